@@ -1,0 +1,1 @@
+"""Targets, control laws, allocation and supervision."""

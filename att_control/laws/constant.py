@@ -1,0 +1,50 @@
+"""The open-loop law."""
+
+from typing import Literal
+
+from att_control.craft import KnownCraft
+from att_control.laws.base import Law, Memory, Program, as_memory
+from att_control.targets import Reference
+from att_dynamics.compiled import entry_point
+from att_dynamics.records import fill
+from att_dynamics.schema import BadKeyError, Number, Vector
+from att_dynamics.signals import Command, Measured
+from att_dynamics.vectors import store
+
+_MEMORY = Command.dtype
+
+
+class Constant(Law):
+    """Open loop: the same wheel torques and dipole at every step."""
+
+    law: Literal["constant"]
+    wheel_torque_n_m: tuple[Number, ...] | None = None
+    """Motor torque on each wheel, in their order. Zeros if absent."""
+    dipole_a_m2: Vector = (0.0, 0.0, 0.0)
+    """Dipole in the body frame."""
+
+    def check(self, craft: KnownCraft) -> None:
+        wheels = len(craft.wheel_inertia)
+        if self.wheel_torque_n_m is not None and len(self.wheel_torque_n_m) != wheels:
+            raise BadKeyError(
+                "wheel_torque_n_m",
+                f"has {len(self.wheel_torque_n_m)} values for {wheels} wheels. Give one for each.",
+            )
+        if any(self.dipole_a_m2) and not len(craft.rods):
+            raise BadKeyError(
+                "dipole_a_m2", "the craft has no magnetorquer. Add one, or remove this key."
+            )
+
+    def program(self, craft: KnownCraft) -> Program:
+        memory = Command.table(1)
+        fill(memory[0], wheel_torque=self.wheel_torque_n_m or (), dipole_B=self.dipole_a_m2)
+        return Program(_step, as_memory(memory))
+
+
+@entry_point
+def _step(memory: Memory, measured: Measured, reference: Reference, out: Command) -> None:
+    fixed = memory.view(_MEMORY)[0]
+    for index in range(len(out.wheel_torque)):
+        out.wheel_torque[index] = fixed.wheel_torque[index]
+    store(out.dipole_B, fixed.dipole_B)
+    store(out.unmet_torque_B, fixed.unmet_torque_B)

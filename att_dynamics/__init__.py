@@ -1,0 +1,1 @@
+"""Rotations, the spacecraft's description, and the plant with its actuators and faults."""

@@ -1,0 +1,119 @@
+"""The plant block: the true spacecraft, stepped by commands."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from att_dynamics import stepping
+from att_dynamics.as_built import as_built
+from att_dynamics.faults import WheelFault, acting_faults, fault_table
+from att_dynamics.inertia import inertia_without_spin
+from att_dynamics.motion import Body
+from att_dynamics.noise import random_stream
+from att_dynamics.records import Array
+from att_dynamics.rotations import rotate_rows
+from att_dynamics.saturation import MAX_EPISODES, Limit
+from att_dynamics.signals import Command, Event, Surroundings, Truth
+from att_dynamics.spacecraft import Spacecraft
+from att_dynamics.timeline import WINDOW_STEPS, Timeline
+from att_dynamics.torquers import rod_table
+from att_dynamics.wheels import rotor_table
+
+
+class Plant:
+    """Holds the true state, which `truth` shows at each step."""
+
+    def __init__(
+        self,
+        spacecraft: Spacecraft,
+        faults: Sequence[WheelFault],
+        timeline: Timeline,
+        seed: int,
+        *,
+        q_NB: Array,
+        w_NB_B: Array,
+        wheel_speed: Array,
+    ) -> None:
+        self._spacecraft = spacecraft
+        self._faults = acting_faults(faults, timeline.end_s)
+        self._reported_faults = 0
+        self._rod_streams = [
+            (index, torquer.noise_a_m2, random_stream(seed, f"magnetorquer {index}"))
+            for index, torquer in enumerate(spacecraft.magnetorquers)
+            if torquer.noise_a_m2
+        ]
+        craft = as_built(spacecraft, seed)
+        free_inertia = inertia_without_spin(
+            craft.inertia_B, craft.wheel_axes_B, craft.wheel_inertia
+        )
+        wheels, rods = len(spacecraft.wheels), len(spacecraft.magnetorquers)
+        self.truth = Truth.new(q_NB=q_NB, w_NB_B=w_NB_B, wheel_speed=wheel_speed)
+        self.data = stepping.PlantData(
+            progress=stepping.Progress.new(step_ns=timeline.step_ns),
+            body=Body.new(
+                inertia_B=craft.inertia_B,
+                largest_compliance=1.0 / np.linalg.eigvalsh(free_inertia)[0],
+                held_wheels=-1,
+                q_NB=q_NB,
+                w_NB_B=w_NB_B,
+                momentum_N=rotate_rows(q_NB, craft.momentum_B(w_NB_B, wheel_speed)),
+            ),
+            rotors=rotor_table(spacecraft, craft, w_NB_B, wheel_speed, seed),
+            rods=rod_table(spacecraft),
+            rod_noise=np.zeros((WINDOW_STEPS, rods)),
+            faults=fault_table(self._faults, spacecraft.wheel_names),
+            momentum_limits=Limit.table(wheels),
+            torque_limits=Limit.table(wheels),
+            dipole_limits=Limit.table(rods),
+        )
+
+    def prepare(self, window: range) -> None:
+        """Draw the noise for the next window of steps."""
+        for index, deviation, stream in self._rod_streams:
+            self.data.rod_noise[: len(window), index] = stream.normal(0.0, deviation, len(window))
+
+    def advance(self, command: Command, surroundings: Surroundings) -> None:
+        stepping.advance(self.data, command, surroundings, self.truth)
+
+    def take_events(self) -> list[Event]:
+        """Return the faults and saturations since the last call."""
+        progress = self.data.progress
+        if not progress.has_news:
+            return []
+        progress.has_news = False
+        new_faults = self._faults[self._reported_faults : progress.next_fault]
+        self._reported_faults = progress.next_fault
+        events = [Event(fault.at_s, "fault", fault.describe()) for fault in new_faults]
+        wheels = self._spacecraft.wheel_names
+        rods = [f"magnetorquer {index}" for index in range(len(self.data.rods))]
+        for quantity, limits, names in (
+            ("momentum", self.data.momentum_limits, wheels),
+            ("torque", self.data.torque_limits, wheels),
+            ("dipole", self.data.dipole_limits, rods),
+        ):
+            for index in np.flatnonzero(limits["unreported"]):
+                limit = limits[index]
+                limit.unreported = False
+                more = "; later times are not listed" if limit.episodes == MAX_EPISODES else ""
+                detail = f"{names[index]} reaches its {quantity} limit{more}"
+                events.append(Event(float(limit.began_s), "saturation", detail))
+        return events
+
+    def divergence(self) -> str | None:
+        """Say when and in what the run diverged, if it has."""
+        progress = self.data.progress
+        if progress.divergence == stepping.SOUND:
+            return None
+        if progress.divergence == stepping.BODY_RATE:
+            cause = f"the body rate passed {stepping.MAX_BODY_RATE:g} rad/s"
+        elif progress.divergence == stepping.WHEEL_SPEED:
+            name = self._spacecraft.wheel_names[progress.diverged_wheel]
+            cause = f"the wheel speed of {name} passed {stepping.MAX_WHEEL_SPEED:g} rad/s"
+        elif progress.divergence == stepping.TORQUE:
+            cause = "the torque on the body is not a finite number"
+        else:
+            cause = "the torque or momentum drives the body rate faster than can be integrated"
+        return (
+            f"diverged at t = {progress.diverged_at_s:.6g} s: {cause}. "
+            "Check the gains against step_s, and the actuators' limits."
+        )

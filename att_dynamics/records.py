@@ -1,0 +1,61 @@
+"""Structs with named fields that Python and compiled code share without copying."""
+
+from typing import Annotated, Any, ClassVar, TypeVar, cast, get_args, get_type_hints
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Records have a fixed size so that one compiled loop serves every spacecraft.
+MAX_WHEELS = 32
+MAX_TORQUERS = 12
+
+Array = NDArray[np.float64]
+Table = NDArray[Any]
+"""An array of records: `table[i].field` is one value and `table["field"]` a column."""
+
+Array3 = Annotated[Array, (3,)]
+Array4 = Annotated[Array, (4,)]
+Array3x3 = Annotated[Array, (3, 3)]
+PerWheel = Annotated[Array, (MAX_WHEELS,)]
+PerTorquer = Annotated[Array, (MAX_TORQUERS,)]
+VectorPerWheel = Annotated[Array, (MAX_WHEELS, 3)]
+VectorPerTorquer = Annotated[Array, (MAX_TORQUERS, 3)]
+
+_SCALARS = {float: np.float64, int: np.int64, bool: np.bool_}
+
+R = TypeVar("R", bound="Record")
+
+
+class Record:
+    """Declares a NumPy record type through annotations. Instances are `numpy.record`s."""
+
+    dtype: ClassVar[np.dtype[Any]]
+
+    def __init_subclass__(cls) -> None:
+        hints = get_type_hints(cls, include_extras=True)
+        fields = [
+            (name, _SCALARS[hint]) if hint in _SCALARS else (name, np.float64, get_args(hint)[1])
+            for name, hint in hints.items()
+            if name != "dtype"
+        ]
+        cls.dtype = np.dtype((np.record, np.dtype(fields, align=True)), align=True)
+
+    @classmethod
+    def table(cls, rows: int) -> Table:
+        return np.zeros(rows, cls.dtype)
+
+    @classmethod
+    def new(cls: type[R], **values: Any) -> R:
+        """Return one record, zero but for `values`."""
+        record = cls.table(1)[0]
+        fill(record, **values)
+        return cast(R, record)
+
+
+def fill(record: Any, **values: Any) -> None:
+    """Set fields of a record. A per-wheel or per-torquer field may be given its used part only."""
+    for name, value in values.items():
+        if np.ndim(value) == 0:
+            record[name] = value
+        elif len(value):
+            record[name][: len(value)] = value

@@ -1,0 +1,81 @@
+"""What blocks tell each other at each step. Units are SI; docs/conventions.md names the frames."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from att_dynamics.records import Array3, Array4, PerWheel, Record
+
+
+class Truth(Record):
+    """From the plant. Torque and dipole are means over the step that has just ended."""
+
+    time_s: float
+    q_NB: Array4
+    w_NB_B: Array3
+    dipole_B: Array3
+    wheel_angle: PerWheel
+    wheel_speed: PerWheel
+    wheel_torque: PerWheel
+
+
+class Surroundings(Record):
+    """From the environment. `sun_N` points at the Sun; its length is the visible fraction."""
+
+    position_N: Array3
+    velocity_N: Array3
+    field_N: Array3
+    sun_N: Array3
+    torque_B: Array3
+    gravity_gradient_B: Array3
+    drag_B: Array3
+    solar_pressure_B: Array3
+    residual_dipole_B: Array3
+
+
+class Measured(Record):
+    """From the sensors: all that a controller knows of the state."""
+
+    time_s: float
+    q_NB: Array4
+    w_NB_B: Array3
+    field_B: Array3
+    sun_B: Array3
+    position_N: Array3
+    velocity_N: Array3
+    wheel_speed: PerWheel
+
+
+class Mode(Record):
+    """From the supervisor. Health is the believed share of commanded torque that a wheel gives."""
+
+    recovering: bool
+    wheel_health: PerWheel
+
+
+class Command(Record):
+    """From the active controller, with the part of its wish that the actuators cannot give."""
+
+    dipole_B: Array3
+    unmet_torque_B: Array3
+    wheel_torque: PerWheel
+
+
+EventType = Literal["fault", "detection", "handover", "saturation"]
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that happened at one moment of a run."""
+
+    time_s: float
+    type: EventType
+    detail: str
+
+
+@dataclass(frozen=True)
+class Ending:
+    """How a run ended, and at which step."""
+
+    status: Literal["completed", "interrupted", "failed"]
+    step: int
+    reason: str = ""

@@ -1,0 +1,1 @@
+"""Time, orbit, Sun, magnetic field, disturbance torques and sensors."""

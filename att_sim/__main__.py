@@ -1,0 +1,3 @@
+from att_sim.cli import main
+
+main()

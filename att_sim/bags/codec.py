@@ -1,0 +1,149 @@
+"""Signals to and from the CDR bytes of their topics. Bags and live nodes share this."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from att_dynamics.records import Array
+from att_sim.bags import messages, topics
+from att_sim.bags.messages import MessageError, make
+from att_sim.bags.topics import SIGNAL_OF_BLOCK, Topic
+from att_sim.engine.frames import Signals
+
+_NOTHING = np.zeros(0)
+_UNKNOWN_3, _UNKNOWN_6 = np.zeros(9), np.zeros(36)
+_NOT_MEASURED = np.array([-1.0, *[0.0] * 8])
+_ZERO = make("geometry_msgs/msg/Vector3", 0.0, 0.0, 0.0)
+_IDENTITY = make("geometry_msgs/msg/Quaternion", 0.0, 0.0, 0.0, 1.0)
+
+# The signal fields behind a JointState's position, velocity and effort.
+_JOINT_FIELDS = {
+    "plant": ("wheel_angle", "wheel_speed", "wheel_torque"),
+    "sensors": (None, "wheel_speed", None),
+    "controller": (None, None, "wheel_torque"),
+}
+_JOINT_PARTS = ("position", "velocity", "effort")
+
+
+def _vector(values: Array, type_name: str = "geometry_msgs/msg/Vector3") -> Any:
+    return make(type_name, *values.tolist())
+
+
+def _xyz(message: Any) -> tuple[float, float, float]:
+    return message.x, message.y, message.z
+
+
+class Codec:
+    """Encodes and decodes the step topics of one spacecraft."""
+
+    def __init__(self, wheel_names: Sequence[str]) -> None:
+        self._names = list(wheel_names)
+        # The mode seldom changes and is mostly text, so the last conversion is kept.
+        self._encoded_mode = (b"", b"")
+        self._decoded_mode: tuple[bytes, bool, list[float]] = (b"", False, [])
+        self._builders: dict[str, Callable[[Topic, Any], tuple[Any, ...]]] = {
+            topics.IMU: self._imu_fields,
+            topics.JOINTS: self._joint_fields,
+            topics.ODOMETRY: self._odometry_fields,
+            topics.FIELD: lambda topic, signal: (_vector(signal[topic.field]), _UNKNOWN_3),
+            topics.VECTOR: lambda topic, signal: (_vector(signal[topic.field]),),
+            topics.WRENCH: lambda topic, signal: (
+                make("geometry_msgs/msg/Wrench", _ZERO, _vector(signal[topic.field])),
+            ),
+        }
+
+    def encode(self, topic: Topic, stamp_ns: int, signals: Signals) -> bytes:
+        signal = getattr(signals, SIGNAL_OF_BLOCK[topic.source])
+        if topic.type == topics.DIAGNOSTICS:
+            return self._encode_mode(stamp_ns, signal)
+        fields = self._builders[topic.type](topic, signal)
+        return messages.serialize(make(topic.type, messages.header(stamp_ns, topic.frame), *fields))
+
+    def decode(self, topic: Topic, raw: bytes, signals: Signals) -> None:
+        """Write the message into its signal, or raise `MessageError` and change nothing."""
+        signal = getattr(signals, SIGNAL_OF_BLOCK[topic.source])
+        if topic.type == topics.DIAGNOSTICS:
+            self._decode_mode(raw, signal)
+            return
+        values = self._values(topic, messages.deserialize(raw, topic.type))
+        for numbers in values.values():
+            if (total := sum(numbers)) - total != 0.0 and topic.source == "controller":
+                raise MessageError(f"{topic.name} holds a value that is not a finite number")
+        for field, numbers in values.items():
+            signal[field][: len(numbers)] = numbers
+        if topic.type in (topics.IMU, topics.JOINTS) and topic.source != "controller":
+            signal["time_s"] = messages.stamp_of(raw) / 1e9
+
+    def _values(self, topic: Topic, message: Any) -> dict[str, Sequence[float]]:
+        if topic.type == topics.IMU:
+            q = message.orientation
+            return {"q_NB": (q.w, q.x, q.y, q.z), "w_NB_B": _xyz(message.angular_velocity)}
+        if topic.type == topics.JOINTS:
+            return self._joint_values(topic, message)
+        if topic.type == topics.ODOMETRY:
+            return {
+                "position_N": _xyz(message.pose.pose.position),
+                "velocity_N": _xyz(message.twist.twist.linear),
+            }
+        if topic.type == topics.WRENCH:
+            return {topic.field: _xyz(message.wrench.torque)}
+        is_field = topic.type == topics.FIELD
+        return {topic.field: _xyz(message.magnetic_field if is_field else message.vector)}
+
+    def _imu_fields(self, topic: Topic, signal: Any) -> tuple[Any, ...]:
+        w, x, y, z = signal["q_NB"].tolist()
+        orientation = make("geometry_msgs/msg/Quaternion", x, y, z, w)
+        return orientation, _UNKNOWN_3, _vector(signal["w_NB_B"]), _UNKNOWN_3, _ZERO, _NOT_MEASURED
+
+    def _odometry_fields(self, topic: Topic, signal: Any) -> tuple[Any, ...]:
+        # A twist is in the child frame, so that frame is the craft's origin with inertial axes.
+        position = _vector(signal["position_N"], "geometry_msgs/msg/Point")
+        pose = make("geometry_msgs/msg/Pose", position, _IDENTITY)
+        twist = make("geometry_msgs/msg/Twist", _vector(signal["velocity_N"]), _ZERO)
+        return (
+            f"{topics.BODY}_{topics.INERTIAL}",
+            make("geometry_msgs/msg/PoseWithCovariance", pose, _UNKNOWN_6),
+            make("geometry_msgs/msg/TwistWithCovariance", twist, _UNKNOWN_6),
+        )
+
+    def _joint_fields(self, topic: Topic, signal: Any) -> tuple[Any, ...]:
+        count, fields = len(self._names), _JOINT_FIELDS[topic.source]
+        return self._names, *(signal[field][:count] if field else _NOTHING for field in fields)
+
+    def _joint_values(self, topic: Topic, message: Any) -> dict[str, Sequence[float]]:
+        """Match joints by name. A command may leave wheels out, which then get no torque."""
+        names = message.name
+        in_order = names == self._names
+        if not in_order and not (len(set(names)) == len(names) and set(names) <= set(self._names)):
+            raise MessageError(f"{topic.name} names the joints {names}; expected {self._names}")
+        values: dict[str, Sequence[float]] = {}
+        for part, field in zip(_JOINT_PARTS, _JOINT_FIELDS[topic.source], strict=True):
+            if not field:
+                continue
+            numbers = getattr(message, part).tolist()
+            if len(numbers) != len(names):
+                raise MessageError(f"{topic.name} needs one {part} for each joint that it names")
+            if not in_order:
+                by_name = dict(zip(names, numbers, strict=True))
+                numbers = [by_name.get(name, 0.0) for name in self._names]
+            values[field] = numbers
+        return values
+
+    def _encode_mode(self, stamp_ns: int, mode: Any) -> bytes:
+        if self._encoded_mode[0] != (key := mode.tobytes()):
+            active = "recovery" if mode.recovering else "controller"
+            statuses = [messages.status(int(mode.recovering), "mode", active, active=active)]
+            for name, health in zip(self._names, mode.wheel_health.tolist(), strict=False):
+                level = messages.OK if health == 1 else messages.WARN if health else messages.ERROR
+                text = ("working", "degraded", "lost")[level]
+                statuses.append(messages.status(level, name, text, name, health=health))
+            self._encoded_mode = key, messages.encode_statuses(0, statuses)
+        return messages.restamped(self._encoded_mode[1], stamp_ns)
+
+    def _decode_mode(self, raw: bytes, mode: Any) -> None:
+        if self._decoded_mode[0] != (key := messages.after_stamp(raw)):
+            (_, active, _), *wheels = messages.decode_statuses(raw)
+            health = {name: float(values["health"]) for name, _, values in wheels}
+            self._decoded_mode = key, active == "recovery", [health[name] for name in self._names]
+        _, mode["recovering"], mode["wheel_health"][: len(self._names)] = self._decoded_mode

@@ -1,0 +1,101 @@
+"""ROS messages as CDR bytes: the type store, stamps, and the messages that carry no signal."""
+
+import struct
+from collections.abc import Sequence
+from typing import Any
+
+from rosbags.typesys import Stores, get_typestore
+
+from att_dynamics.signals import Ending, Event
+
+# These types are the same on the wire from Humble on.
+TYPESTORE = get_typestore(Stores.ROS2_JAZZY)
+OK, WARN, ERROR = range(3)
+
+_STAMP_OFFSET = 4
+_STAMPS = (struct.Struct(">iI"), struct.Struct("<iI"))
+
+
+class MessageError(ValueError):
+    """A message that cannot be used."""
+
+
+def make(type_name: str, *fields: Any) -> Any:
+    return TYPESTORE.types[type_name](*fields)
+
+
+def serialize(message: Any) -> bytes:
+    return bytes(TYPESTORE.serialize_cdr(message, message.__msgtype__))
+
+
+def deserialize(raw: bytes, type_name: str) -> Any:
+    return TYPESTORE.deserialize_cdr(raw, type_name)
+
+
+def stamp_of(raw: bytes) -> int:
+    """Return the stamp, in nanoseconds, of a message that starts with one."""
+    seconds, nanoseconds = _STAMPS[raw[1] & 1].unpack_from(raw, _STAMP_OFFSET)
+    return int(seconds * 10**9 + nanoseconds)
+
+
+def after_stamp(raw: bytes) -> bytes:
+    return raw[_STAMP_OFFSET + _STAMPS[1].size :]
+
+
+def restamped(raw: bytes, stamp_ns: int) -> bytes:
+    stamp = _STAMPS[raw[1] & 1].pack(*divmod(stamp_ns, 10**9))
+    return raw[:_STAMP_OFFSET] + stamp + after_stamp(raw)
+
+
+def header(stamp_ns: int, frame: str = "") -> Any:
+    stamp = make("builtin_interfaces/msg/Time", *divmod(stamp_ns, 10**9))
+    return make("std_msgs/msg/Header", stamp, frame)
+
+
+def encode_clock(stamp_ns: int) -> bytes:
+    return serialize(make("rosgraph_msgs/msg/Clock", header(stamp_ns).stamp))
+
+
+def encode_text(text: str) -> bytes:
+    return serialize(make("std_msgs/msg/String", text))
+
+
+def decode_text(raw: bytes) -> str:
+    return str(deserialize(raw, "std_msgs/msg/String").data)
+
+
+def status(level: int, name: str, text: str, hardware_id: str = "", **values: object) -> Any:
+    pairs = [make("diagnostic_msgs/msg/KeyValue", key, str(value)) for key, value in values.items()]
+    return make("diagnostic_msgs/msg/DiagnosticStatus", level, name, text, hardware_id, pairs)
+
+
+def encode_statuses(stamp_ns: int, statuses: list[Any]) -> bytes:
+    return serialize(make("diagnostic_msgs/msg/DiagnosticArray", header(stamp_ns), statuses))
+
+
+def decode_statuses(raw: bytes) -> list[tuple[str, str, dict[str, str]]]:
+    """Return the name, message and values of each status."""
+    return [
+        (entry.name, entry.message, {pair.key: pair.value for pair in entry.values})
+        for entry in deserialize(raw, "diagnostic_msgs/msg/DiagnosticArray").status
+    ]
+
+
+def encode_events(stamp_ns: int, events: Sequence[Event], ending: Ending | None = None) -> bytes:
+    statuses = [status(WARN, event.type, event.detail, time_s=event.time_s) for event in events]
+    if ending:
+        level = OK if ending.status == "completed" else ERROR
+        statuses.append(status(level, "end", ending.reason, status=ending.status, step=ending.step))
+    return encode_statuses(stamp_ns, statuses)
+
+
+def decode_events(raw: bytes) -> tuple[list[Event], Ending | None]:
+    events, ending = [], None
+    entry: tuple[Any, str, dict[str, Any]]
+    for entry in decode_statuses(raw):
+        name, text, values = entry
+        if name == "end":
+            ending = Ending(values["status"], int(values["step"]), text)
+        else:
+            events.append(Event(float(values["time_s"]), name, text))
+    return events, ending

@@ -1,0 +1,89 @@
+"""What the commands print."""
+
+import sys
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import typer
+from rich.console import Console
+
+from att_sim.errors import InputError, RunError, ScenarioWarning
+from att_sim.options import Progress
+
+if TYPE_CHECKING:
+    from att_sim.outputs.summary import RunResult
+
+_LISTED_EVENTS = 10
+_LOG_PERIOD_S = 5.0
+
+stdout = Console(highlight=False, markup=False, emoji=False, soft_wrap=True)
+stderr = Console(highlight=False, markup=False, emoji=False, soft_wrap=True, stderr=True)
+
+
+def _show_warning(message: Any, *_: object, **__: object) -> None:
+    stderr.print(f"warning: {message}", style="yellow")
+
+
+@contextmanager
+def plain_messages() -> Iterator[None]:
+    """Show warnings and expected errors as one line each, and exit with the documented status."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", ScenarioWarning)
+        warnings.showwarning = _show_warning
+        try:
+            yield
+        except InputError as error:
+            stderr.print(str(error), style="red")
+            raise typer.Exit(2) from None
+        except (RunError, OSError) as error:
+            stderr.print(f"failed: {error}", style="red")
+            raise typer.Exit(1) from None
+        except KeyboardInterrupt:
+            stderr.print("Interrupted.")
+            raise typer.Exit(1) from None
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """Yield a callback that draws a bar on a terminal, and a line now and then elsewhere."""
+    if not stderr.is_terminal:
+        yield _ProgressLines()
+        return
+    from rich import progress as parts
+
+    columns = (parts.BarColumn(), parts.MofNCompleteColumn(), "steps", parts.TimeRemainingColumn())
+    with parts.Progress(*columns, console=stderr, transient=True) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+class _ProgressLines:
+    def __init__(self) -> None:
+        self._due = time.monotonic() + _LOG_PERIOD_S
+
+    def __call__(self, done: int, total: int) -> None:
+        if time.monotonic() >= self._due:
+            self._due = time.monotonic() + _LOG_PERIOD_S
+            bar = "#" * (30 * done // total)
+            print(f"[{bar:<30}] {done}/{total} steps", file=sys.stderr, flush=True)
+
+
+def show_result(result: "RunResult") -> None:
+    from att_sim.outputs.folder import BAG, REPORT
+    from att_sim.outputs.summary import verdict
+
+    summary = result.summary
+    for event in summary["events"][:_LISTED_EVENTS]:
+        stdout.print(f"{event['time_s']:>10.7g} s  {event['type']:<10}  {event['detail']}")
+    if (more := len(summary["events"]) - _LISTED_EVENTS) > 0:
+        stdout.print(f"{'':14}and {more} more events")
+    headline, explanation = verdict(summary)
+    color = {True: "green", False: "red", None: "default"}[summary["requirement_met"]]
+    stdout.print(headline, style=f"bold {color}")
+    (stderr if summary["status"] == "failed" else stdout).print(explanation)
+    stdout.print(f"Report: {result.out / REPORT}")
+    if (result.out / BAG).is_dir():
+        stdout.print(f"Bag:    {result.out / BAG}")

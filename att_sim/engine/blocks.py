@@ -1,0 +1,50 @@
+"""Builds each block from a scenario, the same way for both engines."""
+
+import numpy as np
+
+from att_control.controller import Controller
+from att_control.supervisor import ModeWatcher, Supervisor
+from att_dynamics.plant import Plant
+from att_dynamics.rotations import unit_rows
+from att_env.environment import Environment
+from att_env.sensors import Sensors
+from att_sim.scenario.resolving import initial_state
+from att_sim.scenario.schema import Scenario
+
+
+def build_plant(scenario: Scenario) -> Plant:
+    initial = initial_state(scenario)
+    return Plant(
+        scenario.spacecraft,
+        scenario.faults,
+        scenario.timeline,
+        scenario.seed,
+        q_NB=unit_rows(np.array(initial.attitude_wxyz)),
+        w_NB_B=np.array(initial.rate_rad_s),
+        wheel_speed=np.array(initial.wheel_speed_rad_s),
+    )
+
+
+def build_environment(scenario: Scenario) -> Environment:
+    return Environment(
+        scenario.spacecraft, scenario.orbit, scenario.environment, scenario.timeline, scenario.seed
+    )
+
+
+def build_sensors(scenario: Scenario) -> Sensors:
+    return Sensors(scenario.sensors, len(scenario.spacecraft.wheels), scenario.seed)
+
+
+def build_supervisor(scenario: Scenario) -> Supervisor:
+    return Supervisor(
+        scenario.supervisor, scenario.faults, scenario.spacecraft.wheel_names, scenario.timeline
+    )
+
+
+def build_controller(scenario: Scenario, *, recovery: bool) -> Controller:
+    law = scenario.recovery_law if recovery else scenario.controller
+    return Controller(law, scenario.known_craft, scenario.target)
+
+
+def build_mode_watcher(scenario: Scenario) -> ModeWatcher:
+    return ModeWatcher(scenario.spacecraft.wheel_names, scenario.recovery_law.law)

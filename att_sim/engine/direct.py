@@ -1,0 +1,110 @@
+"""The direct engine: every block in one process."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from numba.extending import is_jitted
+
+from att_dynamics.signals import Ending, Event
+from att_dynamics.timeline import WINDOW_STEPS
+from att_sim.engine import blocks, loop
+from att_sim.engine.frames import Frames, Pointing, Signals
+from att_sim.engine.monitor import Monitor, Tally
+from att_sim.scenario.schema import Scenario
+
+LOG_ROWS = 1024
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A stretch of a run. Its frames are overwritten by the next one."""
+
+    frames: Frames
+    events: list[Event]
+    mode_changed: bool
+
+
+def build_monitor(scenario: Scenario) -> Monitor:
+    return Monitor(Tally.new(after_s=scenario.requirement.after_s), scenario.target.reference())
+
+
+class Flight:
+    """One run of a scenario. `signals` and `monitor` follow it as `legs` is iterated."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._timeline = timeline = scenario.timeline
+        self._plant = blocks.build_plant(scenario)
+        self._environment = blocks.build_environment(scenario)
+        self._sensors = blocks.build_sensors(scenario)
+        self._supervisor = blocks.build_supervisor(scenario)
+        self._controller = blocks.build_controller(scenario, recovery=False)
+        self._recovery = blocks.build_controller(scenario, recovery=True)
+        self._watcher = blocks.build_mode_watcher(scenario)
+        self.monitor = build_monitor(scenario)
+        self.signals = Signals(
+            self._plant.truth,
+            self._environment.surroundings,
+            self._sensors.measured,
+            self._supervisor.mode,
+            self._controller.command,
+            Pointing.new(),
+        )
+        self._machine = loop.Machine(
+            loop.Cursor.new(last_step=timeline.last_step, record_every=timeline.record_every),
+            self._plant.data,
+            self._environment.data,
+            self._sensors.data,
+            self._supervisor.data,
+            self._controller.reference,
+            self.monitor,
+            self.signals,
+            Frames.empty(min(LOG_ROWS, WINDOW_STEPS // timeline.record_every + 2)),
+        )
+        self._fly = loop.compile_loop(self._machine)
+        self.finished = False
+
+    @property
+    def step(self) -> int:
+        return int(self._plant.data.progress.step)
+
+    def ending(self) -> Ending:
+        """Return how the run ends if it is left here."""
+        if reason := self._plant.divergence():
+            return Ending("failed", self.step, reason)
+        return Ending("completed" if self.finished else "interrupted", self.step)
+
+    def legs(self) -> Iterator[Leg]:
+        """Fly the run, pausing at events and often enough to show progress or to stop."""
+        cursor = self._machine.cursor
+        while not self.finished:
+            if self.step == cursor.stop_step:
+                window = self._timeline.window(self.step)
+                cursor.stop_step = window.stop
+                for block in (self._plant, self._environment, self._sensors):
+                    block.prepare(window)
+            cursor.rows = 0
+            mode_events = self._fly_leg()
+            events = self._plant.take_events() + mode_events
+            yield Leg(self._machine.log.head(cursor.rows), events, bool(mode_events))
+
+    def _fly_leg(self) -> list[Event]:
+        """Fly until the loop pauses or the mode changes. Return the events of that change."""
+        cursor, signals = self._machine.cursor, self.signals
+        while True:
+            program = self._controller.program
+            cursor.python_law = not is_jitted(program.step)
+            if cursor.python_law and cursor.sensed:
+                self._controller.update(signals.measured)
+            law = loop.keep_command if cursor.python_law else program.step
+            reason = self._fly(self._machine, law, program.memory)
+            if reason != loop.BEFORE_LAW:
+                self.finished = reason == loop.FINISHED
+                return []
+            if events := self._watcher.events(float(signals.truth.time_s), signals.mode):
+                self._hand_over()
+                return events
+
+    def _hand_over(self) -> None:
+        self._controller = self._recovery
+        self._controller.command = self.signals.command
+        self._controller.adopt(self.signals.mode)

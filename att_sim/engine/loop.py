@@ -1,0 +1,95 @@
+"""The direct engine's compiled loop. It returns to Python for whatever is rare or slow."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numba
+
+from att_control.laws.base import Memory
+from att_control.supervisor import SupervisorData, supervise
+from att_control.targets import Reference, follow_target
+from att_dynamics.compiled import entry_point
+from att_dynamics.records import Record
+from att_dynamics.signals import Command, Measured
+from att_dynamics.stepping import SOUND, PlantData, advance
+from att_env.environment import EnvironmentData, surround
+from att_env.sensors import SensorData, measure
+from att_sim.engine.frames import Frames, Signals
+from att_sim.engine.monitor import Monitor, judge
+
+LawStep = Callable[[Memory, Measured, Reference, Command], None]
+
+# Why the loop returned.
+PAUSED, BEFORE_LAW, FINISHED = range(3)
+
+
+class Cursor(Record):
+    last_step: int
+    record_every: int
+    stop_step: int  # the end of the window for which the blocks are prepared
+    python_law: bool
+    sensed: bool  # the current step has been run up to its law
+    rows: int  # of the log
+
+
+class Machine(NamedTuple):
+    cursor: Cursor
+    plant: PlantData
+    environment: EnvironmentData
+    sensors: SensorData
+    supervisor: SupervisorData
+    reference: Reference
+    monitor: Monitor
+    signals: Signals
+    log: Frames
+
+
+@entry_point
+def _fly(machine: Machine, law: LawStep, memory: Memory) -> int:
+    cursor, progress, log = machine.cursor, machine.plant.progress, machine.log
+    truth, surroundings, measured, mode, command, pointing = machine.signals
+    while progress.step < cursor.stop_step and cursor.rows < len(log.truth):
+        step = progress.step
+        if not cursor.sensed:
+            surround(machine.environment, step, truth, surroundings)
+            measure(machine.sensors, step, truth, surroundings, measured)
+            if supervise(machine.supervisor, measured, mode) or cursor.python_law:
+                cursor.sensed = True
+                return BEFORE_LAW
+        cursor.sensed = False
+        follow_target(machine.reference, measured.position_N, measured.velocity_N)
+        law(memory, measured, machine.reference, command)
+        judge(machine.monitor, machine.signals)
+
+        if step % cursor.record_every == 0 or step == cursor.last_step:
+            row = cursor.rows
+            log.truth[row], log.surroundings[row], log.measured[row] = truth, surroundings, measured
+            log.mode[row], log.command[row], log.pointing[row] = mode, command, pointing
+            cursor.rows += 1
+        if step == cursor.last_step:
+            return FINISHED
+        advance(machine.plant, command, surroundings, truth)
+        if progress.has_news:
+            return PAUSED if progress.divergence == SOUND else FINISHED
+    return PAUSED
+
+
+@entry_point
+def keep_command(memory: Memory, measured: Measured, reference: Reference, out: Command) -> None:
+    """Stand in the loop for a law that Python has already run."""
+
+
+@cache
+def _compiled_for(machine_type: Any) -> Any:
+    # With the law as a function pointer, one cached loop serves every law.
+    memory = numba.uint8[::1]
+    records = (numba.from_dtype(kind.dtype) for kind in (Measured, Reference, Command))
+    law = numba.types.FunctionType(numba.void(memory, *records))
+    return _fly.compile((machine_type, law, memory))  # type: ignore[attr-defined]
+
+
+def compile_loop(machine: Machine) -> Callable[[Machine, LawStep, Memory], int]:
+    """Return the loop, which runs steps until it has one of the reasons above to return."""
+    loop: Callable[[Machine, LawStep, Memory], int] = _compiled_for(numba.typeof(machine))
+    return loop

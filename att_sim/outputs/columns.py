@@ -1,0 +1,52 @@
+"""Recorded frames as named quantities, in the units that users see."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from att_dynamics.records import Array
+from att_dynamics.rotations import rotate_rows
+from att_sim.bags.topics import TORQUE_SOURCES
+from att_sim.engine.frames import Frames
+from att_sim.scenario.schema import Scenario
+
+
+class Quantity(NamedTuple):
+    """Values with a row for each frame, and a column for each part if there are parts."""
+
+    name: str
+    unit: str
+    parts: Sequence[str]
+    values: Array
+
+    @property
+    def headings(self) -> list[str]:
+        return ["_".join(filter(None, (self.name, part, self.unit))) for part in self.parts or [""]]
+
+
+def quantities(scenario: Scenario, frames: Frames) -> Iterator[Quantity]:
+    truth, around, command = frames.truth, frames.surroundings, frames.command
+    wheels = scenario.spacecraft.wheel_names
+    yield Quantity("time", "s", (), truth["time_s"])
+    yield Quantity("pointing_error", "deg", (), np.degrees(frames.pointing["error"]))
+    yield Quantity("attitude", "", "wxyz", truth["q_NB"])
+    yield Quantity("rate", "rad_s", "xyz", truth["w_NB_B"])
+    if count := len(wheels):
+        yield Quantity("wheel_speed", "rad_s", wheels, truth["wheel_speed"][:, :count])
+        yield Quantity("wheel_torque", "n_m", wheels, truth["wheel_torque"][:, :count])
+        yield Quantity("wheel_command", "n_m", wheels, command["wheel_torque"][:, :count])
+    yield Quantity("unmet_torque", "n_m", "xyz", command["unmet_torque_B"])
+    if scenario.spacecraft.magnetorquers:
+        yield Quantity("dipole", "a_m2", "xyz", truth["dipole_B"])
+        yield Quantity("dipole_command", "a_m2", "xyz", command["dipole_B"])
+    if scenario.orbit:
+        yield Quantity("position_gcrf", "m", "xyz", around["position_N"])
+        yield Quantity("field_body", "t", "xyz", field_in_body(frames))
+        yield Quantity("sunlit_fraction", "", (), np.linalg.norm(around["sun_N"], axis=1))
+        for source in TORQUE_SOURCES:
+            yield Quantity(f"{source}_torque", "n_m", "xyz", around[f"{source}_B"])
+
+
+def field_in_body(frames: Frames) -> Array:
+    return rotate_rows(frames.truth["q_NB"] * [1, -1, -1, -1], frames.surroundings["field_N"])

@@ -1,0 +1,71 @@
+"""The output folder: choosing it, and keeping earlier runs safe."""
+
+import itertools
+import os
+import re
+from pathlib import Path
+
+from att_sim.errors import InputError
+from att_sim.scenario.schema import Scenario
+from att_sim.scenario.writing import to_yaml
+
+SCENARIO, BAG, TIMESERIES = "scenario.yaml", "bag", "timeseries.csv"
+SUMMARY, REPORT = "summary.json", "report.html"
+DEFAULT_PARENT = Path("runs")
+
+_OUTPUTS = (SCENARIO, BAG, TIMESERIES, SUMMARY, REPORT)
+_BAG_FILES = ("metadata.yaml", "metadata.yaml.tmp", "bag.mcap", "bag.db3", "bag.db3-journal")
+
+Out = str | os.PathLike[str] | None
+
+
+def claim_folder(
+    out: Out, scenario: Scenario, *, force: bool, suffix: str = "", keep_bag: bool = False
+) -> Path:
+    """Make the folder ready and write the scenario into it. By default it is a new one in runs/."""
+    try:
+        if out is None:
+            folder = _new_folder(re.sub(r"[^\w-]+", "_", scenario.name)[:50] + suffix)
+        else:
+            folder = Path(os.path.expanduser(out))
+            _clear(folder, force, keep_bag)
+            folder.mkdir(parents=True, exist_ok=True)
+        # Exclusive, so that of two runs started into one folder only one goes on.
+        with (folder / SCENARIO).open("x", encoding="utf-8") as file:
+            file.write(to_yaml(scenario))
+    except OSError as error:
+        raise InputError(
+            f"{error.filename or out}: cannot be written: {error.strerror}. Choose another --out."
+        ) from None
+    return folder
+
+
+def _new_folder(stem: str) -> Path:
+    DEFAULT_PARENT.mkdir(exist_ok=True)
+    names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
+    while True:
+        try:
+            (folder := DEFAULT_PARENT / next(names)).mkdir()
+        except FileExistsError:
+            continue
+        return folder
+
+
+def _clear(folder: Path, force: bool, keep_bag: bool) -> None:
+    """Remove an earlier run's outputs if `force` allows it, and nothing else."""
+    earlier = [folder / name for name in _OUTPUTS if os.path.lexists(folder / name)]
+    if earlier and not force:
+        raise InputError(
+            f"{folder}: holds an earlier run ({', '.join(path.name for path in earlier)}). "
+            "Choose another --out, or pass --force to replace it."
+        )
+    bag = folder / BAG
+    if bag in earlier and not keep_bag:
+        if bag.is_symlink() or any(path.name not in _BAG_FILES for path in bag.iterdir()):
+            raise InputError(f"{bag}: is not as a run left it. Move it, or choose another --out.")
+        for path in bag.iterdir():
+            path.unlink()
+        bag.rmdir()
+    for path in earlier:
+        if path != bag:
+            path.unlink()

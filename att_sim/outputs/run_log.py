@@ -1,0 +1,31 @@
+"""Collects a run as it goes, in bounded memory, and writes its CSV, summary and report."""
+
+from pathlib import Path
+
+from att_sim.engine.frames import Frames
+from att_sim.outputs import folder as names
+from att_sim.outputs.summary import RunResult, Summary, to_json
+from att_sim.outputs.timeseries import Timeseries
+from att_sim.report.charts import Charts
+from att_sim.report.page import render
+from att_sim.report.playback import Playback
+from att_sim.scenario.schema import Scenario
+
+
+class RunLog:
+    def __init__(self, folder: Path, scenario: Scenario) -> None:
+        self._folder, self._scenario = folder, scenario
+        self._timeseries = Timeseries(folder / names.TIMESERIES, scenario)
+        self._charts = Charts(scenario)
+        self._playback = Playback(scenario)
+
+    def add(self, frames: Frames) -> None:
+        if frames.rows:
+            for collector in (self._timeseries, self._charts, self._playback):
+                collector.add(frames)
+
+    def finish(self, summary: Summary) -> RunResult:
+        (self._folder / names.SUMMARY).write_text(to_json(summary), encoding="utf-8")
+        page = render(self._scenario, summary, self._charts, self._playback)
+        (self._folder / names.REPORT).write_text(page, encoding="utf-8")
+        return RunResult(self._folder, summary)

@@ -1,0 +1,85 @@
+"""Puts the report together as one HTML file that needs no network."""
+
+from html import escape
+from pathlib import Path
+from string import Template
+
+from plotly.offline import get_plotlyjs
+from pydantic_core import to_json
+
+from att_sim.outputs.summary import Summary, verdict
+from att_sim.report.charts import Charts
+from att_sim.report.playback import Playback
+from att_sim.scenario.schema import Scenario
+
+MAX_LISTED_EVENTS = 200
+
+_ASSETS = Path(__file__).with_name("assets")
+
+
+def _asset(name: str) -> str:
+    return (_ASSETS / name).read_text(encoding="utf-8")
+
+
+def render(scenario: Scenario, summary: Summary, charts: Charts, playback: Playback) -> str:
+    headline, explanation = verdict(summary)
+    # Where there are too many to list, saturations give way first.
+    by_weight = sorted(summary["events"], key=lambda event: event["type"] == "saturation")
+    events = sorted(by_weight[:MAX_LISTED_EVENTS], key=lambda event: event["time_s"])
+    data = {
+        "charts": charts.data(),
+        "playback": playback.data(),
+        "events": events,
+        "error": summary["pointing_error_deg"],
+        "after_s": scenario.requirement.after_s,
+    }
+    tone = {True: "good", False: "bad", None: "neutral"}[summary["requirement_met"]]
+    return Template(_asset("page.html")).substitute(
+        name=escape(scenario.name),
+        description=escape(scenario.description),
+        tone="bad" if summary["status"] == "failed" else tone,
+        headline=escape(headline),
+        explanation=escape(explanation),
+        figures=_figures(summary),
+        events=_event_rows(events, len(summary["events"])),
+        footer=escape(_footer(scenario, summary)),
+        style=_asset("page.css"),
+        data=to_json(data, inf_nan_mode="null").decode().replace("<", "\\u003c"),
+        plotly=get_plotlyjs(),
+        scripts=_asset("charts.js") + _asset("playback.js"),
+    )
+
+
+def _figures(summary: Summary) -> str:
+    error = summary["pointing_error_deg"]
+    angles = {
+        "Largest error": error["max"],
+        "Requirement": summary["requirement"]["max_error_deg"],
+        "RMS error": error["rms"],
+        "Final error": error["final"],
+    }
+    return "".join(
+        f"<div><dt>{label}</dt><dd>{'none' if value is None else f'{value:.3g}°'}</dd></div>"
+        for label, value in angles.items()
+    )
+
+
+def _event_rows(events: list[Summary], total: int) -> str:
+    rows = [
+        f'<tr><td>{event["time_s"]:.7g} s</td><td class="{escape(event["type"])}">'
+        f"{escape(event['type'])}</td><td>{escape(event['detail'])}</td></tr>"
+        for event in events
+    ]
+    if total > len(events):
+        rows.append(f'<tr><td colspan="3">{total - len(events)} more in summary.json</td></tr>')
+    return "".join(rows) or "<tr><td>No fault, hand-over or saturation.</td></tr>"
+
+
+def _footer(scenario: Scenario, summary: Summary) -> str:
+    timeline = scenario.timeline
+    return (
+        f"One run, with seed {scenario.seed}: another seed may end differently. "
+        f"{summary['steps']} steps of {timeline.step_s:g} s, each judged. "
+        f"Plots keep the peaks of samples taken every {timeline.time_s(timeline.record_every):g} s. "
+        f"Inertial frame: {summary['inertial_frame']}. att_sim {summary['att_sim_version']}."
+    )

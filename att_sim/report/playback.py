@@ -1,0 +1,58 @@
+"""The attitudes that the report's 3-D playback steps through."""
+
+from typing import Any
+
+import numpy as np
+
+from att_dynamics.records import Array
+from att_sim.engine.frames import Frames
+from att_sim.scenario.schema import Scenario
+
+MAX_POSES = 2000
+
+
+def _directions(vectors: Array) -> Array:
+    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
+    return np.asarray(vectors / np.where(lengths > 0.0, lengths, 1.0))
+
+
+class Playback:
+    """Keeps evenly spaced poses, with the last one and the one that is furthest off target."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._count, self._stride = 0, 1
+        self._rows = np.zeros(0, dtype=int)
+        self._poses = self._table(Frames.empty(0))
+
+    @staticmethod
+    def _table(frames: Frames) -> Array:
+        """Return the columns that playback.js names: time, error, q_NB, q_NR, Earth, Sun, field."""
+        around = frames.surroundings
+        return np.column_stack(
+            [
+                frames.truth["time_s"],
+                np.degrees(frames.pointing["error"]),
+                frames.truth["q_NB"],
+                frames.pointing["q_NR"],
+                *map(_directions, (-around["position_N"], around["sun_N"], around["field_N"])),
+            ]
+        )
+
+    def add(self, frames: Frames) -> None:
+        rows = np.append(self._rows, np.arange(self._count, self._count + frames.rows))
+        poses = np.vstack([self._poses, self._table(frames)])
+        self._count += frames.rows
+        while self._count > self._stride * MAX_POSES:
+            self._stride *= 2
+        keep = rows % self._stride == 0
+        keep[[np.argmax(poses[:, 1]), -1]] = True
+        self._rows, self._poses = rows[keep], poses[keep]
+
+    def data(self) -> dict[str, Any]:
+        craft = self._scenario.spacecraft
+        # Without a box, draw the uniform one that has the craft's moments.
+        moments = np.diag(self._scenario.known_craft.inertia_B)
+        uniform = np.sqrt(np.maximum(moments.sum() - 2 * moments, 1e-3 * moments.sum()))
+        size = np.array(craft.box.size_m) if craft.box else uniform
+        return {"size": (size / size.max()).tolist(), "poses": np.round(self._poses, 6).tolist()}

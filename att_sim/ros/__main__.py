@@ -1,0 +1,23 @@
+"""One node: `python -m att_sim.ros BLOCK --ros-args -p scenario:=FILE`."""
+
+import signal
+import sys
+
+from att_sim.stopping import NODE_SIGNALS, StopRequest
+
+
+def main() -> None:
+    # Never left: a late signal must not raise while the interpreter shuts down.
+    stop = StopRequest(NODE_SIGNALS).__enter__()
+    # Our launcher starts nodes with these blocked, so that none is lost before this point.
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, NODE_SIGNALS)
+    from att_sim.ros.process import run_node
+
+    status = run_node(sys.argv, stop)
+    for number in NODE_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+    sys.exit(status)
+
+
+if __name__ == "__main__":
+    main()

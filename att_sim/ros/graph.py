@@ -1,0 +1,104 @@
+"""The node graph of a run: the one description that `att-sim run` and the launch files start."""
+
+import json
+import os
+import sys
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+from typing import IO
+
+from att_sim.errors import InputError
+from att_sim.options import RunOptions
+from att_sim.outputs.folder import SCENARIO, Out, claim_folder
+from att_sim.ros.network import local_discovery, reserve_domain
+from att_sim.scenario.schema import Scenario
+
+RECORDER = "recorder"
+NODES = ("plant", "environment", "sensors", "supervisor", "controller", "recovery", RECORDER)
+
+_ROS_PACKAGES = (
+    "rclpy",
+    "diagnostic_msgs",
+    "geometry_msgs",
+    "nav_msgs",
+    "rosgraph_msgs",
+    "sensor_msgs",
+    "std_msgs",
+)
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    name: str
+    executable: str
+    arguments: list[str]
+    ros_arguments: list[str]
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Nodes to start, with what to add to their environment. The run ends with the recorder."""
+
+    folder: Path
+    nodes: list[NodeSpec]
+    environment: dict[str, str]
+    domain_lock: IO[bytes]
+
+
+def prepare_graph(
+    scenario: Scenario, out: Out, force: bool, options: RunOptions, progress_period_s: float
+) -> Graph:
+    """Check that the graph can run, then claim its ROS domain and its output folder."""
+    if missing := [name for name in _ROS_PACKAGES if find_spec(name) is None]:
+        raise InputError(
+            f"engine: ros needs {missing[0]}, which is not installed. Source your ROS 2 set-up, "
+            "install att_sim with its [ros] extra, or use --engine direct."
+        )
+    domain, lock = reserve_domain(os.environ, options.namespace)
+    try:
+        folder = claim_folder(out, scenario, force=force)
+    except InputError:
+        lock.close()
+        raise
+    common = {
+        "scenario": str(folder.resolve() / SCENARIO),
+        "launcher_pid": os.getpid(),
+        "external": ",".join(options.external),
+    }
+    own: dict[str, dict[str, object]] = {
+        "plant": {"real_time_factor": float(options.real_time_factor or 0.0)},
+        RECORDER: {
+            "out": str(folder.resolve()),
+            "bag": options.bag,
+            "storage": options.storage,
+            "progress_period_s": progress_period_s,
+        },
+    }
+    absent = ("controller", "recovery") if "controller" in options.external else ()
+    nodes = [
+        NodeSpec(
+            name,
+            # The Python that checked the scenario, so that nodes have the same packages.
+            sys.executable,
+            ["-m", "att_sim.ros", name],
+            _ros_arguments(options.namespace, common | own.get(name, {})),
+        )
+        for name in NODES
+        if name not in absent
+    ]
+    environment = {
+        **local_discovery(os.environ),
+        "ROS_DOMAIN_ID": str(domain),
+        # Seven pools of linear-algebra threads would only compete for the cores.
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+    return Graph(folder, nodes, environment, lock)
+
+
+def _ros_arguments(namespace: str, parameters: dict[str, object]) -> list[str]:
+    arguments = ["-r", f"__ns:=/{namespace}"] if namespace else []
+    for name, value in parameters.items():
+        # JSON is YAML with every string quoted, so ROS cannot take one for a number.
+        arguments += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
+    return arguments

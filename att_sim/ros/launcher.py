@@ -1,0 +1,100 @@
+"""Starts the graph's processes without ROS's launch system, and sees that they all end."""
+
+import json
+import os
+import re
+import select
+import signal
+import subprocess
+import sys
+import time
+
+from att_sim.errors import RunError
+from att_sim.options import Progress, RunOptions
+from att_sim.outputs.folder import SUMMARY, Out
+from att_sim.outputs.summary import RunResult
+from att_sim.ros.graph import RECORDER, Graph, prepare_graph
+from att_sim.scenario.schema import Scenario
+from att_sim.stopping import NODE_SIGNALS, PEER_DIED, StopRequest
+
+POLL_S = 0.1
+RECORDER_GRACE_S = 60.0
+NODE_GRACE_S = 5.0
+
+Processes = dict[str, "subprocess.Popen[bytes]"]
+
+
+def run_graph(
+    scenario: Scenario,
+    out: Out,
+    force: bool,
+    options: RunOptions,
+    progress: Progress | None,
+    stop: StopRequest,
+) -> RunResult:
+    graph = prepare_graph(scenario, out, force, options, progress_period_s=POLL_S)
+    if graph.environment["ROS_DOMAIN_ID"] != os.environ.get("ROS_DOMAIN_ID", "0").strip():
+        domain = graph.environment["ROS_DOMAIN_ID"]
+        print(f"Another run is on domain 0; this one has ROS_DOMAIN_ID={domain}.", file=sys.stderr)
+    processes: Processes = {}
+    dead = None
+    with graph.domain_lock:
+        try:
+            _start(graph, processes)
+            dead = _watch(processes, progress, stop)
+        finally:
+            _end(processes, failed=dead is not None)
+    if dead:
+        raise RunError(
+            f"the {dead} node died (exit status {processes[dead].returncode}). "
+            f"What was recorded is in {graph.folder}."
+        )
+    if not (graph.folder / SUMMARY).exists():
+        raise RunError(f"the {RECORDER} node ended without writing {graph.folder / SUMMARY}.")
+    return RunResult(graph.folder, json.loads((graph.folder / SUMMARY).read_text()))
+
+
+def _start(graph: Graph, processes: Processes) -> None:
+    blocked_before = signal.pthread_sigmask(signal.SIG_BLOCK, NODE_SIGNALS)
+    try:
+        for node in graph.nodes:
+            processes[node.name] = subprocess.Popen(
+                [node.executable, *node.arguments, "--ros-args", *node.ros_arguments],
+                env={**os.environ, **graph.environment},
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE if node.name == RECORDER else subprocess.DEVNULL,
+            )
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, blocked_before)
+
+
+def _watch(processes: Processes, progress: Progress | None, stop: StopRequest) -> str | None:
+    """Pass progress on until a node ends or a stop is asked for. Return the node that died."""
+    lines = processes[RECORDER].stdout
+    assert lines is not None
+    while not stop:
+        ended = {name: code for name, node in processes.items() if (code := node.poll()) is not None}
+        if select.select([lines], [], [], 0.0 if ended else POLL_S)[0]:
+            text = os.read(lines.fileno(), 65536)
+            if not text:
+                time.sleep(POLL_S / 10)
+            if progress and (counts := re.findall(rb"step (\d+) of (\d+)\n", text)):
+                progress(*map(int, counts[-1]))
+        if ended:
+            # The recorder's 1 says that the run diverged, or else its summary is missing.
+            deaths = (name for name, code in ended.items() if code and (name, code) != (RECORDER, 1))
+            return next(deaths, None)
+    return None
+
+
+def _end(processes: Processes, *, failed: bool) -> None:
+    for name, node in processes.items():
+        node.send_signal(PEER_DIED if failed and name == RECORDER else signal.SIGINT)
+    began = time.monotonic()
+    for name, node in processes.items():
+        grace_s = RECORDER_GRACE_S if name == RECORDER else NODE_GRACE_S
+        try:
+            node.communicate(timeout=max(POLL_S, began + grace_s - time.monotonic()))
+        except subprocess.TimeoutExpired:
+            node.kill()
+            node.communicate()

@@ -1,0 +1,48 @@
+"""Keeps a run's traffic on this host, and apart from other runs on it."""
+
+import fcntl
+import hashlib
+import os
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import IO
+
+from att_sim.errors import InputError
+
+_DISCOVERY_SETTINGS = (
+    "ROS_AUTOMATIC_DISCOVERY_RANGE",
+    "ROS_LOCALHOST_ONLY",
+    "ROS_DISCOVERY_SERVER",
+)
+# Domain 0 is where the user's tools look. Past 101 the ports clash with Linux's ephemeral ones.
+_DOMAINS = (0, *range(101, 50, -1))
+
+
+def local_discovery(environment: Mapping[str, str]) -> dict[str, str]:
+    """Return the variables that confine discovery to this host, unless the user has chosen."""
+    if any(environment.get(name) for name in _DISCOVERY_SETTINGS):
+        return {}
+    if environment.get("ROS_DISTRO") == "humble":
+        return {"ROS_LOCALHOST_ONLY": "1"}
+    return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+
+
+def reserve_domain(environment: Mapping[str, str], namespace: str) -> tuple[int, IO[bytes]]:
+    """Return a domain in which no other run uses the namespace, and the lock that keeps it so."""
+    chosen = environment.get("ROS_DOMAIN_ID", "").strip()
+    if chosen and not chosen.isdecimal():
+        raise InputError(f'ROS_DOMAIN_ID: "{chosen}" is not a whole number. Fix it or unset it.')
+    for domain in [int(chosen)] if chosen else _DOMAINS:
+        name = hashlib.sha256(f"{os.getuid()} {domain} {namespace}".encode()).hexdigest()[:16]
+        lock = Path(tempfile.gettempdir(), f"att_sim-{name}.lock").open("ab")
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            lock.close()
+        else:
+            return domain, lock
+    raise InputError(
+        f'namespace: another run is using "/{namespace}" in ROS domain {domain}. '
+        "Give this one a namespace of its own, or another ROS_DOMAIN_ID."
+    )

@@ -1,0 +1,106 @@
+"""The life of one node's process: parameters, its block, and a clean end."""
+
+import contextlib
+import math
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+import rclpy
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.signals import SignalHandlerOptions
+
+from att_sim.bags.topics import STEP_TOPICS
+from att_sim.errors import InputError
+from att_sim.options import RunOptions
+from att_sim.outputs.folder import REPORT, claim_folder
+from att_sim.outputs.summary import verdict
+from att_sim.ros import nodes
+from att_sim.ros.graph import NODES, RECORDER
+from att_sim.ros.network import local_discovery
+from att_sim.ros.port import Port, Stopped
+from att_sim.ros.recorder import Recorder, say
+from att_sim.scenario.loading import load_scenario
+from att_sim.scenario.resolving import resolved
+from att_sim.scenario.schema import Scenario
+from att_sim.stopping import StopRequest
+
+
+def run_node(argv: list[str], stop: StopRequest) -> int:
+    """Run the node that `argv` names, and return its exit status."""
+    if len(argv) < 2 or argv[1] not in NODES:
+        print(f"Name one node: {', '.join(NODES)}.", file=sys.stderr)
+        return 2
+    os.environ.update(local_discovery(os.environ))
+    rclpy.init(args=argv, signal_handler_options=SignalHandlerOptions.NO)
+    node = rclpy.create_node(argv[1])
+    try:
+        return _serve(argv[1], node, stop)
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return 2
+    finally:
+        node.destroy_node()
+        rclpy.shutdown()
+
+
+def _parameter(node: Any, name: str, default: Any) -> Any:
+    """Return a parameter as the type of its default, so that 1 will do for 1.0."""
+    descriptor = ParameterDescriptor(dynamic_typing=True, read_only=True)
+    value = node.declare_parameter(name, default, descriptor).value
+    if isinstance(default, float) and type(value) in (int, str):
+        with contextlib.suppress(ValueError):
+            value = float(value)
+    if type(value) is not type(default):
+        fix = f"Quote it twice: -p {name}:=\"'...'\"" if isinstance(default, str) else ""
+        raise InputError(
+            f"parameter {name}: ROS read {value!r}, which is not a {type(default).__name__}. "
+            f"{fix or f'Give a value such as {default}'}."
+        )
+    return value
+
+
+def _serve(name: str, node: Any, stop: StopRequest) -> int:
+    if not (source := _parameter(node, "scenario", "")):
+        raise InputError("parameter scenario: is missing. Add --ros-args -p scenario:=FILE.")
+    launcher_pid = _parameter(node, "launcher_pid", 0)
+    scenario = load_scenario(source, warn=name == RECORDER and not launcher_pid)
+    options = RunOptions(
+        namespace=node.get_namespace(),
+        external=tuple(filter(None, _parameter(node, "external", "").split(","))),
+        real_time_factor=_parameter(node, "real_time_factor", 0.0) or None,
+        bag=_parameter(node, "bag", True),
+        storage=_parameter(node, "storage", "mcap"),
+    )
+    foreign = [topic.name for topic in STEP_TOPICS if topic.source in options.external]
+    port = Port(
+        node, lambda: bool(stop) or launcher_pid not in (0, os.getppid()), foreign=foreign
+    )
+    with contextlib.closing(port):
+        if name != RECORDER:
+            with contextlib.suppress(Stopped):
+                _run_block(name, port, resolved(scenario), options)
+                # The others may still need what this node's topics have kept.
+                port.sleep_until(math.inf)
+            return 0
+        out, scenario = _parameter(node, "out", ""), resolved(scenario)
+        period_s = _parameter(node, "progress_period_s", 5.0)
+        folder = Path(out) if launcher_pid else claim_folder(out or None, scenario, force=False)
+        result = Recorder(port, scenario, folder, options, foreign).record(period_s, stop)
+    say(". ".join(verdict(result.summary)))
+    say(f"Report: {result.out / REPORT}")
+    return int(result.summary["status"] == "failed")
+
+
+def _run_block(name: str, port: Port, scenario: Scenario, options: RunOptions) -> None:
+    if name == "plant":
+        nodes.run_plant(port, scenario, options.real_time_factor)
+    elif name == "environment":
+        nodes.run_environment(port, scenario)
+    elif name == "sensors":
+        nodes.run_sensors(port, scenario, has_outside_reader=bool(options.external))
+    elif name == "supervisor":
+        nodes.run_supervisor(port, scenario, has_outside_reader=bool(options.external))
+    else:
+        nodes.run_controller(port, scenario, recovery=name == "recovery")

@@ -1,0 +1,104 @@
+"""`run`: fly a scenario on either engine and write its outputs."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from att_dynamics.signals import Event
+from att_sim.bags import messages, topics
+from att_sim.bags.writer import BagWriter
+from att_sim.engine.direct import Flight, Leg
+from att_sim.errors import InputError, RunInterrupted
+from att_sim.options import ENGINES, Progress, RunOptions, check_choice
+from att_sim.outputs.folder import BAG, Out, claim_folder
+from att_sim.outputs.run_log import RunLog
+from att_sim.outputs.summary import RunResult, summarize, to_json
+from att_sim.scenario.loading import Source, load_scenario
+from att_sim.scenario.overrides import Overrides
+from att_sim.scenario.resolving import resolved
+from att_sim.scenario.schema import Scenario
+from att_sim.stopping import StopRequest
+
+
+def run(
+    scenario: Source,
+    *,
+    engine: str = "direct",
+    out: Out = None,
+    seed: int | None = None,
+    overrides: Overrides = (),
+    bag: bool = True,
+    storage: str = "mcap",
+    force: bool = False,
+    real_time_factor: float | None = None,
+    external: Sequence[str] = (),
+    namespace: str = "",
+    progress: Progress | None = None,
+) -> RunResult:
+    """Run a scenario, and write its bag, CSV, summary and report into the folder `out`.
+
+    `scenario` is a shipped name, a file or a mapping. `overrides` maps dotted keys to values, or
+    lists `KEY=VALUE` texts. `progress` is called with the steps done and the steps in all. The
+    other arguments are the options of `att-sim run`.
+
+    Raises `InputError` before anything is written, `RunError` if a node dies, and
+    `RunInterrupted` on SIGINT or SIGTERM. A run that diverges returns with the status "failed".
+    """
+    check_choice("engine", engine, ENGINES)
+    blocks = (external,) if isinstance(external, str) else tuple(external)
+    options = RunOptions(bag, storage, namespace, real_time_factor, blocks)
+    if engine == "direct" and (real_time_factor or external):
+        option = "external" if external else "real-time factor"
+        raise InputError(f"{option}: the direct engine has no nodes to wait for. Add --engine ros.")
+    checked = load_scenario(scenario, overrides, seed)
+
+    with StopRequest() as stop:
+        if engine == "ros":
+            from att_sim.ros.launcher import run_graph
+
+            result = run_graph(resolved(checked), out, force, options, progress, stop)
+        else:
+            checked = resolved(checked)
+            folder = claim_folder(out, checked, force=force)
+            result = _run_direct(checked, folder, options, progress, stop)
+    if stop:
+        raise RunInterrupted(result)
+    return result
+
+
+def _run_direct(
+    scenario: Scenario,
+    folder: Path,
+    options: RunOptions,
+    progress: Progress | None,
+    stop: StopRequest,
+) -> RunResult:
+    flight, log, timeline = Flight(scenario), RunLog(folder, scenario), scenario.timeline
+    bag = None
+    if options.bag:
+        bag = BagWriter(folder / BAG, scenario, options.storage, options.namespace)
+    events: list[Event] = []
+    for leg in flight.legs():
+        log.add(leg.frames)
+        events += leg.events
+        if bag:
+            _record(bag, leg, flight, timeline.step_ns)
+        if progress:
+            progress(flight.step, timeline.last_step)
+        if stop:
+            break
+    ending = flight.ending()
+    summary = summarize(scenario, ending, flight.monitor.tally, flight.signals, events)
+    if bag:
+        stamp_ns = ending.step * timeline.step_ns
+        bag.write(topics.EVENTS, stamp_ns, messages.encode_events(stamp_ns, [], ending))
+        bag.close(ending.step, to_json(summary))
+    return log.finish(summary)
+
+
+def _record(bag: BagWriter, leg: Leg, flight: Flight, step_ns: int) -> None:
+    bag.write_frames(leg.frames)
+    if leg.mode_changed:
+        bag.write_mode(flight.step, flight.signals)
+    elif leg.events:
+        stamp_ns = flight.step * step_ns
+        bag.write(topics.EVENTS, stamp_ns, messages.encode_events(stamp_ns, leg.events))

@@ -1,0 +1,53 @@
+"""From a name, a file or a mapping to a checked scenario."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from att_sim.errors import InputError, ScenarioWarning
+from att_sim.scenario.cautions import cautions
+from att_sim.scenario.document import Document, parse, read_text
+from att_sim.scenario.explaining import explain
+from att_sim.scenario.library import find_scenario
+from att_sim.scenario.overrides import Overrides, apply_overrides, plain_copy, set_key
+from att_sim.scenario.schema import Scenario
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
+
+
+def load_scenario(
+    source: Source, overrides: Overrides = (), seed: int | str | None = None, *, warn: bool = True
+) -> Scenario:
+    """Read and check a scenario. Raise `InputError` for the first thing that is wrong."""
+    if isinstance(source, Mapping):
+        document = Document(plain_copy(source), "scenario")
+    else:
+        document = _read(find_scenario(source))
+    apply_overrides(document, overrides)
+    if seed is not None:
+        set_key(document, "seed", plain_copy(seed), "--seed")
+    scenario = validate(document)
+    if warn:
+        for path, text in cautions(scenario):
+            warnings.warn(document.message(path, text), ScenarioWarning, stacklevel=3)
+    return scenario
+
+
+def validate(document: Document) -> Scenario:
+    try:
+        return Scenario.model_validate(document.data)
+    except ValidationError as error:
+        raise InputError(document.message(*explain(error, document.data))) from None
+
+
+def _read(path: Path) -> Document:
+    document = parse(read_text(path), str(path))
+    if not isinstance(document.data, dict):
+        raise InputError(f"{path}:1: holds no scenario keys. Start one with `att-sim init FILE`.")
+    if document.data.get("name") is None:
+        document.data["name"] = path.stem[:100]
+    return document

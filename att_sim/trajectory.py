@@ -1,0 +1,64 @@
+"""`simulate`: fly a scenario on the direct engine and keep the result in memory."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from att_dynamics.as_built import as_built
+from att_dynamics.records import Array
+from att_dynamics.rotations import rotate_rows
+from att_dynamics.signals import Event
+from att_sim.engine.direct import Flight
+from att_sim.engine.frames import Frames
+from att_sim.outputs.columns import quantities
+from att_sim.outputs.summary import Summary, summarize
+from att_sim.scenario.loading import Source, load_scenario
+from att_sim.scenario.overrides import Overrides
+from att_sim.scenario.resolving import resolved
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    """The true motion at each recorded step, one step a row.
+
+    `momentum_n_m_s` is the total angular momentum in GCRF, `columns` has every column of
+    `timeseries.csv` by its heading, and `summary` is what `summary.json` would hold.
+    """
+
+    time_s: Array
+    pointing_error_deg: Array
+    attitude_wxyz: Array
+    rate_rad_s: Array
+    wheel_speed_rad_s: Array
+    momentum_n_m_s: Array
+    columns: dict[str, Array]
+    summary: Summary
+
+
+def simulate(scenario: Source, *, seed: int | None = None, overrides: Overrides = ()) -> Trajectory:
+    """Run a scenario as `run` does on the direct engine, but write nothing."""
+    checked = resolved(load_scenario(scenario, overrides, seed))
+    flight = Flight(checked)
+    events: list[Event] = []
+    chunks = []
+    for leg in flight.legs():
+        events += leg.events
+        chunks.append([column.values.copy() for column in quantities(checked, leg.frames)])
+    named, columns = {}, {}
+    for column, parts in zip(
+        quantities(checked, Frames.empty(0)), zip(*chunks, strict=True), strict=True
+    ):
+        values = named[column.name] = np.concatenate(parts)
+        columns.update(zip(column.headings, values.reshape(len(values), -1).T, strict=True))
+    wheel_speed = named.get("wheel_speed", np.zeros((len(named["time"]), 0)))
+    momentum_B = as_built(checked.spacecraft, checked.seed).momentum_B(named["rate"], wheel_speed)
+    return Trajectory(
+        time_s=named["time"],
+        pointing_error_deg=named["pointing_error"],
+        attitude_wxyz=named["attitude"],
+        rate_rad_s=named["rate"],
+        wheel_speed_rad_s=wheel_speed,
+        momentum_n_m_s=rotate_rows(named["attitude"], momentum_B),
+        columns=columns,
+        summary=summarize(checked, flight.ending(), flight.monitor.tally, flight.signals, events),
+    )

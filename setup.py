@@ -1,0 +1,57 @@
+import re
+from glob import glob
+from pathlib import Path
+
+from setuptools import find_packages, setup
+
+HERE = Path(__file__).parent
+
+setup(
+    name="att_sim",
+    version=re.findall(r'__version__ = "(.+)"', (HERE / "att_sim/__init__.py").read_text())[0],
+    description="Spacecraft attitude control after a reaction wheel fails, on ROS 2",
+    long_description=(HERE / "README.md").read_text(encoding="utf-8"),
+    long_description_content_type="text/markdown",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=find_packages(include=["att_*"]),
+    package_data={"att_sim": ["py.typed", "scenarios/*.yaml"], "att_sim.report": ["assets/*"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", ["resource/att_sim"]),
+        ("share/att_sim", ["package.xml"]),
+        ("share/att_sim/launch", sorted(glob("launch/*.launch.py"))),
+    ],
+    install_requires=[
+        "numba>=0.60",
+        "numpy>=1.26",
+        "plotly>=5.24",
+        "ppigrf>=2.1",
+        "pydantic>=2.10,<3",
+        "pyerfa>=2.0.1",
+        "rich>=13",
+        "rosbags>=0.11,<0.12",
+        "ruamel.yaml>=0.18",
+        "sgp4>=2.23",
+        "typer>=0.16",
+    ],
+    extras_require={
+        "ros": [
+            "ros-rclpy[fastrtps]",
+            "ros-diagnostic-msgs",
+            "ros-geometry-msgs",
+            "ros-nav-msgs",
+            "ros-sensor-msgs",
+            "ros-std-srvs",
+            "ros-visualization-msgs",
+        ],
+        "test": ["mcap", "pytest", "pytest-xdist", "scipy", "transforms3d"],
+        "lint": ["import-linter", "mypy", "ruff"],
+    },
+    entry_points={
+        "console_scripts": [
+            "att-sim = att_sim.cli:main",
+            "att-sim-node = att_sim.ros.__main__:main",
+        ]
+    },
+    zip_safe=False,
+)
