@@ -98,7 +98,10 @@ def missing_authority(craft: KnownCraft) -> str | None:
     lost_B = craft.lost_axes_B()
     if len(lost_B) > 1:
         return f"the working wheels span {3 - len(lost_B)} of the three axes, and it needs two"
-    if len(lost_B) == 1 and not (abs(np.cross(craft.rods["axis_B"], lost_B)) > RANK_TOLERANCE).any():
+    if (
+        len(lost_B) == 1
+        and not (abs(np.cross(craft.rods["axis_B"], lost_B)) > RANK_TOLERANCE).any()
+    ):
         axis = np.round(lost_B[0] * np.sign(lost_B[0][np.argmax(abs(lost_B[0]))]), 3) + 0.0
         return f"no working wheel or magnetorquer gives torque about {axis.tolist()}"
     return None

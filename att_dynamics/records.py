@@ -52,6 +52,12 @@ class Record:
         return cast(R, record)
 
 
+def table_of(record: Any) -> Table:
+    """Return the one-row table whose memory a record from `Record.new` lives in."""
+    table: Table = record.base
+    return table
+
+
 def fill(record: Any, **values: Any) -> None:
     """Set fields of a record. A per-wheel or per-torquer field may be given its used part only."""
     for name, value in values.items():

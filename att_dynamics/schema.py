@@ -59,7 +59,9 @@ class Section(BaseModel):
             return data
         for key in data:
             if key not in cls.model_fields:
-                raise BadKeyError(str(key), f"unknown key. {suggestion(str(key), cls.model_fields)}")
+                raise BadKeyError(
+                    str(key), f"unknown key. {suggestion(str(key), cls.model_fields)}"
+                )
         # An empty value means the default, so `--set KEY=null` removes a key.
         return {key: value for key, value in data.items() if value is not None}
 

@@ -48,6 +48,7 @@ class Rotor(Record):
     net_torque: float
     slip: float  # the direction of turning that dry friction opposes, or 0
     decay_rate: float
+    body_acceleration: float  # about the axis, as it was in the last substep
 
 
 def rotor_table(
@@ -110,8 +111,9 @@ def plan(rotor: Rotor, commanded_torque: float, body_acceleration_B: Vector3) ->
         return
 
     rotor.decay_rate = 0.0
+    rotor.body_acceleration = dot(rotor.axis_B, body_acceleration_B)
     if rotor.coulomb_friction > 0.0:
-        urge = rotor.motor_torque - rotor.inertia * dot(rotor.axis_B, body_acceleration_B)
+        urge = rotor.motor_torque - rotor.inertia * rotor.body_acceleration
         if rotor.speed == 0.0 and abs(urge) <= rotor.coulomb_friction:
             return
         rotor.slip = math.copysign(1.0, urge if rotor.speed == 0.0 else rotor.speed)
@@ -146,7 +148,8 @@ def speed_gain(rotor: Rotor, elapsed: float) -> float:
     decayed = -math.expm1(-rotor.decay_rate * elapsed)
     if rotor.held:
         return -rotor.speed * decayed
-    return rotor.net_torque * decayed / rotor.viscous_friction
+    relative_acceleration = rotor.net_torque / rotor.inertia - rotor.body_acceleration
+    return relative_acceleration * decayed / rotor.decay_rate + rotor.body_acceleration * elapsed
 
 
 @kernel

@@ -102,7 +102,7 @@ class Environment:
         spacing = self.data.setting.steps_per_waypoint
         numbers = np.arange(window[0] // spacing - 1, window[-1] // spacing + 3)
         self.data.setting.first_waypoint = numbers[0]
-        self._tabulate(self._orbit, numbers * spacing * self._step_s)
+        self._tabulate(self._orbit, (numbers * spacing).astype(float) * self._step_s)
         if length := self._spacecraft.residual_dipole_noise_a_m2:
             # Eq. B1 of Mahfouz et al. (2020)
             noise = length * unit_rows(self._dipole_stream.standard_normal((len(window), 3)))

@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from att_dynamics.compiled import entry_point, kernel
 from att_dynamics.records import Array
@@ -43,7 +44,8 @@ def field_earth_fixed(position_E: Array, years: Array, degree: int = FULL_DEGREE
     weight = (years - epochs[interval]) / (epochs[interval + 1] - epochs[interval])
     position = np.ascontiguousarray(position_E / _REFERENCE_RADIUS)
     field_E = np.empty_like(position)
-    _sum_harmonics(position, interval, weight, g, h, degree, *np.zeros((2, _SIZE, _SIZE)), field_E)
+    v, w = np.zeros((2, _SIZE, _SIZE))
+    _sum_harmonics(position, interval, weight, g, h, degree, v, w, field_E)
     return field_E
 
 
@@ -70,7 +72,7 @@ def _solid_harmonics(x: float, y: float, z: float, degree: int, v: Array, w: Arr
 @entry_point
 def _sum_harmonics(
     position: Array,
-    interval: Array,
+    interval: NDArray[np.intp],
     weight: Array,
     g: Array,
     h: Array,

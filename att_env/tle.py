@@ -51,7 +51,9 @@ def clean_lines(pasted: Any) -> tuple[str, str]:
     if not isinstance(lines, list | tuple) or not all(isinstance(line, str) for line in lines):
         raise ValueError("is not text. Give the TLE's two lines, each in quotes.")
     kept = [
-        (index, line.replace("\xa0", " ").strip()) for index, line in enumerate(lines) if line.strip()
+        (index, line.replace("\xa0", " ").strip())
+        for index, line in enumerate(lines)
+        if line.strip()
     ]
     if len(kept) not in (2, 3):
         raise ValueError(
@@ -100,7 +102,9 @@ def _sgp4(lines: tuple[str, str], dates: Dates) -> tuple[Any, Array, Array]:
     return errors, 1e3 * position_km, 1e3 * velocity_km_s
 
 
-def first_failure(lines: tuple[str, str], dates: Dates, lowest_m: float) -> tuple[float, str] | None:
+def first_failure(
+    lines: tuple[str, str], dates: Dates, lowest_m: float
+) -> tuple[float, str] | None:
     """Return the first of the times at which the orbit has ended, and why."""
     errors, position_T, _ = _sgp4(lines, dates)
     failed = np.flatnonzero((errors != 0) | ~(np.linalg.norm(position_T, axis=1) > lowest_m))

@@ -61,7 +61,9 @@ def drag_torque(plates: Table, density: float, velocity_B: Vector3) -> Vector3:
     for index in range(len(plates)):
         plate = plates[index]
         inflow = max(0.0, dot(plate.normal_B, velocity_B))
-        moment_B = add_scaled(moment_B, plate.drag_coefficient * plate.area * inflow, plate.center_B)
+        moment_B = add_scaled(
+            moment_B, plate.drag_coefficient * plate.area * inflow, plate.center_B
+        )
     return scaled(-0.5 * density, cross(moment_B, velocity_B))
 
 

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from att_dynamics.signals import Event
+from att_dynamics.timeline import Timeline
 from att_sim.bags import messages, topics
+from att_sim.bags.wiring import Wiring
 from att_sim.bags.writer import BagWriter
 from att_sim.engine.direct import Flight, Leg
 from att_sim.errors import InputError, RunInterrupted
@@ -73,7 +75,7 @@ def _run_direct(
     stop: StopRequest,
 ) -> RunResult:
     flight, log, timeline = Flight(scenario), RunLog(folder, scenario), scenario.timeline
-    bag = None
+    bag, wiring = None, Wiring(scenario, flight.signals)
     if options.bag:
         bag = BagWriter(folder / BAG, scenario, options.storage, options.namespace)
     events: list[Event] = []
@@ -81,7 +83,7 @@ def _run_direct(
         log.add(leg.frames)
         events += leg.events
         if bag:
-            _record(bag, leg, flight, timeline.step_ns)
+            _record(bag, wiring, leg, flight.step, timeline)
         if progress:
             progress(flight.step, timeline.last_step)
         if stop:
@@ -95,10 +97,10 @@ def _run_direct(
     return log.finish(summary)
 
 
-def _record(bag: BagWriter, leg: Leg, flight: Flight, step_ns: int) -> None:
-    bag.write_frames(leg.frames)
-    if leg.mode_changed:
-        bag.write_mode(flight.step, flight.signals)
-    elif leg.events:
-        stamp_ns = flight.step * step_ns
+def _record(bag: BagWriter, wiring: Wiring, leg: Leg, step: int, timeline: Timeline) -> None:
+    bag.write_frames(leg.frames, wiring)
+    stamp_ns = step * timeline.step_ns
+    if leg.mode_changed and not timeline.is_recorded(step):
+        bag.write("mode", stamp_ns, wiring.encode("mode", stamp_ns))
+    if leg.events and not leg.mode_changed:
         bag.write(topics.EVENTS, stamp_ns, messages.encode_events(stamp_ns, leg.events))

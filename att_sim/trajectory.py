@@ -44,7 +44,8 @@ def simulate(scenario: Source, *, seed: int | None = None, overrides: Overrides 
     for leg in flight.legs():
         events += leg.events
         chunks.append([column.values.copy() for column in quantities(checked, leg.frames)])
-    named, columns = {}, {}
+    named: dict[str, Array] = {}
+    columns: dict[str, Array] = {}
     for column, parts in zip(
         quantities(checked, Frames.empty(0)), zip(*chunks, strict=True), strict=True
     ):

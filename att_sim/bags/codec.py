@@ -1,5 +1,6 @@
 """Signals to and from the CDR bytes of their topics. Bags and live nodes share this."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -35,13 +36,13 @@ def _xyz(message: Any) -> tuple[float, float, float]:
 
 
 class Codec:
-    """Encodes and decodes the step topics of one spacecraft."""
+    """Encodes the step topics of one spacecraft, and decodes them into one set of signals."""
 
     def __init__(self, wheel_names: Sequence[str]) -> None:
         self._names = list(wheel_names)
         # The mode seldom changes and is mostly text, so the last conversion is kept.
         self._encoded_mode = (b"", b"")
-        self._decoded_mode: tuple[bytes, bool, list[float]] = (b"", False, [])
+        self._decoded_mode = b""
         self._builders: dict[str, Callable[[Topic, Any], tuple[Any, ...]]] = {
             topics.IMU: self._imu_fields,
             topics.JOINTS: self._joint_fields,
@@ -56,7 +57,7 @@ class Codec:
     def encode(self, topic: Topic, stamp_ns: int, signals: Signals) -> bytes:
         signal = getattr(signals, SIGNAL_OF_BLOCK[topic.source])
         if topic.type == topics.DIAGNOSTICS:
-            return self._encode_mode(stamp_ns, signal)
+            return self.encode_mode(stamp_ns, signal)
         fields = self._builders[topic.type](topic, signal)
         return messages.serialize(make(topic.type, messages.header(stamp_ns, topic.frame), *fields))
 
@@ -67,13 +68,10 @@ class Codec:
             self._decode_mode(raw, signal)
             return
         values = self._values(topic, messages.deserialize(raw, topic.type))
-        for numbers in values.values():
-            if (total := sum(numbers)) - total != 0.0 and topic.source == "controller":
-                raise MessageError(f"{topic.name} holds a value that is not a finite number")
+        if not all(math.isfinite(number) for numbers in values.values() for number in numbers):
+            raise MessageError(f"{topic.name} holds a value that is not a finite number")
         for field, numbers in values.items():
             signal[field][: len(numbers)] = numbers
-        if topic.type in (topics.IMU, topics.JOINTS) and topic.source != "controller":
-            signal["time_s"] = messages.stamp_of(raw) / 1e9
 
     def _values(self, topic: Topic, message: Any) -> dict[str, Sequence[float]]:
         if topic.type == topics.IMU:
@@ -130,7 +128,7 @@ class Codec:
             values[field] = numbers
         return values
 
-    def _encode_mode(self, stamp_ns: int, mode: Any) -> bytes:
+    def encode_mode(self, stamp_ns: int, mode: Any) -> bytes:
         if self._encoded_mode[0] != (key := mode.tobytes()):
             active = "recovery" if mode.recovering else "controller"
             statuses = [messages.status(int(mode.recovering), "mode", active, active=active)]
@@ -142,8 +140,9 @@ class Codec:
         return messages.restamped(self._encoded_mode[1], stamp_ns)
 
     def _decode_mode(self, raw: bytes, mode: Any) -> None:
-        if self._decoded_mode[0] != (key := messages.after_stamp(raw)):
+        if self._decoded_mode != (key := raw[messages.STAMP.stop :]):
             (_, active, _), *wheels = messages.decode_statuses(raw)
             health = {name: float(values["health"]) for name, _, values in wheels}
-            self._decoded_mode = key, active == "recovery", [health[name] for name in self._names]
-        _, mode["recovering"], mode["wheel_health"][: len(self._names)] = self._decoded_mode
+            mode.recovering = active == "recovery"
+            mode.wheel_health[: len(self._names)] = [health[name] for name in self._names]
+            self._decoded_mode = key

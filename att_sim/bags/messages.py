@@ -1,6 +1,7 @@
 """ROS messages as CDR bytes: the type store, stamps, and the messages that carry no signal."""
 
 import struct
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,7 +13,9 @@ from att_dynamics.signals import Ending, Event
 TYPESTORE = get_typestore(Stores.ROS2_JAZZY)
 OK, WARN, ERROR = range(3)
 
-_STAMP_OFFSET = 4
+STAMP = slice(4, 12)
+"""Where the stamp is in a message that starts with one, after CDR's own header."""
+
 _STAMPS = (struct.Struct(">iI"), struct.Struct("<iI"))
 
 
@@ -34,17 +37,17 @@ def deserialize(raw: bytes, type_name: str) -> Any:
 
 def stamp_of(raw: bytes) -> int:
     """Return the stamp, in nanoseconds, of a message that starts with one."""
-    seconds, nanoseconds = _STAMPS[raw[1] & 1].unpack_from(raw, _STAMP_OFFSET)
+    seconds, nanoseconds = _STAMPS[raw[1] & 1].unpack_from(raw, STAMP.start)
     return int(seconds * 10**9 + nanoseconds)
 
 
-def after_stamp(raw: bytes) -> bytes:
-    return raw[_STAMP_OFFSET + _STAMPS[1].size :]
+def stamp_bytes(stamp_ns: int) -> bytes:
+    return _STAMPS[sys.byteorder == "little"].pack(*divmod(stamp_ns, 10**9))
 
 
 def restamped(raw: bytes, stamp_ns: int) -> bytes:
-    stamp = _STAMPS[raw[1] & 1].pack(*divmod(stamp_ns, 10**9))
-    return raw[:_STAMP_OFFSET] + stamp + after_stamp(raw)
+    """Return one of our own messages with another stamp."""
+    return raw[: STAMP.start] + stamp_bytes(stamp_ns) + raw[STAMP.stop :]
 
 
 def header(stamp_ns: int, frame: str = "") -> Any:
@@ -52,8 +55,11 @@ def header(stamp_ns: int, frame: str = "") -> Any:
     return make("std_msgs/msg/Header", stamp, frame)
 
 
+_CLOCK = serialize(make("rosgraph_msgs/msg/Clock", header(0).stamp))
+
+
 def encode_clock(stamp_ns: int) -> bytes:
-    return serialize(make("rosgraph_msgs/msg/Clock", header(stamp_ns).stamp))
+    return restamped(_CLOCK, stamp_ns)
 
 
 def encode_text(text: str) -> bytes:
@@ -73,7 +79,7 @@ def encode_statuses(stamp_ns: int, statuses: list[Any]) -> bytes:
     return serialize(make("diagnostic_msgs/msg/DiagnosticArray", header(stamp_ns), statuses))
 
 
-def decode_statuses(raw: bytes) -> list[tuple[str, str, dict[str, str]]]:
+def decode_statuses(raw: bytes) -> list[tuple[Any, str, dict[str, Any]]]:
     """Return the name, message and values of each status."""
     return [
         (entry.name, entry.message, {pair.key: pair.value for pair in entry.values})
@@ -91,9 +97,7 @@ def encode_events(stamp_ns: int, events: Sequence[Event], ending: Ending | None 
 
 def decode_events(raw: bytes) -> tuple[list[Event], Ending | None]:
     events, ending = [], None
-    entry: tuple[Any, str, dict[str, Any]]
-    for entry in decode_statuses(raw):
-        name, text, values = entry
+    for name, text, values in decode_statuses(raw):
         if name == "end":
             ending = Ending(values["status"], int(values["step"]), text)
         else:

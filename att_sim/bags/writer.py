@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Final
 
+import numpy as np
 from rosbags.interfaces import (
     Connection,
     Qos,
@@ -15,8 +17,8 @@ from rosbags.interfaces import (
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
 from att_sim.bags import messages, topics
-from att_sim.bags.codec import Codec
-from att_sim.engine.frames import Frames, Signals
+from att_sim.bags.wiring import Wiring
+from att_sim.engine.frames import Frames
 from att_sim.scenario.schema import Scenario
 from att_sim.scenario.writing import to_yaml
 
@@ -24,7 +26,7 @@ BAG_FORMAT = 1
 FORMAT_KEY = "att_sim_format"
 STORAGES = {"mcap": StoragePlugin.MCAP, "sqlite3": StoragePlugin.SQLITE3}
 
-_METADATA_VERSION = 8  # Humble cannot parse 9
+_METADATA_VERSION: Final = 8  # Humble cannot parse 9
 _UNSET = QosTime(0, 0)
 
 
@@ -48,8 +50,6 @@ class BagWriter:
     def __init__(self, path: Path, scenario: Scenario, storage: str, namespace: str) -> None:
         self._namespace = namespace
         self._timeline = scenario.timeline
-        self._topics = topics.step_topics(scenario)
-        self._codec = Codec(scenario.spacecraft.wheel_names)
         self._connections: dict[str, Connection] = {}
         self._writer = Writer(path, version=_METADATA_VERSION, storage_plugin=STORAGES[storage])
         self._writer.set_custom_data(FORMAT_KEY, str(BAG_FORMAT))
@@ -73,24 +73,15 @@ class BagWriter:
         for topic, raw in step_messages.items():
             self.write(topic, stamp_ns, raw)
 
-    def write_frames(self, frames: Frames) -> None:
-        for row, time_s in enumerate(frames.truth["time_s"].tolist()):
-            stamp_ns = round(time_s / self._timeline.step_s) * self._timeline.step_ns
-            signals = frames.at(row)
-            self.write_step(
-                stamp_ns,
-                {
-                    name: self._codec.encode(topic, stamp_ns, signals)
-                    for name, topic in self._topics.items()
-                },
-            )
-
-    def write_mode(self, step: int, signals: Signals) -> None:
-        """Keep a change of mode that falls between recorded steps."""
-        if not self._timeline.is_recorded(step):
-            stamp_ns = step * self._timeline.step_ns
-            self.write("mode", stamp_ns, self._codec.encode(self._topics["mode"], stamp_ns, signals))
+    def write_frames(self, frames: Frames, wiring: Wiring) -> None:
+        steps = np.rint(frames.truth["time_s"] / self._timeline.step_s).astype(int)
+        stamps_ns = (steps * self._timeline.step_ns).tolist()
+        encoded = wiring.encode_frames(stamps_ns, frames)
+        for stamp_ns, *raws in zip(stamps_ns, *encoded.values(), strict=True):
+            self.write_step(stamp_ns, dict(zip(encoded, raws, strict=True)))
 
     def close(self, step: int, summary_json: str) -> None:
-        self.write(topics.SUMMARY, step * self._timeline.step_ns, messages.encode_text(summary_json))
+        self.write(
+            topics.SUMMARY, step * self._timeline.step_ns, messages.encode_text(summary_json)
+        )
         self._writer.close()

@@ -53,7 +53,8 @@ class Envelope:
             return np.zeros(0), np.zeros(0)
         _, times, values = self._peaks
         negative = column + values.shape[1] // 2
-        kept_times = [times[:, column], times[:, negative], [end[0] for end in self._ends]]
-        kept = [values[:, column], -values[:, negative], [end[1][column] for end in self._ends]]
+        end_times, end_values = np.transpose([(time, row[column]) for time, row in self._ends])
+        kept_times = [times[:, column], times[:, negative], end_times]
+        kept = [values[:, column], -values[:, negative], end_values]
         unique_times, order = np.unique(np.concatenate(kept_times), return_index=True)
         return unique_times, np.concatenate(kept)[order]

@@ -80,6 +80,6 @@ def _footer(scenario: Scenario, summary: Summary) -> str:
     return (
         f"One run, with seed {scenario.seed}: another seed may end differently. "
         f"{summary['steps']} steps of {timeline.step_s:g} s, each judged. "
-        f"Plots keep the peaks of samples taken every {timeline.time_s(timeline.record_every):g} s. "
+        f"Plots keep the peaks of samples taken every {scenario.record_period_s:g} s. "
         f"Inertial frame: {summary['inertial_frame']}. att_sim {summary['att_sim_version']}."
     )

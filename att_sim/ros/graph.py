@@ -64,16 +64,14 @@ def prepare_graph(
     common = {
         "scenario": str(folder.resolve() / SCENARIO),
         "launcher_pid": os.getpid(),
+        "real_time_factor": float(options.real_time_factor or 0.0),
         "external": ",".join(options.external),
     }
-    own: dict[str, dict[str, object]] = {
-        "plant": {"real_time_factor": float(options.real_time_factor or 0.0)},
-        RECORDER: {
-            "out": str(folder.resolve()),
-            "bag": options.bag,
-            "storage": options.storage,
-            "progress_period_s": progress_period_s,
-        },
+    recording = {
+        "out": str(folder.resolve()),
+        "bag": options.bag,
+        "storage": options.storage,
+        "progress_period_s": progress_period_s,
     }
     absent = ("controller", "recovery") if "controller" in options.external else ()
     nodes = [
@@ -82,7 +80,7 @@ def prepare_graph(
             # The Python that checked the scenario, so that nodes have the same packages.
             sys.executable,
             ["-m", "att_sim.ros", name],
-            _ros_arguments(options.namespace, common | own.get(name, {})),
+            _ros_arguments(options.namespace, common | recording if name == RECORDER else common),
         )
         for name in NODES
         if name not in absent

@@ -73,7 +73,9 @@ def _watch(processes: Processes, progress: Progress | None, stop: StopRequest) -
     lines = processes[RECORDER].stdout
     assert lines is not None
     while not stop:
-        ended = {name: code for name, node in processes.items() if (code := node.poll()) is not None}
+        ended = {
+            name: code for name, node in processes.items() if (code := node.poll()) is not None
+        }
         if select.select([lines], [], [], 0.0 if ended else POLL_S)[0]:
             text = os.read(lines.fileno(), 65536)
             if not text:
@@ -82,7 +84,9 @@ def _watch(processes: Processes, progress: Progress | None, stop: StopRequest) -
                 progress(*map(int, counts[-1]))
         if ended:
             # The recorder's 1 says that the run diverged, or else its summary is missing.
-            deaths = (name for name, code in ended.items() if code and (name, code) != (RECORDER, 1))
+            deaths = (
+                name for name, code in ended.items() if code and (name, code) != (RECORDER, 1)
+            )
             return next(deaths, None)
     return None
 

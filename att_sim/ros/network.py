@@ -35,7 +35,7 @@ def reserve_domain(environment: Mapping[str, str], namespace: str) -> tuple[int,
         raise InputError(f'ROS_DOMAIN_ID: "{chosen}" is not a whole number. Fix it or unset it.')
     for domain in [int(chosen)] if chosen else _DOMAINS:
         name = hashlib.sha256(f"{os.getuid()} {domain} {namespace}".encode()).hexdigest()[:16]
-        lock = Path(tempfile.gettempdir(), f"att_sim-{name}.lock").open("ab")
+        lock = Path(tempfile.gettempdir(), f"att_sim-{name}.lock").open("ab")  # noqa: SIM115
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:

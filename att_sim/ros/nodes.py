@@ -28,8 +28,7 @@ def run_plant(port: Port, scenario: Scenario, real_time_factor: float | None) ->
     signals = Signals.new()._replace(truth=plant.truth)
     inputs = ("env/magnetic_field", "env/torque", "cmd/dipole", "cmd/joints")
     station = Station(port, scenario, "plant", inputs, signals)
-    port.advertise([topics.CLOCK, topics.SCENARIO], depth=1)
-    port.advertise([topics.EVENTS])
+    port.advertise([topics.CLOCK, topics.SCENARIO, topics.EVENTS])
     port.subscribe([topics.PROGRESS])
     port.publish(topics.SCENARIO, messages.encode_text(to_yaml(scenario)))
 
@@ -68,24 +67,22 @@ def run_environment(port: Port, scenario: Scenario) -> None:
         station.send(step)
 
 
-def run_sensors(port: Port, scenario: Scenario, has_outside_reader: bool) -> None:
+def run_sensors(port: Port, scenario: Scenario, repeat_after_s: float | None) -> None:
     sensors = blocks.build_sensors(scenario)
     signals = Signals.new()._replace(measured=sensors.measured)
     station = Station(port, scenario, "sensors", (*_TRUTH, *_SURROUNDINGS), signals)
-    if has_outside_reader:
-        port.repeat_when_stalled(station.output_names)
+    port.repeat_after_s = repeat_after_s
     for step in station.steps(sensors):
         station.receive(step)
         sensors.update(step, signals.truth, signals.surroundings)
         station.send(step)
 
 
-def run_supervisor(port: Port, scenario: Scenario, has_outside_reader: bool) -> None:
+def run_supervisor(port: Port, scenario: Scenario, repeat_after_s: float | None) -> None:
     supervisor = blocks.build_supervisor(scenario)
     signals = Signals.new()._replace(mode=supervisor.mode)
     station = Station(port, scenario, "supervisor", ["joint_states"], signals)
-    if has_outside_reader:
-        port.repeat_when_stalled(station.output_names)
+    port.repeat_after_s = repeat_after_s
     for step in station.steps():
         station.receive(step)
         supervisor.update(signals.measured)
@@ -98,13 +95,22 @@ def run_controller(port: Port, scenario: Scenario, *, recovery: bool) -> None:
     signals = Signals.new()._replace(command=controller.command)
     station = Station(port, scenario, "controller", _MEASUREMENTS, signals)
     port.subscribe(["mode"])
-    step = -1
+    # Recovery first sends mid-run, when no start-up repeat would reach a late recorder.
+    for topic in station.outputs:
+        port.await_subscribers(topic.name, 1 if topic.detail else len(("plant", "recorder")))
+    step, known_mode, is_active = -1, b"", False
     while step < timeline.last_step:
-        stamp_ns, raw = port.earliest("mode")
+        stamp_ns, raw = port.next_after("mode", step * timeline.step_ns, eager=is_active)
         step = stamp_ns // timeline.step_ns
-        station.read("mode", raw)
-        if signals.mode.recovering == recovery:
+        if raw[messages.STAMP.stop :] != known_mode:
+            known_mode = raw[messages.STAMP.stop :]
+            station.wiring.decode("mode", raw)
             controller.adopt(signals.mode)
+            is_active = signals.mode.recovering == recovery
+        if is_active:
             station.receive(step)
             controller.update(signals.measured)
             station.send(step)
+        elif not recovery:
+            port.unsubscribe_all()
+            return

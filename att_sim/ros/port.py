@@ -12,12 +12,16 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from att_sim.bags import messages, topics
 
 HISTORY_DEPTH = 256
-"""Steps that a topic keeps for a node that is late or slow."""
+"""Steps that a topic keeps for a node that is slow."""
 
 CHORE_PERIOD_S = 0.1
-RESEND_AFTER_S = 0.25
 HEALTH_PERIOD_S = 1.0
-_CALLBACKS_PER_CHORE = 4
+
+# A node that the loop does not wait for works in batches this far apart, which costs much less.
+_DOZE_S = 0.05
+
+# Step topics are volatile: with a history that stays full, Fast DDS acknowledges every message.
+_LATCHED = (topics.SCENARIO, topics.EVENTS, topics.PROGRESS)
 
 
 class Stopped(Exception):
@@ -29,44 +33,72 @@ def _message_class(topic: str) -> Any:
     return getattr(import_module(f"{package}.msg"), name)
 
 
-def _kept(depth: int) -> QoSProfile:
-    """Reliable and transient-local: it serves any subscriber, and nodes may start in any order."""
-    return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+def _qos(topic: str, is_foreign: bool = False) -> QoSProfile:
+    """A reliable offer suits every subscriber, and a best-effort request every publisher."""
+    latched = topic in _LATCHED
+    return QoSProfile(
+        depth=HISTORY_DEPTH,
+        reliability=ReliabilityPolicy.BEST_EFFORT if is_foreign else ReliabilityPolicy.RELIABLE,
+        durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
+    )
+
+
+class _Outlet:
+    """A publisher that gives its last message to a subscriber who came too late for it."""
+
+    def __init__(self, node: Any, topic: str) -> None:
+        self._publisher = node.create_publisher(_message_class(topic), topic, _qos(topic))
+        self._repeats = topic not in topics.OTHER_TYPES
+        self._last = b""
+        self.subscribers = 0
+        self._is_owed = False
+        self._quiet_since: float | None = None
+
+    def publish(self, raw: bytes) -> None:
+        self._publisher.publish(raw)
+        self._last, self._is_owed, self._quiet_since = raw, False, None
+
+    def repeat_if_needed(self, now: float, after_s: float | None) -> None:
+        """Repeat for a subscriber noticed at the last call, or after `after_s` of silence."""
+        if not self._repeats:
+            return
+        self._quiet_since = self._quiet_since or now
+        if self._last and (self._is_owed or (after_s and now - self._quiet_since > after_s)):
+            self.publish(self._last)
+        subscribers = self._publisher.get_subscription_count()
+        self._is_owed, self.subscribers = subscribers > self.subscribers, subscribers
 
 
 class Port:
     """Publishes and gathers serialized messages.
 
     It waits on one subscription at a time instead of spinning an executor, which costs several
-    times more per message. The executor still runs now and then, for the parameter services.
+    times more per message. An executor runs only when a service, such as a parameter's, is called.
     """
 
-    def __init__(self, node: Any, should_stop: Callable[[], bool], foreign: Collection[str]) -> None:
+    def __init__(
+        self, node: Any, should_stop: Callable[[], bool], foreign: Collection[str]
+    ) -> None:
         """`foreign` lists the topics that a node other than ours publishes."""
-        self.node = node
-        self._should_stop, self._foreign = should_stop, foreign
-        self._publishers: dict[str, Any] = {}
+        self.node, self.foreign = node, foreign
+        self.repeat_after_s: float | None = None
+        self._should_stop = should_stop
+        self._outlets: dict[str, _Outlet] = {}
         self._subscriptions: dict[str, Any] = {}
-        self._receivers: dict[str, Callable[[bytes], None]] = {}
         self._inbox: dict[str, dict[int, bytes]] = {}
-        self._repeated: dict[str, bytes | None] = {}
         self._watched: list[str] = []
-        self._wait_set = rclpy_implementation.WaitSet(1, 0, 0, 0, 0, 0, node.context.handle)
+        self._services = list(node.services)
+        self._wait_set = rclpy_implementation.WaitSet(
+            1, 0, 0, 0, len(self._services), 0, node.context.handle
+        )
         self._executor = SingleThreadedExecutor(context=node.context)
         self._executor.add_node(node)
-        self._next_chores = self._next_health = self._last_sent = 0.0
+        self._next_chores = self._next_health = 0.0
         self._stamp_ns = 0
-        self.advertise([topics.NODE_HEALTH], depth=1)
+        self.advertise([topics.NODE_HEALTH])
 
-    def advertise(self, names: Iterable[str], depth: int = HISTORY_DEPTH) -> None:
-        for name in names:
-            self._publishers[name] = self.node.create_publisher(
-                _message_class(name), name, _kept(depth)
-            )
-
-    def repeat_when_stalled(self, names: Iterable[str]) -> None:
-        """Send these topics' last messages again while nothing moves, for a peer that lost them."""
-        self._repeated.update(dict.fromkeys(names))
+    def advertise(self, names: Iterable[str]) -> None:
+        self._outlets |= {name: _Outlet(self.node, name) for name in names}
 
     def subscribe(self, names: Iterable[str]) -> None:
         """Collect the messages of these topics by stamp, for `gather`."""
@@ -79,22 +111,31 @@ class Port:
         self._watched.append(name)
         self._subscribe(name, receive)
 
+    def unsubscribe_all(self) -> None:
+        while self._subscriptions:
+            self.node.destroy_subscription(self._subscriptions.popitem()[1])
+
     def publish(self, name: str, raw: bytes) -> None:
-        self._publishers[name].publish(raw)
-        if name in self._repeated:
-            self._repeated[name], self._last_sent = raw, time.monotonic()
+        self._outlets[name].publish(raw)
+
+    def await_subscribers(self, name: str, count: int) -> None:
+        while self._outlets[name].subscribers < count:
+            self.sleep_until(time.monotonic() + CHORE_PERIOD_S)
 
     def gather(
-        self, names: Collection[str], stamp_ns: int, give_up: Callable[[], bool] | None = None
+        self,
+        names: list[str],
+        stamp_ns: int,
+        give_up: Callable[[], bool] | None = None,
+        eager: bool = True,
     ) -> dict[str, bytes]:
         """Wait for each topic's message with this stamp. Some are missing after `give_up`."""
         self._stamp_ns = stamp_ns
         self._do_chores()
         # The last to be sent first: once it is here the others are too, which saves wake-ups.
-        for name in reversed(list(names)):
+        for name in reversed(names):
             while not self.has(name, stamp_ns) and not (give_up and give_up()):
-                self._wait(name)
-                self._do_chores(waiting_for=name)
+                self._wait(name, eager)
         return {name: raw for name in names if (raw := self._inbox[name].pop(stamp_ns, None))}
 
     def has(self, name: str, stamp_ns: int) -> bool:
@@ -104,14 +145,17 @@ class Port:
                 return False
         return True
 
-    def earliest(self, name: str) -> tuple[int, bytes]:
-        """Wait for any message of a topic, and return the oldest with its stamp."""
+    def next_after(self, name: str, stamp_ns: int, eager: bool) -> tuple[int, bytes]:
+        """Wait for a topic's first message with a later stamp, and return it with that stamp."""
         self._do_chores()
-        while not self._inbox[name] and not self._take(name):
-            self._wait(name)
-            self._do_chores(waiting_for=name)
-        self._stamp_ns = min(self._inbox[name])
-        return self._stamp_ns, self._inbox[name].pop(self._stamp_ns)
+        inbox = self._inbox[name]
+        while True:
+            while not inbox and not self._take(name):
+                self._wait(name, eager)
+            raw = inbox.pop(earliest_ns := min(inbox))
+            if earliest_ns > stamp_ns:
+                self._stamp_ns = earliest_ns
+                return earliest_ns, raw
 
     def poll(self) -> None:
         for name in self._watched:
@@ -131,30 +175,41 @@ class Port:
     def _filer(inbox: dict[int, bytes]) -> Callable[[bytes], None]:
         def file(raw: bytes) -> None:
             inbox[messages.stamp_of(raw)] = raw
+            if len(inbox) > 2 * HISTORY_DEPTH:
+                # Repeats and strays, which nobody will ask for.
+                del inbox[next(iter(inbox))]
 
         return file
 
     def _subscribe(self, name: str, receive: Callable[[bytes], None]) -> None:
-        qos = _kept(HISTORY_DEPTH)
-        if name in self._foreign:
-            # Best effort and volatile is the one request that every publisher satisfies.
-            qos = QoSProfile(depth=HISTORY_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
-        self._receivers[name] = receive
         self._subscriptions[name] = self.node.create_subscription(
-            _message_class(name), name, receive, qos, raw=True
+            _message_class(name), name, receive, _qos(name, name in self.foreign), raw=True
         )
 
     def _take(self, name: str) -> bool:
         subscription = self._subscriptions[name]
         taken = subscription.handle.take_message(subscription.msg_type, True)
         if taken is not None:
-            self._receivers[name](taken[0])
+            subscription.callback(taken[0])
         return taken is not None
 
-    def _wait(self, name: str) -> None:
+    def _wait(self, name: str, eager: bool) -> None:
+        if eager:
+            self._wait_set.clear_entities()
+            self._wait_set.add_subscription(self._subscriptions[name].handle)
+            self._wait_set.wait(round(CHORE_PERIOD_S * 1e9))
+        else:
+            time.sleep(_DOZE_S)
+        self._do_chores(waiting_for=name)
+
+    def _serve(self) -> None:
         self._wait_set.clear_entities()
-        self._wait_set.add_subscription(self._subscriptions[name].handle)
-        self._wait_set.wait(round(CHORE_PERIOD_S * 1e9))
+        for service in self._services:
+            self._wait_set.add_service(service.handle)
+        self._wait_set.wait(0)
+        if self._wait_set.get_ready_entities("service"):
+            for _ in range(len(self._subscriptions) + len(self._services)):
+                self._executor.spin_once(timeout_sec=0.0)
 
     def _do_chores(self, waiting_for: str = "") -> None:
         if (now := time.monotonic()) < self._next_chores:
@@ -163,16 +218,9 @@ class Port:
         if self._should_stop():
             raise Stopped
         self.poll()
-        for _ in range(_CALLBACKS_PER_CHORE):
-            self._executor.spin_once(timeout_sec=0.0)
-        for inbox in self._inbox.values():
-            # Repeats, and what a controller on standby never asks for.
-            for unclaimed in list(inbox)[: -2 * HISTORY_DEPTH]:
-                del inbox[unclaimed]
-        if waiting_for and now - self._last_sent > RESEND_AFTER_S:
-            for name, raw in list(self._repeated.items()):
-                if raw:
-                    self.publish(name, raw)
+        self._serve()
+        for outlet in self._outlets.values():
+            outlet.repeat_if_needed(now, self.repeat_after_s)
         if now >= self._next_health:
             self._next_health = now + HEALTH_PERIOD_S
             text = f"waiting for {waiting_for}" if waiting_for else "running"

@@ -26,6 +26,8 @@ from att_sim.scenario.resolving import resolved
 from att_sim.scenario.schema import Scenario
 from att_sim.stopping import StopRequest
 
+_STALL_S = 0.5
+
 
 def run_node(argv: list[str], stop: StopRequest) -> int:
     """Run the node that `argv` names, and return its exit status."""
@@ -74,9 +76,7 @@ def _serve(name: str, node: Any, stop: StopRequest) -> int:
         storage=_parameter(node, "storage", "mcap"),
     )
     foreign = [topic.name for topic in STEP_TOPICS if topic.source in options.external]
-    port = Port(
-        node, lambda: bool(stop) or launcher_pid not in (0, os.getppid()), foreign=foreign
-    )
+    port = Port(node, lambda: bool(stop) or launcher_pid not in (0, os.getppid()), foreign=foreign)
     with contextlib.closing(port):
         if name != RECORDER:
             with contextlib.suppress(Stopped):
@@ -87,20 +87,24 @@ def _serve(name: str, node: Any, stop: StopRequest) -> int:
         out, scenario = _parameter(node, "out", ""), resolved(scenario)
         period_s = _parameter(node, "progress_period_s", 5.0)
         folder = Path(out) if launcher_pid else claim_folder(out or None, scenario, force=False)
-        result = Recorder(port, scenario, folder, options, foreign).record(period_s, stop)
+        result = Recorder(port, scenario, folder, options).record(period_s, stop)
     say(". ".join(verdict(result.summary)))
     say(f"Report: {result.out / REPORT}")
     return int(result.summary["status"] == "failed")
 
 
 def _run_block(name: str, port: Port, scenario: Scenario, options: RunOptions) -> None:
+    repeat_after_s = None
+    if options.external:
+        # An outside controller may be best-effort, and a lost message would stall the run.
+        repeat_after_s = _STALL_S + scenario.step_s / (options.real_time_factor or math.inf)
     if name == "plant":
         nodes.run_plant(port, scenario, options.real_time_factor)
     elif name == "environment":
         nodes.run_environment(port, scenario)
     elif name == "sensors":
-        nodes.run_sensors(port, scenario, has_outside_reader=bool(options.external))
+        nodes.run_sensors(port, scenario, repeat_after_s)
     elif name == "supervisor":
-        nodes.run_supervisor(port, scenario, has_outside_reader=bool(options.external))
+        nodes.run_supervisor(port, scenario, repeat_after_s)
     else:
         nodes.run_controller(port, scenario, recovery=name == "recovery")

@@ -3,7 +3,6 @@
 import contextlib
 import math
 import time
-from collections.abc import Collection
 from pathlib import Path
 
 from att_dynamics.signals import Ending
@@ -35,11 +34,10 @@ class Recorder:
         scenario: Scenario,
         folder: Path,
         options: RunOptions,
-        foreign: Collection[str],
     ) -> None:
-        self._port, self._timeline = port, scenario.timeline
+        self._port, self._timeline, foreign = port, scenario.timeline, port.foreign
         self._log = RunLog(folder, scenario)
-        self._listener = Listener(scenario, self._log)
+        self._listener = Listener(scenario, self._log, foreign)
         self._bag = None
         if options.bag:
             self._bag = BagWriter(folder / BAG, scenario, options.storage, options.namespace)
@@ -91,7 +89,10 @@ class Recorder:
         recorded = self._timeline.is_recorded(step)
         names = self._on_recorded_steps if recorded else self._on_other_steps
         heard = self._port.gather(
-            names, stamp_ns, lambda: listener.ending is not None and listener.ending.step < step
+            names,
+            stamp_ns,
+            lambda: listener.ending is not None and listener.ending.step < step,
+            eager=False,
         )
         if len(heard) < len(names):
             return False

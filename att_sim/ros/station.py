@@ -3,9 +3,8 @@
 from collections.abc import Iterable, Iterator
 from typing import Protocol
 
-from att_sim.bags.codec import Codec
 from att_sim.bags.messages import MessageError
-from att_sim.bags.topics import step_topics
+from att_sim.bags.wiring import Wiring
 from att_sim.engine.frames import Signals
 from att_sim.ros.port import Port
 from att_sim.scenario.schema import Scenario
@@ -21,13 +20,11 @@ class Station:
     def __init__(
         self, port: Port, scenario: Scenario, source: str, inputs: Iterable[str], signals: Signals
     ) -> None:
-        self._port, self._timeline, self.signals = port, scenario.timeline, signals
-        self._topics = step_topics(scenario)
-        self._codec = Codec(scenario.spacecraft.wheel_names)
-        self._inputs = [name for name in inputs if name in self._topics]
-        self._outputs = [topic for topic in self._topics.values() if topic.source == source]
-        self.output_names = [topic.name for topic in self._outputs]
-        port.advertise(self.output_names)
+        self._port, self._timeline = port, scenario.timeline
+        self.wiring = Wiring(scenario, signals, port.foreign)
+        self._inputs = [name for name in inputs if name in self.wiring.topics]
+        self.outputs = [topic for topic in self.wiring.topics.values() if topic.source == source]
+        port.advertise(topic.name for topic in self.outputs)
         port.subscribe(self._inputs)
 
     def steps(self, block: Prepared | None = None) -> Iterator[int]:
@@ -39,17 +36,15 @@ class Station:
                 block.prepare(window)
             yield step
 
-    def read(self, name: str, raw: bytes) -> None:
-        self._codec.decode(self._topics[name], raw, self.signals)
-
     def receive(self, step: int) -> None:
         """Wait until every input has a usable message stamped with this step."""
+        self.wiring.set_time(self._timeline.time_s(step))
         wanted = self._inputs
         while wanted:
             heard, wanted = self._port.gather(wanted, step * self._timeline.step_ns), []
             for name, raw in heard.items():
                 try:
-                    self.read(name, raw)
+                    self.wiring.decode(name, raw)
                 except MessageError as error:
                     self._port.node.get_logger().warning(
                         f"Refused: {error}.", throttle_duration_sec=5.0
@@ -58,6 +53,6 @@ class Station:
 
     def send(self, step: int) -> None:
         stamp_ns, recorded = step * self._timeline.step_ns, self._timeline.is_recorded(step)
-        for topic in self._outputs:
+        for topic in self.outputs:
             if recorded or not topic.detail:
-                self._port.publish(topic.name, self._codec.encode(topic, stamp_ns, self.signals))
+                self._port.publish(topic.name, self.wiring.encode(topic.name, stamp_ns))

@@ -108,7 +108,7 @@ def parse(text: str, source: str, *, with_lines: bool = True) -> Document:
 def _merged(mapping: dict[str, Any]) -> dict[str, Any]:
     """Apply YAML's merge key, with which several wheels can share one description."""
     shared = mapping.get("<<")
-    parents = shared if isinstance(shared, list) else [shared]
+    parents: list[Any] = shared if isinstance(shared, list) else [shared]
     if not all(isinstance(parent, dict) for parent in parents):
         return mapping
     del mapping["<<"]

@@ -47,7 +47,9 @@ def init(file: str | os.PathLike[str], template: str = DEFAULT_TEMPLATE) -> Path
     """Write a commented copy of a shipped scenario to a new file, and return its path."""
     path, shipped = Path(os.path.expanduser(file)), _shipped()
     if template not in shipped:
-        raise InputError(f'no shipped scenario is named "{template}". {suggestion(template, shipped)}')
+        raise InputError(
+            f'no shipped scenario is named "{template}". {suggestion(template, shipped)}'
+        )
     # Without these two, the copy is named after its file and claims nothing about its contents.
     lines = read_text(shipped[template]).splitlines(keepends=True)
     text = "".join(line for line in lines if not line.startswith(("name:", "description:")))

@@ -18,6 +18,12 @@ const marks = report.events.filter((event) => event.type in MARK_COLORS);
 
   const peakOf = (series) => series.value.reduce((peak, value) => Math.max(peak, Math.abs(value)), 0);
 
+  // The series that swing most are drawn at the back, where they hide no other.
+  const spreads = new Map(report.charts.flatMap((chart) => chart.series).map((series) => [
+    series, series.value.reduce((sum, value, i) => sum + Math.abs(value - series.value.at(i - 1)), 0),
+  ]));
+  const spread = (series) => spreads.get(series);
+
   function lines(chart) {
     const floor = Math.max(...chart.series.map(peakOf)) / 10 ** LOG_DECADES;
     return chart.series.map((series, index) => {
@@ -27,6 +33,7 @@ const marks = report.events.filter((event) => event.type in MARK_COLORS);
         y: chart.logarithmic ? series.value.map((value) => (value > floor ? value : null)) : series.value,
         name: asText(series.label) + (negligible ? " (none)" : ""),
         mode: "lines",
+        zorder: -chart.series.filter((other) => spread(other) < spread(series)).length,
         line: { width: 1.2, color: COLORS[index % COLORS.length] },
         hovertemplate: `%{y:.4g} ${chart.unit} at %{x} s`,
       };
