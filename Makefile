@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+# Set by the ROS wheels of another environment, this would hide our own ROS libraries.
+unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+
+.PHONY: setup demo test lint docs
+
+setup: .venv/installed
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10) and "att_sim needs Python 3.10 or later: make PYTHON=/path/to/python")'
+	$(PYTHON) -m venv .venv || (rm -rf .venv; exit 1)
+
+.venv/installed: setup.py constraints.txt | $(BIN)/python
+	@echo "Installing att_sim and ROS 2 into .venv; this takes a minute or two."
+	$(INSTALL) -e '.[ros,test]'
+	@touch $@
+
+.venv/linters: .venv/installed
+	$(INSTALL) -e '.[lint]'
+	@touch $@
+
+demo: setup
+	$(BIN)/att-sim run cubesat_wheel_failure --engine ros
+
+test: setup
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: .venv/linters
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: setup
+	$(BIN)/python -m att_sim.scenario.reference docs

@@ -1,0 +1,105 @@
+"""Scenarios and helpers that several test files share."""
+
+import csv
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from rosbags.highlevel import AnyReader
+from scipy.spatial.transform import Rotation
+
+ROOT = Path(__file__).resolve().parent.parent
+AXES = {"rw_x": [1, 0, 0], "rw_y": [0, 1, 0], "rw_z": [0, 0, 1]}
+INERTIA = np.array([10.0, 8.0, 9.0])
+WHEEL_INERTIA = 0.02
+LOW_ORBIT = {"altitude_km": 450, "inclination_deg": 87}
+RODS = [{"axis": axis, "max_dipole_a_m2": 10} for axis in AXES.values()]
+
+# Noise, a fault within a step, a hand-over between recorded steps, and a seizure.
+SHORT_DEMO = [
+    "duration_s=150",
+    "sensors.tachometer_noise_rad_s=0.1",
+    "faults.0.at_s=40.3",
+    "faults.1={at_s: 100, wheel: rw_y, type: seize}",
+]
+
+ISS = [
+    "1 25544U 98067A   21020.53488036  .00016717  00000-0  10270-3 0  9054",
+    "2 25544  51.6423 353.0312 0000493 320.8755  39.2360 15.49309423 25703",
+]
+
+
+def free_flyer(torques=(0, 0, 0), wheel=None, craft=None, **keys):
+    """Three wheels on the principal axes, open loop, in free space unless `orbit` is given."""
+    wheels = [
+        {"name": name, "axis": axis, "inertia_kg_m2": WHEEL_INERTIA, **(wheel or {})}
+        for name, axis in AXES.items()
+    ]
+    return {
+        "duration_s": 20,
+        "step_s": 0.1,
+        "spacecraft": {"inertia_kg_m2": INERTIA, "wheels": wheels, **(craft or {})},
+        "controller": {"law": "constant", "wheel_torque_n_m": torques},
+        **keys,
+    }
+
+
+def fault(kind, at_s, wheel="rw_x", **keys):
+    return {"at_s": at_s, "wheel": wheel, "type": kind, **keys}
+
+
+def rotation(wxyz):
+    return Rotation.from_quat(np.roll(wxyz, -1, axis=-1))
+
+
+def wxyz(turn):
+    return np.roll(turn.as_quat(), 1, axis=-1)
+
+
+def random_rotation(random):
+    return Rotation.from_quat(random.normal(size=4))
+
+
+def random_inertia(random):
+    """The inertia of a cloud of point masses, so always that of a body."""
+    points = random.normal(size=(12, 3)) * random.uniform(0.3, 1, 3)
+    return np.sum(points**2) * np.eye(3) - points.T @ points
+
+
+def vectors(columns, name, unit):
+    return np.column_stack([columns[f"{name}_{axis}_{unit}"] for axis in "xyz"])
+
+
+def events_of(run, kind):
+    return [(e["time_s"], e["detail"]) for e in run.summary["events"] if e["type"] == kind]
+
+
+def shared_data(name):
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip(f"the reference file {name} is not beside this checkout")
+    return path
+
+
+def read_csv(folder):
+    with open(Path(folder, "timeseries.csv"), encoding="utf-8") as file:
+        headings, *rows = csv.reader(file)
+    return dict(zip(headings, np.array(rows, dtype=float).T, strict=True))
+
+
+def read_summary(folder):
+    return json.loads(Path(folder, "summary.json").read_text())
+
+
+def read_bag(folder):
+    """Return each topic's messages, decoded with the bag's own definitions alone."""
+    found = {}
+    with AnyReader([Path(folder, "bag")]) as reader:
+        for link, _, raw in reader.messages():
+            found.setdefault(link.topic, []).append(reader.deserialize(raw, link.msgtype))
+    return found
+
+
+def xyz(message):
+    return np.array([message.x, message.y, message.z])

@@ -1,0 +1,185 @@
+"""Every key of the schema changes the result. A new key fails here until it has a case."""
+
+import json
+
+import pytest
+from support import ISS, fault
+
+from att_sim import simulate
+from att_sim.scenario.schema import Scenario
+
+WHEEL = {"inertia_kg_m2": 0.02, "max_torque_n_m": 0.01, "max_momentum_n_m_s": 0.5}
+BASE = {
+    "duration_s": 12,
+    "spacecraft": {
+        "inertia_kg_m2": [10, 8, 9],
+        "wheels": [
+            {"axis": [1, 0, 0], "static_imbalance_kg_m": 1e-6, "position_m": [0.1, 0, 0], **WHEEL},
+            *({"axis": axis, **WHEEL} for axis in ([0, 1, 0], [0, 0, 1], [1, 1, 1])),
+        ],
+        "magnetorquers": [{"axis": axis} for axis in ([1, 0, 0], [0, 1, 0], [0, 0, 1])],
+        "box": {"size_m": [1, 1, 2], "center_of_mass_m": [0, 0.1, 0.1]},
+        "facets": [{"area_m2": 1, "normal": [1, 1, 0], "center_m": [0, 0, 1]}],
+    },
+    "orbit": {"semi_major_axis_km": 6900, "inclination_deg": 50, "epoch": "2026-03-20"},
+    "initial": {"attitude_wxyz": [1, 0.1, 0, 0], "wheel_speed_rad_s": [10, 5, 0, 0]},
+    "faults": [fault("coast", 4, "rw_4"), fault("coast", 6, "rw_3")],
+}
+CONSTANT = {"controller": {"law": "constant"}}
+
+
+def second_fault(kind, **keys):
+    return {"faults.1": fault(kind, 6, "rw_3", **keys)}
+
+
+def fault_cases(kind, **needed):
+    setup = second_fault(kind, **needed)
+    return {"at_s": (7, setup), "wheel": ("rw_2", setup)}
+
+
+SURFACE = {"specular": 0.5, "diffuse": 0.5, "drag_coefficient": 1}
+
+# Section: where it is in BASE, and for each key a new value, with any changes that it needs first.
+CASES = {
+    "Scenario": (
+        "",
+        {"name": "other", "seed": 5, "duration_s": 13, "step_s": 0.2, "record_period_s": 1},
+    ),
+    "Spacecraft": (
+        "spacecraft.",
+        {
+            "inertia_kg_m2": [10, 9, 9],
+            "true_inertia_kg_m2": [10, 9, 9],
+            "residual_dipole_a_m2": [1, 0, 0],
+            "residual_dipole_noise_a_m2": 1,
+        },
+    ),
+    "InertiaError": ("spacecraft.inertia_error.", {"moments_fraction": 0.1, "misalignment_deg": 1}),
+    "Wheel": (
+        "spacecraft.wheels.0.",
+        {
+            "name": "first",
+            "axis": [1, 0.1, 0],
+            "inertia_kg_m2": 0.03,
+            "max_torque_n_m": 0.02,
+            "max_momentum_n_m_s": 0.2,
+            "coulomb_friction_n_m": 1e-3,
+            "viscous_friction_n_m_s": 1e-4,
+            "misalignment_deg": 1,
+            "true_axis": [1, 0.1, 0],
+            "static_imbalance_kg_m": 2e-6,
+            "position_m": [0, 0.1, 0],
+            "dynamic_imbalance_kg_m2": 1e-6,
+        },
+    ),
+    "Magnetorquer": (
+        "spacecraft.magnetorquers.0.",
+        {"axis": [1, 1, 0], "max_dipole_a_m2": 1e-3, "noise_a_m2": 1},
+    ),
+    "Box": ("spacecraft.box.", {"size_m": [2, 2, 2], "center_of_mass_m": [0, 0, 0], **SURFACE}),
+    "Facet": (
+        "spacecraft.facets.0.",
+        {"area_m2": 2, "normal": [1, 0, 0], "center_m": [0, 1, 0], **SURFACE},
+    ),
+    "Orbit": (
+        "orbit.",
+        {
+            "altitude_km": (500, {"orbit": {"altitude_km": 450}}),
+            "semi_major_axis_km": 7000,
+            "eccentricity": 0.01,
+            "inclination_deg": 60,
+            "raan_deg": 10,
+            "argument_of_perigee_deg": 10,
+            "true_anomaly_deg": 10,
+            "j2": True,
+            "tle": (
+                [ISS[0], ISS[1].replace("51.6423", "51.6432")],
+                {"orbit": {"tle": ISS}},
+            ),
+            "epoch": "2026-03-21",
+        },
+    ),
+    "EnvironmentSettings": (
+        "environment.",
+        {
+            "magnetic_field": "dipole",
+            "gravity_gradient": False,
+            "density_kg_m3": 0,
+            "solar_flux_w_m2": 0,
+        },
+    ),
+    "SensorSettings": (
+        "sensors.",
+        {
+            "attitude_noise_deg": 1,
+            "rate_noise_deg_s": 1,
+            "magnetometer_bias_nt": [9, 0, 0],
+            "magnetometer_noise_nt": 9,
+            "tachometer_noise_rad_s": 1,
+        },
+    ),
+    "Initial": (
+        "initial.",
+        {
+            "attitude_wxyz": [1, 0, 0, 0],
+            "rate_rad_s": [0.1, 0, 0],
+            "wheel_speed_rad_s": [0, 0, 0, 0],
+        },
+    ),
+    "Target": ("target.", {"type": "nadir", "attitude_wxyz": [0, 1, 0, 0]}),
+    "Constant": (
+        "controller.",
+        {"wheel_torque_n_m": ([1, 0, 0, 0], CONSTANT), "dipole_a_m2": ([1, 0, 0], CONSTANT)},
+    ),
+    "QuaternionFeedback": (
+        "controller.",
+        {"kp_n_m": 0.1, "kd_n_m_s": 1, "lost_axis_gain": 1, "unloading_gain_per_s": 0},
+    ),
+    "SupervisorSettings": ("supervisor.", {"detection_delay_s": 1}),
+    "Coast": ("faults.1.", fault_cases("coast")),
+    "Seize": ("faults.1.", fault_cases("seize")),
+    "SpinDown": (
+        "faults.1.",
+        fault_cases("spin_down", time_constant_s=1)
+        | {"time_constant_s": (2, second_fault("spin_down", time_constant_s=1))},
+    ),
+    "ReducedTorque": (
+        "faults.1.",
+        fault_cases("reduced_torque", fraction=0.5)
+        | {"fraction": (1e-4, second_fault("reduced_torque", fraction=0.5))},
+    ),
+    "StuckTorque": (
+        "faults.1.",
+        fault_cases("stuck_torque") | {"torque_n_m": (0.01, second_fault("stuck_torque"))},
+    ),
+    "Requirement": ("requirement.", {"max_error_deg": 1, "after_s": 5}),
+}
+
+
+def test_every_key_has_a_case():
+    schema = Scenario.model_json_schema()
+    missing = {
+        f"{name}.{key}"
+        for name, section in {"Scenario": schema, **schema["$defs"]}.items()
+        for key, value in section["properties"].items()
+        if key not in CASES[name][1] and "$ref" not in json.dumps(value) and "const" not in value
+    }
+    # A wrong format is refused, and the description is for the report: both have their own tests.
+    assert missing == {"Scenario.format", "Scenario.description"}
+
+
+def outcome(overrides):
+    """What was computed, without the parts of the summary that only repeat the input."""
+    run = simulate(BASE, overrides=overrides)
+    verdict = [run.summary[key] for key in ("name", "requirement_met", "pointing_error_deg")]
+    return list(run.columns), run.rate_rad_s.tolist(), verdict
+
+
+@pytest.mark.parametrize(
+    ("section", "key"), [(name, key) for name, (_, keys) in CASES.items() for key in keys]
+)
+def test_key_changes_the_result(section, key):
+    place, keys = CASES[section]
+    value, setup = keys[key] if isinstance(keys[key], tuple) else (keys[key], {})
+    setup = {"controller.law": "quaternion_feedback", **setup}
+    assert outcome({**setup, place + key: value}) != outcome(setup)

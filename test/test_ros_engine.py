@@ -1,0 +1,262 @@
+"""The node graph, in separate processes over real DDS."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import pytest
+from processes import ATT_SIM, PATIENCE_S, cli, members, nodes_of, sets, started, wait_for
+from pytest import approx
+from rosbags.rosbag2 import Reader
+from support import ROOT, SHORT_DEMO, free_flyer, read_bag, read_csv, read_summary
+
+import att_sim
+from att_sim.ros.network import local_discovery, reserve_domain
+from att_sim.scenario.loading import load_scenario
+from att_sim.scenario.writing import to_yaml
+
+rclpy = pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+
+NODES = {"plant", "environment", "sensors", "supervisor", "controller", "recovery", "recorder"}
+DEMO = [*ATT_SIM, "run", "cubesat_wheel_failure", "--engine", "ros", "--out", "o"]
+
+
+@pytest.fixture(autouse=True)
+def _own_domain(monkeypatch):
+    """Keep the tests apart from the user's own nodes, and from each other's."""
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(10 + os.getpid() % 40))
+
+
+@pytest.fixture
+def observer():
+    context = rclpy.Context()
+    rclpy.init(context=context, signal_handler_options=rclpy.SignalHandlerOptions.NO)
+    node = rclpy.create_node("observer", context=context)
+    executor = rclpy.executors.SingleThreadedExecutor(context=context)
+    executor.add_node(node)
+    node.spin_until = lambda done: wait_for(lambda: _spun(executor, done))
+    yield node
+    executor.shutdown()
+    node.destroy_node()
+    context.shutdown()
+
+
+def _spun(executor, done):
+    for _ in range(20):
+        executor.spin_once(timeout_sec=0)
+    return done()
+
+
+def wait_for_time(observer, seconds):
+    from rclpy.qos import qos_profile_sensor_data
+    from rosgraph_msgs.msg import Clock
+
+    heard = []
+    clock = observer.create_subscription(Clock, "/clock", heard.append, qos_profile_sensor_data)
+    observer.spin_until(lambda: heard and heard[-1].clock.sec >= seconds)
+    observer.destroy_subscription(clock)
+
+
+def messages_in(folder):
+    with Reader(Path(folder, "bag")) as reader:
+        found = [(link.topic, stamp, bytes(raw)) for link, stamp, raw in reader.messages()]
+    return sorted(found)
+
+
+def assert_same_run(folder, expected):
+    found, wanted = read_csv(folder), read_csv(expected)
+    assert list(found) == list(wanted)
+    for name in wanted:
+        np.testing.assert_array_equal(found[name], wanted[name], name)
+    assert read_summary(folder) == read_summary(expected)
+
+
+def test_the_short_demo_runs_as_seven_processes_and_equals_the_direct_engine(short_demo):
+    with started([*DEMO, *sets(SHORT_DEMO)]) as run:
+        wait_for(lambda: set(nodes_of(run)) == NODES)
+        assert run.wait(PATIENCE_S) == 0
+        assert members(run) == {}
+    assert "Survived: requirement met" in run.log.read_text()
+    assert_same_run("o", short_demo.out)
+    assert messages_in("o") == messages_in(short_demo.out)
+
+
+def test_free_space_with_saturation_and_a_namespace_equals_the_direct_engine():
+    changes = {"duration_s": 80, "faults.0.at_s": 20, "faults.1.at_s": 50, "requirement": None}
+    changes |= {"spacecraft.wheels.0.max_momentum_n_m_s": 0.4, "controller.kp_n_m": 3}
+    options = {"overrides": changes, "namespace": "/sat/one", "storage": "sqlite3"}
+    steps = []
+    direct = att_sim.run("redundant_wheel_failure", out="d", **options)
+    att_sim.run(
+        "redundant_wheel_failure",
+        out='1e3: "é" #',
+        engine="ros",
+        progress=lambda *counts: steps.append(counts),
+        **options,
+    )
+    assert "saturation" in {event["type"] for event in direct.summary["events"]}
+    assert_same_run('1e3: "é" #', "d")
+    assert messages_in('1e3: "é" #') == messages_in("d")
+    assert steps[-1] == (400, 400)
+
+
+def test_real_time_pacing_changes_nothing_and_serves_reliable_and_best_effort_tools(observer):
+    from rcl_interfaces.srv import GetParameters
+    from rclpy.qos import qos_profile_sensor_data
+    from sensor_msgs.msg import Imu
+
+    changes = ["duration_s=5", "step_s=0.1", "faults.0.at_s=2", "supervisor.detection_delay_s=1"]
+    att_sim.run("cubesat_wheel_failure", out="d", overrides=changes)
+    reliable, best_effort = [], []
+    observer.create_subscription(Imu, "truth/imu", reliable.append, 100)
+    observer.create_subscription(Imu, "truth/imu", best_effort.append, qos_profile_sensor_data)
+    parameters = observer.create_client(GetParameters, "plant/get_parameters")
+    with started([*DEMO, *sets(changes), "--real-time-factor", "1"]) as run:
+        wait_for_time(observer, 1)
+        answer = parameters.call_async(GetParameters.Request(names=["real_time_factor"]))
+        observer.spin_until(answer.done)
+        assert run.poll() is None
+        observer.spin_until(lambda: run.poll() is not None)
+    assert run.returncode == 0
+    assert answer.result().values[0].double_value == 1
+    assert_same_run("o", "d")
+    for heard in (reliable, best_effort):
+        assert heard[-1].header.stamp.sec == 5
+        assert heard[-1].orientation.w == read_summary("d")["final"]["attitude_wxyz"][0]
+
+
+def test_stalled_controllers_and_recorder_change_nothing(observer):
+    changes = [*SHORT_DEMO, "duration_s=400", "faults.0.at_s=200", "faults.1.at_s=300"]
+    att_sim.run("cubesat_wheel_failure", out="d", overrides=changes)
+    with started([*DEMO, *sets(changes), "--real-time-factor", "100"]) as run:
+        wait_for_time(observer, 1)
+        nodes = nodes_of(run)
+        # Recovery sleeps through more steps than a topic keeps, and through its own hand-over.
+        os.kill(nodes["recovery"], signal.SIGSTOP)
+        for name in ("controller", "recorder"):
+            os.kill(nodes[name], signal.SIGSTOP)
+            time.sleep(2)
+            os.kill(nodes[name], signal.SIGCONT)
+        time.sleep(4)
+        os.kill(nodes["recovery"], signal.SIGCONT)
+        assert run.wait(PATIENCE_S) == 0
+    assert_same_run("o", "d")
+    assert messages_in("o") == messages_in("d")
+
+
+def node_command(name, *parameters):
+    words = [word for parameter in parameters for word in ("-p", parameter)]
+    return [sys.executable, "-m", "att_sim.ros", name, "--ros-args", *words]
+
+
+def test_a_recorder_that_starts_last_still_records_the_first_message(short_demo, observer):
+    scenario = f"scenario:={short_demo.out / 'scenario.yaml'}"
+    with ExitStack() as stack:
+        # Each of these spellings is a different ROS parameter type, and each must mean a number.
+        factors = {"plant": "1000", "sensors": "1e3", "supervisor": "'1e3'"}
+        for name in NODES - {"recorder"}:
+            factor = f"real_time_factor:={factors.get(name, '1000.0')}"
+            stack.enter_context(started(node_command(name, scenario, factor)))
+        from sensor_msgs.msg import JointState
+
+        commands = []
+        observer.create_subscription(JointState, "cmd/joints", commands.append, 10)
+        observer.spin_until(lambda: commands)
+        with started(node_command("recorder", scenario, "out:='123E5'")) as recorder:
+            assert recorder.wait(PATIENCE_S) == 0
+    assert messages_in("123E5") == messages_in(short_demo.out)
+
+
+def test_a_name_that_ros_has_turned_into_a_number_is_refused_with_the_fix():
+    command = node_command("recorder", "scenario:=open_loop_gyrostat", "out:=123E5")
+    done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE_S)
+    assert done.returncode == 2
+    assert "parameter out: ROS read 12300000.0" in done.stderr
+    assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize("reliability", ["RELIABLE", "BEST_EFFORT"])
+def test_an_outside_controller_flies_the_plant_whatever_its_reliability(reliability):
+    scenario = load_scenario(free_flyer(initial={"rate_rad_s": [0.1, 0, 0]}, duration_s=10))
+    Path("sat.yaml").write_text(to_yaml(scenario))
+    with started([sys.executable, ROOT / "test" / "outside_controller.py", reliability]):
+        done = cli("run", "sat.yaml", "--engine", "ros", "--external", "controller", "--out", "o")
+    assert done.returncode == 0, done.stderr
+    csv = read_csv("o")
+    assert csv["rate_x_rad_s"] == approx(0.1 * (1 - 2 * 0.1 / (10 - 0.02)) ** np.arange(101))
+    assert csv["wheel_command_rw_x_n_m"] == approx(2 * csv["rate_x_rad_s"])
+
+
+@pytest.mark.parametrize(
+    ("number", "send"), [(signal.SIGINT, os.killpg), (signal.SIGTERM, os.kill)]
+)
+def test_a_signal_ends_every_node_quietly_and_closes_the_bag(number, send, observer):
+    with started(DEMO) as run:
+        wait_for_time(observer, 100)
+        send(run.pid, number)
+        assert run.wait(PATIENCE_S) == 1
+        assert members(run) == {}
+    assert "Traceback" not in run.log.read_text()
+    assert read_summary("o")["status"] == "interrupted"
+    assert len(read_bag("o")["/truth/imu"]) == len(read_csv("o")["time_s"]) > 1
+    assert att_sim.analyze("o").summary == read_summary("o")
+
+
+def test_a_signal_while_the_nodes_are_starting_ends_them_quietly():
+    with started(DEMO) as run:
+        wait_for(lambda: nodes_of(run))
+        os.killpg(run.pid, signal.SIGINT)
+        assert run.wait(PATIENCE_S) == 1
+        assert members(run) == {}
+    assert "Traceback" not in run.log.read_text()
+    assert (read_summary("o")["status"], read_summary("o")["steps"]) == ("interrupted", 0)
+
+
+def test_a_node_that_dies_is_named_and_fails_the_run(observer):
+    with started(DEMO) as run:
+        wait_for_time(observer, 100)
+        os.kill(nodes_of(run)["sensors"], signal.SIGKILL)
+        assert run.wait(PATIENCE_S) == 1
+        assert members(run) == {}
+    assert "the sensors node died" in run.log.read_text()
+    assert att_sim.analyze("o").summary["status"] == "failed"
+
+
+def test_nodes_do_not_outlive_a_killed_launcher(observer):
+    with started(DEMO) as run:
+        wait_for_time(observer, 100)
+        run.kill()
+        wait_for(lambda: not members(run))
+    assert "Traceback" not in run.log.read_text()
+    assert read_summary("o")["status"] == "interrupted"
+
+
+def test_a_diverging_run_ends_as_on_the_direct_engine():
+    unstable = sets(["controller={law: quaternion_feedback, kd_n_m_s: 500}"])
+    for engine in ("direct", "ros"):
+        done = cli("run", "open_loop_gyrostat", "--engine", engine, "--out", engine, *unstable)
+        assert (done.returncode, "diverged at t = " in done.stderr) == (1, True)
+    assert_same_run("ros", "direct")
+
+
+def test_discovery_stays_on_this_host_unless_the_user_has_chosen():
+    assert local_discovery({}) == {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+    assert local_discovery({"ROS_DISTRO": "humble"}) == {"ROS_LOCALHOST_ONLY": "1"}
+    assert local_discovery({"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET"}) == {}
+    assert local_discovery({"ROS_LOCALHOST_ONLY": "0"}) == {}
+
+
+def test_a_second_run_gets_another_domain_or_is_refused_the_one_it_asked_for():
+    namespace = f"test_{os.getpid()}"
+    (first, lock), (second, other_lock) = (
+        reserve_domain({}, namespace),
+        reserve_domain({}, namespace),
+    )
+    with lock, other_lock, pytest.raises(att_sim.InputError, match="another run is using"):
+        reserve_domain({"ROS_DOMAIN_ID": "0"}, namespace)
+    assert first == 0 != second

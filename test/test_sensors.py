@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+from pytest import approx
+from support import rotation
+
+from att_dynamics.signals import Surroundings, Truth
+from att_env.sensors import Sensors, SensorSettings
+
+STEPS = 4000
+NOISY = {
+    "attitude_noise_deg": 0.2,
+    "rate_noise_deg_s": 0.01,
+    "magnetometer_bias_nt": [50, -20, 0],
+    "magnetometer_noise_nt": 30,
+    "tachometer_noise_rad_s": 0.5,
+}
+QUARTER_TURN_ABOUT_Z = [np.sqrt(0.5), 0, 0, np.sqrt(0.5)]
+
+
+def errors(settings, seed):
+    """Return columns of errors: attitude in deg, rate in deg/s, field in nT, two wheel speeds."""
+    truth = Truth.new(q_NB=QUARTER_TURN_ABOUT_Z, w_NB_B=[1, 2, 3], wheel_speed=[10, 20])
+    surroundings = Surroundings.new(field_N=[3e-5, 0, 0])
+    sensors = Sensors(SensorSettings(**settings), 2, seed)
+    sensors.prepare(range(STEPS))
+    seen = np.empty(STEPS, sensors.measured.dtype)
+    for step in range(STEPS):
+        sensors.update(step, truth, surroundings)
+        seen[step] = sensors.measured
+    turn = rotation(QUARTER_TURN_ABOUT_Z).inv() * rotation(seen["q_NB"])
+    return np.column_stack(
+        [
+            np.degrees(turn.as_rotvec()),
+            np.degrees(seen["w_NB_B"] - [1, 2, 3]),
+            1e9 * (seen["field_B"] - [0, -3e-5, 0]),
+            seen["wheel_speed"][:, :2] - [10, 20],
+        ]
+    )
+
+
+def test_sensors_are_perfect_unless_described():
+    assert errors({}, 0) == approx(0, abs=1e-10)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_each_sensor_has_its_own_white_noise_of_the_stated_size(seed):
+    found = errors(NOISY, seed)
+    deviations = np.array([0.2 / np.sqrt(3)] * 3 + [0.01] * 3 + [30] * 3 + [0.5] * 2)
+    bias = np.array([0] * 6 + [50, -20, 0] + [0] * 2)
+    assert found.std(axis=0) == approx(deviations, rel=0.07)
+    assert (found.mean(axis=0) - bias) / deviations == approx(0, abs=0.07)
+    with_previous = np.hstack([found[1:], found[:-1]])
+    assert np.corrcoef(with_previous.T) == approx(np.eye(22), abs=0.07)
+
+
+def test_seeds_give_unrelated_noise():
+    both = np.hstack([errors(NOISY, 0), errors(NOISY, 1)])
+    assert np.corrcoef(both.T) == approx(np.eye(22), abs=0.07)
+
+
+def test_one_sensors_noise_does_not_depend_on_the_others():
+    alone = errors({"rate_noise_deg_s": 0.01}, 0)
+    assert (alone[:, 3:6] == errors(NOISY, 0)[:, 3:6]).all()
