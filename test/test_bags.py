@@ -127,3 +127,13 @@ def test_an_outside_command_that_is_unusable_changes_nothing(names, efforts):
     with pytest.raises(MessageError):
         wiring.decode("cmd/joints", joint_command(names, efforts))
     assert not wiring.signals.command.wheel_torque.any()
+
+
+@pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
+@pytest.mark.parametrize("name", ["run #1", "why?", "100%25"])
+def test_a_folder_name_that_means_something_in_a_uri_holds_its_bag(name, storage):
+    run = att_sim.run(free_flyer(duration_s=1), out=name, storage=storage)
+    assert [path.name for path in Path().iterdir()] == [name]
+    assert att_sim.analyze(name).summary == run.summary
+    (file,) = Path(name, "bag").glob("bag.*")
+    assert att_sim.analyze(file).summary == run.summary

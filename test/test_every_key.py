@@ -34,6 +34,8 @@ def second_fault(kind, **keys):
 
 def fault_cases(kind, **needed):
     setup = second_fault(kind, **needed)
+    # Unknown to the supervisor, which would make up for reduced torque exactly.
+    setup["supervisor.detection_delay_s"] = 20
     return {"at_s": (7, setup), "wheel": ("rw_2", setup)}
 
 
@@ -61,7 +63,7 @@ CASES = {
             "name": "first",
             "axis": [1, 0.1, 0],
             "inertia_kg_m2": 0.03,
-            "max_torque_n_m": 0.02,
+            "max_torque_n_m": 0.001,
             "max_momentum_n_m_s": 0.2,
             "coulomb_friction_n_m": 1e-3,
             "viscous_friction_n_m_s": 1e-4,

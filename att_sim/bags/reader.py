@@ -1,13 +1,14 @@
 """Reads the bag of a run."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from rosbags.rosbag2 import Reader, ReaderError
 from ruamel.yaml import YAML
 
 from att_sim.bags import messages, topics
+from att_sim.bags.paths import uri_safe
 from att_sim.bags.writer import BAG_FORMAT, FORMAT_KEY
 from att_sim.errors import InputError
 from att_sim.scenario.document import parse
@@ -56,19 +57,16 @@ def open_bag(path: Path) -> Iterator[RunBag]:
         path = path / "bag"
     if not path.exists():
         raise InputError(f"{path}: there is no such bag. Name a run's folder, or the bag in it.")
-    try:
-        reader = Reader(path)
-        reader.open()
-    except (ReaderError, OSError) as error:
-        raise InputError(
-            f"{path}: cannot be read as a rosbag: {str(error).rstrip('.')}. "
-            "Name a run's folder, or the bag in it."
-        ) from None
-    try:
+    with ExitStack() as stack:
+        try:
+            reader = stack.enter_context(Reader(stack.enter_context(uri_safe(path))))
+        except (ReaderError, OSError) as error:
+            raise InputError(
+                f"{path}: cannot be read as a rosbag: {str(error).rstrip('.')}. "
+                "Name a run's folder, or the bag in it."
+            ) from None
         _check_format(path)
         yield RunBag(reader, path)
-    finally:
-        reader.close()
 
 
 def _check_format(path: Path) -> None:

@@ -1,6 +1,7 @@
 """Writes a run's rosbag."""
 
 from collections.abc import Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Final
 
@@ -17,6 +18,7 @@ from rosbags.interfaces import (
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
 from att_sim.bags import messages, topics
+from att_sim.bags.paths import uri_safe
 from att_sim.bags.wiring import Wiring
 from att_sim.engine.frames import Frames
 from att_sim.scenario.schema import Scenario
@@ -51,6 +53,8 @@ class BagWriter:
         self._namespace = namespace
         self._timeline = scenario.timeline
         self._connections: dict[str, Connection] = {}
+        self._cleanup = ExitStack()
+        path = self._cleanup.enter_context(uri_safe(path.parent)) / path.name
         self._writer = Writer(path, version=_METADATA_VERSION, storage_plugin=STORAGES[storage])
         self._writer.set_custom_data(FORMAT_KEY, str(BAG_FORMAT))
         if storage == "mcap":
@@ -84,4 +88,5 @@ class BagWriter:
         self.write(
             topics.SUMMARY, step * self._timeline.step_ns, messages.encode_text(summary_json)
         )
-        self._writer.close()
+        with self._cleanup:
+            self._writer.close()
