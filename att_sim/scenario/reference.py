@@ -14,9 +14,10 @@ _OPENING = """\
 
 <!-- Generated from the schema by `make docs`. -->
 
-Keys carry their unit. Whatever is left out is ideal or absent. [Commands](commands.md#scenario-files)
-says how files are read, and [models](models.md) what each key does to the physics. Editors can check
-a file against [scenario.schema.json](scenario.schema.json).
+Keys carry their unit. Whatever is left out is ideal or absent.
+[Commands](commands.md#scenario-files) says how files are read, and [models](models.md) what each
+key does to the physics. Editors can check a file against
+[scenario.schema.json](scenario.schema.json).
 """
 _BOUNDS = {"exclusiveMinimum": ">", "minimum": "≥", "exclusiveMaximum": "<", "maximum": "≤"}
 _PLAIN = {"integer": "whole number", "string": "text", "boolean": "true or false"}
