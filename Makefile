@@ -15,7 +15,7 @@ $(BIN)/python:
 
 .venv/installed: setup.py constraints.txt | $(BIN)/python
 	@echo "Installing att_sim and ROS 2 into .venv; this takes a minute or two."
-	$(INSTALL) -e '.[ros,test]'
+	$(INSTALL) -e '.[ros,cluster,test]'
 	@touch $@
 
 .venv/linters: .venv/installed

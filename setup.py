@@ -22,6 +22,7 @@ setup(
         ("share/att_sim/launch", sorted(glob("launch/*.launch.py"))),
     ],
     install_requires=[
+        "loky>=3.4",
         "numba>=0.60",
         "numpy>=1.26",
         "plotly>=5.24",
@@ -31,6 +32,7 @@ setup(
         "rich>=13",
         "rosbags>=0.11,<0.12",
         "ruamel.yaml>=0.18",
+        "scipy>=1.11",
         "sgp4>=2.23",
         "typer>=0.16",
     ],
@@ -44,7 +46,8 @@ setup(
             "ros-std-srvs",
             "ros-visualization-msgs",
         ],
-        "test": ["mcap", "pytest", "pytest-xdist", "scipy", "transforms3d"],
+        "cluster": ["distributed>=2024.8"],
+        "test": ["mcap", "pytest", "pytest-xdist", "transforms3d"],
         "lint": ["import-linter", "mypy", "ruff"],
     },
     entry_points={

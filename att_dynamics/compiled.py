@@ -12,6 +12,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
+from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,7 +24,12 @@ _UNUSED_CACHE_LIFE_S = 30 * 86400
 
 # No fastmath: results must not depend on what gets inlined, or the engines would differ.
 # No reference counting (_nrt): kernels allocate nothing, and counting costs more than they do.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+    "forceinline": True,
+}
 
 
 def source_digest(root: Path = _SOURCE_ROOT) -> str:
@@ -57,7 +65,16 @@ def cache_folder() -> Path | None:
 
 def kernel(function: Function) -> Function:
     """Compile a function that other compiled functions call."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """Loads machine code without first importing the compiler, which takes half a second."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 def entry_point(function: Function) -> Function:
@@ -66,14 +83,14 @@ def entry_point(function: Function) -> Function:
     Call it with one set of argument types only: numba's cache index is not safe against two
     processes adding different signatures at once.
     """
-    folder = cache_folder()
-    users_setting = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
-    try:
-        options = {**_OPTIONS, "no_cfunc_wrapper": False}
-        return cast(Function, numba.njit(cache=folder is not None, **options)(function))
-    finally:
-        numba.config.CACHE_DIR = users_setting
+    compiled = numba.njit(**{**_OPTIONS, "no_cfunc_wrapper": False})(function)
+    if (folder := cache_folder()) and is_jitted(compiled):
+        users_setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            compiled._cache = _QuickCache(function)
+        finally:
+            numba.config.CACHE_DIR = users_setting
+    return cast(Function, compiled)
 
 
 def announce_compiling(announce: Callable[[], None]) -> None:

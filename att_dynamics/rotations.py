@@ -121,3 +121,10 @@ def perpendicular_pair(unit_axis: Array) -> tuple[Array, Array]:
     """Return unit vectors a and b with a x b along the axis."""
     a = unit_rows(np.cross(unit_axis, np.eye(3)[np.argmin(np.abs(unit_axis))]))
     return a, np.cross(unit_axis, a)
+
+
+def multiply_rows(p: Array, q: Array) -> Array:
+    """Return the product of two quaternions, or of each row's, in NumPy."""
+    scalar = p[..., :1] * q[..., :1] - np.sum(p[..., 1:] * q[..., 1:], axis=-1, keepdims=True)
+    vector = p[..., :1] * q[..., 1:] + q[..., :1] * p[..., 1:] + np.cross(p[..., 1:], q[..., 1:])
+    return np.concatenate([scalar, vector], axis=-1)

@@ -45,6 +45,12 @@ def _eccentric_anomaly(mean_anomaly: Array, e: float) -> Array:
     return np.asarray(anomaly)
 
 
+def true_anomaly(mean_anomaly: float, e: float) -> float:
+    """Return the true anomaly, from 0 to 2 pi."""
+    half = 0.5 * float(_eccentric_anomaly(np.array([mean_anomaly]), e)[0])
+    return 2 * math.atan2(math.sqrt(1 + e) * math.sin(half), math.sqrt(1 - e) * math.cos(half))
+
+
 def propagate(elements: Elements, j2: bool, seconds: Array) -> tuple[Array, Array]:
     """Return position and velocity, one time a row, in the frame of the elements."""
     a, e = elements.semi_major_axis, elements.eccentricity

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from att_dynamics.records import Array
 from att_dynamics.schema import BadKeyError, Number, Section
 from att_env import kepler, tle
-from att_env.constants import EARTH_RADIUS
+from att_env.constants import DAY_S, EARTH_RADIUS, MU_EARTH
 from att_env.frames import Dates
 
 DEFAULT_EPOCH = datetime(2026, 1, 1, tzinfo=timezone.utc)
@@ -114,6 +114,12 @@ class Orbit(Section):
         size_m = 1e3 * (self.semi_major_axis_km or EARTH_RADIUS / 1e3 + (self.altitude_km or 0.0))
         angles = (math.radians(getattr(self, key)) for key in _ANGLES)
         return kepler.Elements(size_m, self.eccentricity, *angles)
+
+    @property
+    def period_s(self) -> float:
+        if self.tle:
+            return DAY_S / float(self.tle[1][52:63])
+        return 2 * math.pi * math.sqrt(self._elements().semi_major_axis ** 3 / MU_EARTH)
 
     def states(self, seconds: Array) -> tuple[Array, Array]:
         """Return inertial position and velocity at times from the start, one a row."""

@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from att_sim.analysis import analyze
+    from att_sim.campaign.running import run_campaign
     from att_sim.errors import InputError, RunError, RunInterrupted, ScenarioWarning
     from att_sim.outputs.summary import RunResult
     from att_sim.running import run
@@ -30,6 +31,7 @@ _MODULES = {
     "list_laws": "scenario.library",
     "list_scenarios": "scenario.library",
     "run": "running",
+    "run_campaign": "campaign.running",
     "simulate": "trajectory",
 }
 
@@ -45,6 +47,7 @@ __all__ = [
     "list_laws",
     "list_scenarios",
     "run",
+    "run_campaign",
     "simulate",
 ]
 

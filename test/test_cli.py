@@ -1,3 +1,4 @@
+import os
 import signal
 import subprocess
 import sys
@@ -52,6 +53,14 @@ def test_a_diverging_run_exits_1_with_time_and_quantity_and_keeps_its_outputs():
     assert "diverged at t = " in done.stderr
     assert "body rate" in done.stderr
     assert att_sim.analyze("o").summary["status"] == "failed"
+
+
+def test_a_name_that_the_terminal_cannot_show_does_not_hide_the_verdict():
+    changes = sets(["spacecraft.wheels.0.name=é", "faults.0={at_s: 1, wheel: é, type: coast}"])
+    done = cli(
+        "run", "open_loop_gyrostat", *changes, env=os.environ | {"PYTHONIOENCODING": "ascii"}
+    )
+    assert (done.returncode, "\\xe9 loses its motor" in done.stdout) == (0, True)
 
 
 def test_bad_input_is_one_line_and_status_2():

@@ -1,5 +1,6 @@
 """The `att-sim` command."""
 
+import io
 import signal
 import sys
 
@@ -7,6 +8,9 @@ import sys
 def main() -> None:
     # Outside a run, SIGTERM ends the command as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal cannot show must not cost the user the verdict.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         from att_sim.cli.commands import app
 

@@ -6,7 +6,7 @@ import typer
 from typer import Argument, Option
 
 import att_sim
-from att_sim.cli.display import plain_messages, progress_bar, show_result, stderr, stdout
+from att_sim.cli.display import plain_messages, show_campaign, show_result, stdout, with_progress
 
 app = typer.Typer(
     help="Shows what a spacecraft can still do after a reaction wheel fails.",
@@ -18,6 +18,12 @@ app = typer.Typer(
 
 Out = Annotated[
     str | None, Option(metavar="DIR", help="Output folder. By default a new one in runs/.")
+]
+ScenarioName = Annotated[str, Argument(metavar="SCENARIO", help="A shipped name or a file.")]
+Seed = Annotated[int | None, Option(metavar="N", help="Replace the scenario's seed.")]
+Overrides = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Change a key, such as faults.0.at_s=300."),
 ]
 Force = Annotated[bool, Option("--force", help="Replace an earlier run in the output folder.")]
 
@@ -61,16 +67,13 @@ def init(
 
 @app.command()
 def run(
-    scenario: Annotated[str, Argument(metavar="SCENARIO", help="A shipped name or a file.")],
+    scenario: ScenarioName,
     engine: Annotated[
         str, Option(metavar="direct|ros", help="One compiled loop, or a ROS node per block.")
     ] = "direct",
     out: Out = None,
-    seed: Annotated[int | None, Option(metavar="N", help="Replace the scenario's seed.")] = None,
-    overrides: Annotated[
-        list[str] | None,
-        Option("--set", metavar="KEY=VALUE", help="Change a key, such as faults.0.at_s=300."),
-    ] = None,
+    seed: Seed = None,
+    overrides: Overrides = None,
     no_bag: Annotated[bool, Option("--no-bag", help="Record no rosbag.")] = False,
     storage: Annotated[
         str, Option(metavar="mcap|sqlite3", help="Bag storage. Stock Humble needs sqlite3.")
@@ -86,30 +89,63 @@ def run(
     namespace: Annotated[str, Option(metavar="NS", help="Namespace of nodes and topics.")] = "",
 ) -> None:
     """Run a scenario, and write its bag, time series, summary and report."""
-    with plain_messages():
-        from att_dynamics.compiled import announce_compiling
-
-        announce_compiling(lambda: stderr.print("Compiling; later runs start at once."))
-        try:
-            with progress_bar() as progress:
-                result = att_sim.run(
-                    scenario,
-                    engine=engine,
-                    out=out,
-                    seed=seed,
-                    overrides=overrides or (),
-                    bag=not no_bag,
-                    storage=storage,
-                    force=force,
-                    real_time_factor=real_time_factor,
-                    external=external or (),
-                    namespace=namespace,
-                    progress=progress,
-                )
-        except att_sim.RunInterrupted as interruption:
-            result = interruption.result
+    result = with_progress(
+        "steps",
+        lambda progress: att_sim.run(
+            scenario,
+            engine=engine,
+            out=out,
+            seed=seed,
+            overrides=overrides or (),
+            bag=not no_bag,
+            storage=storage,
+            force=force,
+            real_time_factor=real_time_factor,
+            external=external or (),
+            namespace=namespace,
+            progress=progress,
+        ),
+    )
     show_result(result)
     missed = strict and result.summary["requirement_met"] is False
+    raise typer.Exit(int(result.summary["status"] != "completed" or missed))
+
+
+@app.command()
+def campaign(
+    scenario: ScenarioName,
+    runs: Annotated[int, Option(metavar="N", help="How many runs the campaign has in all.")],
+    out: Annotated[
+        str | None, Option(metavar="DIR", help="Output folder. By default runs/NAME-campaign.")
+    ] = None,
+    seed: Seed = None,
+    overrides: Overrides = None,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Local processes. By default one for each core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this dask.distributed cluster.")
+    ] = None,
+    force: Annotated[bool, Option("--force", help="Start again instead of resuming.")] = False,
+    strict: Annotated[bool, Option("--strict", help="Exit 1 unless every run passes.")] = False,
+) -> None:
+    """Fly many dispersed runs, and report the pass rate. The same command resumes."""
+    result = with_progress(
+        "runs",
+        lambda progress: att_sim.run_campaign(
+            scenario,
+            runs,
+            out=out,
+            seed=seed,
+            overrides=overrides or (),
+            workers=workers,
+            scheduler=scheduler,
+            force=force,
+            progress=progress,
+        ),
+    )
+    show_campaign(result)
+    missed = strict and result.summary["passed"] < runs
     raise typer.Exit(int(result.summary["status"] != "completed" or missed))
 
 

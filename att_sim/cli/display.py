@@ -3,14 +3,14 @@
 import sys
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import typer
 from rich.console import Console
 
-from att_sim.errors import InputError, RunError, ScenarioWarning
+from att_sim.errors import InputError, RunError, RunInterrupted, ScenarioWarning
 from att_sim.options import Progress
 
 if TYPE_CHECKING:
@@ -46,29 +46,43 @@ def plain_messages() -> Iterator[None]:
             raise typer.Exit(1) from None
 
 
+def with_progress(unit: str, work: Callable[[Progress], "RunResult"]) -> "RunResult":
+    """Do long work behind a progress bar, and return its result even if it is interrupted."""
+    with plain_messages():
+        from att_dynamics.compiled import announce_compiling
+
+        announce_compiling(lambda: stderr.print("Compiling; later runs start at once."))
+        try:
+            with _progress_bar(unit) as progress:
+                return work(progress)
+        except RunInterrupted as interruption:
+            return interruption.result
+
+
 @contextmanager
-def progress_bar() -> Iterator[Progress]:
+def _progress_bar(unit: str) -> Iterator[Progress]:
     """Yield a callback that draws a bar on a terminal, and a line now and then elsewhere."""
     if not stderr.is_terminal:
-        yield _ProgressLines()
+        yield _ProgressLines(unit)
         return
     from rich import progress as parts
 
-    columns = (parts.BarColumn(), parts.MofNCompleteColumn(), "steps", parts.TimeRemainingColumn())
+    columns = (parts.BarColumn(), parts.MofNCompleteColumn(), unit, parts.TimeRemainingColumn())
     with parts.Progress(*columns, console=stderr, transient=True) as bar:
         task = bar.add_task("", total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
 class _ProgressLines:
-    def __init__(self) -> None:
+    def __init__(self, unit: str) -> None:
+        self._unit = unit
         self._due = time.monotonic() + _LOG_PERIOD_S
 
     def __call__(self, done: int, total: int) -> None:
         if time.monotonic() >= self._due:
             self._due = time.monotonic() + _LOG_PERIOD_S
             bar = "#" * (30 * done // total)
-            print(f"[{bar:<30}] {done}/{total} steps", file=sys.stderr, flush=True)
+            print(f"[{bar:<30}] {done}/{total} {self._unit}", file=sys.stderr, flush=True)
 
 
 def show_result(result: "RunResult") -> None:
@@ -87,3 +101,20 @@ def show_result(result: "RunResult") -> None:
     stdout.print(f"Report: {result.out / REPORT}")
     if (result.out / BAG).is_dir():
         stdout.print(f"Bag:    {result.out / BAG}")
+
+
+def show_campaign(result: "RunResult") -> None:
+    from att_sim.campaign.summary import verdict
+    from att_sim.outputs.folder import REPORT
+
+    summary = result.summary
+    for warning in summary["warnings"]:
+        _show_warning(warning)
+    headline, explanation = verdict(summary)
+    stdout.print(headline, style="bold green" if summary["pass_rate"] == 1 else "bold red")
+    stdout.print(explanation)
+    if summary["status"] != "completed":
+        stdout.print("The same command resumes.")
+    elif summary["worst_runs"]:
+        stdout.print(f"Worst run: {summary['worst_runs'][0]['command']}")
+    stdout.print(f"Report: {result.out / REPORT}")

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from numba.extending import is_jitted
 
+from att_control.controller import Controller
 from att_dynamics.signals import Ending, Event
 from att_dynamics.timeline import WINDOW_STEPS
 from att_sim.engine import blocks, loop
 from att_sim.engine.frames import Frames, Pointing, Signals
-from att_sim.engine.monitor import Monitor, Tally
+from att_sim.engine.monitor import build_monitor
 from att_sim.scenario.schema import Scenario
 
 LOG_ROWS = 1024
@@ -24,21 +25,18 @@ class Leg:
     mode_changed: bool
 
 
-def build_monitor(scenario: Scenario) -> Monitor:
-    return Monitor(Tally.new(after_s=scenario.requirement.after_s), scenario.target.reference())
-
-
 class Flight:
     """One run of a scenario. `signals` and `monitor` follow it as `legs` is iterated."""
 
     def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
         self._timeline = timeline = scenario.timeline
         self._plant = blocks.build_plant(scenario)
         self._environment = blocks.build_environment(scenario)
         self._sensors = blocks.build_sensors(scenario)
         self._supervisor = blocks.build_supervisor(scenario)
         self._controller = blocks.build_controller(scenario, recovery=False)
-        self._recovery = blocks.build_controller(scenario, recovery=True)
+        self._recovery: Controller | None = None
         self._watcher = blocks.build_mode_watcher(scenario)
         self.monitor = build_monitor(scenario)
         self.signals = Signals(
@@ -105,6 +103,7 @@ class Flight:
                 return events
 
     def _hand_over(self) -> None:
+        self._recovery = self._recovery or blocks.build_controller(self._scenario, recovery=True)
         self._controller = self._recovery
         self._controller.command = self.signals.command
         self._controller.adopt(self.signals.mode)

@@ -1,8 +1,7 @@
 """The direct engine's compiled loop. It returns to Python for whatever is rare or slow."""
 
 from collections.abc import Callable
-from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numba
 
@@ -80,16 +79,17 @@ def keep_command(memory: Memory, measured: Measured, reference: Reference, out: 
     """Stand in the loop for a law that Python has already run."""
 
 
-@cache
-def _compiled_for(machine_type: Any) -> Any:
-    # With the law as a function pointer, one cached loop serves every law.
-    memory = numba.uint8[::1]
-    records = (numba.from_dtype(kind.dtype) for kind in (Measured, Reference, Command))
-    law = numba.types.FunctionType(numba.void(memory, *records))
-    return _fly.compile((machine_type, law, memory))  # type: ignore[attr-defined]
+Loop = Callable[[Machine, LawStep, Memory], int]
+_compiled: list[Loop] = []
 
 
-def compile_loop(machine: Machine) -> Callable[[Machine, LawStep, Memory], int]:
+def compile_loop(machine: Machine) -> Loop:
     """Return the loop, which runs steps until it has one of the reasons above to return."""
-    loop: Callable[[Machine, LawStep, Memory], int] = _compiled_for(numba.typeof(machine))
-    return loop
+    # Every machine has the same type, and finding it takes as long as 10,000 steps.
+    if not _compiled:
+        # With the law as a function pointer, one cached loop serves every law.
+        memory = numba.uint8[::1]
+        records = (numba.from_dtype(kind.dtype) for kind in (Measured, Reference, Command))
+        law = numba.types.FunctionType(numba.void(memory, *records))
+        _compiled.append(_fly.compile((numba.typeof(machine), law, memory)))  # type: ignore[attr-defined]
+    return _compiled[0]

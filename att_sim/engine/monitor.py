@@ -1,10 +1,11 @@
 """Judges the true pointing error at every step, recorded or not."""
 
-from typing import NamedTuple
+import math
+from typing import Annotated, NamedTuple
 
 from att_control.targets import Reference, follow_target
 from att_dynamics.compiled import entry_point
-from att_dynamics.records import Record
+from att_dynamics.records import Array, PerWheel, Record
 from att_dynamics.rotations import (
     conjugate,
     multiply,
@@ -13,22 +14,46 @@ from att_dynamics.rotations import (
     store_quaternion,
 )
 from att_sim.engine.frames import Signals
+from att_sim.scenario.schema import Scenario
+
+TIME_BINS = 240
 
 
 class Tally(Record):
-    """Statistics of the error, in radians, over the steps from `after_s` on."""
+    """Statistics of the error, in radians. Steps are judged from `after_s` on."""
 
     after_s: float
+    limit: float
     seen_steps: int
     judged_steps: int
     sum_of_squares: float
     largest: float
     largest_at_s: float
+    first_missed_at_s: float  # NaN until a judged step is over the limit
+    settled_at_s: float  # since when the error has been within the limit; NaN while it is not
+
+    bins_per_s: float
+    peaks: Annotated[Array, (TIME_BINS,)]  # of every step, in equal stretches of the run
+    wheel_count: int
+    peak_wheel_speed: PerWheel
 
 
 class Monitor(NamedTuple):
     tally: Tally
     reference: Reference
+
+
+def build_monitor(scenario: Scenario) -> Monitor:
+    tally = Tally.new(
+        after_s=scenario.judged_from_s,
+        limit=math.radians(scenario.requirement.max_error_deg or math.inf),
+        first_missed_at_s=math.nan,
+        settled_at_s=math.nan,
+        bins_per_s=TIME_BINS / scenario.timeline.end_s,
+        peaks=[math.nan] * TIME_BINS,
+        wheel_count=len(scenario.spacecraft.wheels),
+    )
+    return Monitor(tally, scenario.target.reference())
 
 
 @entry_point
@@ -44,3 +69,16 @@ def judge(monitor: Monitor, signals: Signals) -> None:
             tally.largest, tally.largest_at_s = error, truth.time_s
         tally.judged_steps += 1
         tally.sum_of_squares += error * error
+        if error > tally.limit and math.isnan(tally.first_missed_at_s):
+            tally.first_missed_at_s = truth.time_s
+    if error > tally.limit:
+        tally.settled_at_s = math.nan
+    elif math.isnan(tally.settled_at_s):
+        tally.settled_at_s = truth.time_s
+
+    stretch = min(int(truth.time_s * tally.bins_per_s), TIME_BINS - 1)
+    if not error <= tally.peaks[stretch]:
+        tally.peaks[stretch] = error
+    for index in range(tally.wheel_count):
+        speed = abs(truth.wheel_speed[index])
+        tally.peak_wheel_speed[index] = max(tally.peak_wheel_speed[index], speed)

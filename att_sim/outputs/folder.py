@@ -3,6 +3,8 @@
 import itertools
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from att_sim.errors import InputError
@@ -11,9 +13,10 @@ from att_sim.scenario.writing import to_yaml
 
 SCENARIO, BAG, TIMESERIES = "scenario.yaml", "bag", "timeseries.csv"
 SUMMARY, REPORT = "summary.json", "report.html"
+RUNS, RESULTS = "runs.csv", "results.sqlite"
 DEFAULT_PARENT = Path("runs")
 
-_OUTPUTS = (SCENARIO, BAG, TIMESERIES, SUMMARY, REPORT)
+_OUTPUTS = (SCENARIO, BAG, TIMESERIES, SUMMARY, REPORT, RUNS, RESULTS, f"{RESULTS}-journal")
 _BAG_FILES = ("metadata.yaml", "metadata.yaml.tmp", "bag.mcap", "bag.db3", "bag.db3-journal")
 
 Out = str | os.PathLike[str] | None
@@ -23,24 +26,35 @@ def claim_folder(
     out: Out, scenario: Scenario, *, force: bool, suffix: str = "", keep_bag: bool = False
 ) -> Path:
     """Make the folder ready and write the scenario into it. By default it is a new one in runs/."""
-    try:
+    with writable(out):
         if out is None:
-            folder = _new_folder(re.sub(r"[^\w-]+", "_", scenario.name)[:50] + suffix)
+            folder = new_folder(file_stem(scenario) + suffix)
         else:
             folder = Path(os.path.expanduser(out))
-            _clear(folder, force, keep_bag)
+            clear(folder, force, keep_bag)
             folder.mkdir(parents=True, exist_ok=True)
         # Exclusive, so that of two runs started into one folder only one goes on.
         with (folder / SCENARIO).open("x", encoding="utf-8") as file:
             file.write(to_yaml(scenario))
+    return folder
+
+
+@contextmanager
+def writable(out: Out) -> Iterator[None]:
+    """Treat a folder that cannot be set up as bad input."""
+    try:
+        yield
     except OSError as error:
         raise InputError(
             f"{error.filename or out}: cannot be written: {error.strerror}. Choose another --out."
         ) from None
-    return folder
 
 
-def _new_folder(stem: str) -> Path:
+def file_stem(scenario: Scenario) -> str:
+    return re.sub(r"[^\w-]+", "_", scenario.name)[:50]
+
+
+def new_folder(stem: str) -> Path:
     DEFAULT_PARENT.mkdir(exist_ok=True)
     names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
     while True:
@@ -51,7 +65,7 @@ def _new_folder(stem: str) -> Path:
         return folder
 
 
-def _clear(folder: Path, force: bool, keep_bag: bool) -> None:
+def clear(folder: Path, force: bool, keep_bag: bool = False) -> None:
     """Remove an earlier run's outputs if `force` allows it, and nothing else."""
     earlier = [folder / name for name in _OUTPUTS if os.path.lexists(folder / name)]
     if earlier and not force:

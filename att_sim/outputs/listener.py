@@ -7,9 +7,9 @@ from att_sim.bags import messages
 from att_sim.bags.messages import MessageError
 from att_sim.bags.wiring import Wiring
 from att_sim.engine.blocks import build_mode_watcher
-from att_sim.engine.direct import LOG_ROWS, build_monitor
+from att_sim.engine.direct import LOG_ROWS
 from att_sim.engine.frames import Frames, Signals
-from att_sim.engine.monitor import judge
+from att_sim.engine.monitor import build_monitor, judge
 from att_sim.outputs.run_log import RunLog
 from att_sim.outputs.summary import Summary, summarize
 from att_sim.scenario.schema import Scenario

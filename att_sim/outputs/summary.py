@@ -17,7 +17,16 @@ from att_sim.scenario.schema import Scenario
 FORMAT = 1
 
 # These come from every step, where a bag may hold only some.
-ALL_STEP_KEYS = ("status", "reason", "steps", "requirement_met", "pointing_error_deg", "final")
+ALL_STEP_KEYS = (
+    "status",
+    "reason",
+    "steps",
+    "requirement_met",
+    "first_missed_at_s",
+    "settled_at_s",
+    "pointing_error_deg",
+    "final",
+)
 
 Summary = dict[str, Any]
 
@@ -26,7 +35,7 @@ _CAUSE_FIRST = ("fault", "detection", "handover", "saturation")
 
 @dataclass(frozen=True)
 class RunResult:
-    """The folder that a run or an analysis wrote, and the contents of its `summary.json`."""
+    """The folder that a command wrote, and the contents of its `summary.json`."""
 
     out: Path
     summary: Summary
@@ -50,6 +59,8 @@ def summarize(
             "rate_rad_s": last.truth.w_NB_B.tolist(),
             "wheel_speed_rad_s": last.truth.wheel_speed[: len(scenario.spacecraft.wheels)].tolist(),
         }
+    limit_deg = scenario.requirement.max_error_deg
+    can_settle = limit_deg is not None and ending.status == "completed"
     ordered = sorted(events, key=lambda event: (event.time_s, _CAUSE_FIRST.index(event.type)))
     return {
         "format": FORMAT,
@@ -60,18 +71,24 @@ def summarize(
         "reason": ending.reason,
         "steps": ending.step,
         "inertial_frame": INERTIAL_FRAME,
-        "requirement": scenario.requirement.model_dump(),
-        "requirement_met": _is_met(scenario.requirement.max_error_deg, error["max"], ending),
+        "requirement": {"max_error_deg": limit_deg, "after_s": scenario.judged_from_s},
+        "requirement_met": _is_met(limit_deg, tally, ending),
+        "first_missed_at_s": _known(tally.first_missed_at_s),
+        "settled_at_s": _known(tally.settled_at_s) if can_settle else None,
         "pointing_error_deg": error,
         "final": final,
         "events": [asdict(event) for event in ordered],
     }
 
 
-def _is_met(limit_deg: float | None, largest_deg: float | None, ending: Ending) -> bool | None:
+def _known(value: float) -> float | None:
+    return None if math.isnan(value) else float(value)
+
+
+def _is_met(limit_deg: float | None, tally: Tally, ending: Ending) -> bool | None:
     if limit_deg is None:
         return None
-    if ending.status == "failed" or (largest_deg is not None and largest_deg > limit_deg):
+    if ending.status == "failed" or tally.largest > tally.limit:
         return False
     return True if ending.status == "completed" else None
 

@@ -1,24 +1,17 @@
 """Puts the report together as one HTML file that needs no network."""
 
 from html import escape
-from pathlib import Path
 from string import Template
 
 from plotly.offline import get_plotlyjs
-from pydantic_core import to_json
 
 from att_sim.outputs.summary import Summary, verdict
 from att_sim.report.charts import Charts
 from att_sim.report.playback import Playback
+from att_sim.report.sheet import asset, figure_list, script_data
 from att_sim.scenario.schema import Scenario
 
 MAX_LISTED_EVENTS = 200
-
-_ASSETS = Path(__file__).with_name("assets")
-
-
-def _asset(name: str) -> str:
-    return (_ASSETS / name).read_text(encoding="utf-8")
 
 
 def render(scenario: Scenario, summary: Summary, charts: Charts, playback: Playback) -> str:
@@ -31,10 +24,10 @@ def render(scenario: Scenario, summary: Summary, charts: Charts, playback: Playb
         "playback": playback.data(),
         "events": events,
         "error": summary["pointing_error_deg"],
-        "after_s": scenario.requirement.after_s,
+        "after_s": scenario.judged_from_s,
     }
     tone = {True: "good", False: "bad", None: "neutral"}[summary["requirement_met"]]
-    return Template(_asset("page.html")).substitute(
+    return Template(asset("page.html")).substitute(
         name=escape(scenario.name),
         description=escape(scenario.description),
         tone="bad" if summary["status"] == "failed" else tone,
@@ -43,10 +36,10 @@ def render(scenario: Scenario, summary: Summary, charts: Charts, playback: Playb
         figures=_figures(summary),
         events=_event_rows(events, len(summary["events"])),
         footer=escape(_footer(scenario, summary)),
-        style=_asset("page.css"),
-        data=to_json(data, inf_nan_mode="null").decode().replace("<", "\\u003c"),
+        style=asset("page.css"),
+        data=script_data(data),
         plotly=get_plotlyjs(),
-        scripts=_asset("charts.js") + _asset("playback.js"),
+        scripts=asset("charts.js") + asset("playback.js"),
     )
 
 
@@ -58,9 +51,8 @@ def _figures(summary: Summary) -> str:
         "RMS error": error["rms"],
         "Final error": error["final"],
     }
-    return "".join(
-        f"<div><dt>{label}</dt><dd>{'none' if value is None else f'{value:.3g}°'}</dd></div>"
-        for label, value in angles.items()
+    return figure_list(
+        {name: "none" if value is None else f"{value:.3g}°" for name, value in angles.items()}
     )
 
 

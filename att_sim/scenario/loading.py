@@ -23,6 +23,13 @@ def load_scenario(
     source: Source, overrides: Overrides = (), seed: int | str | None = None, *, warn: bool = True
 ) -> Scenario:
     """Read and check a scenario. Raise `InputError` for the first thing that is wrong."""
+    return load_with_document(source, overrides, seed, warn=warn)[0]
+
+
+def load_with_document(
+    source: Source, overrides: Overrides = (), seed: int | str | None = None, *, warn: bool = True
+) -> tuple[Scenario, Document]:
+    """Also return the document, with which a later check can name a key's file and line."""
     if isinstance(source, Mapping):
         document = Document(plain_copy(source), "scenario")
     else:
@@ -33,8 +40,8 @@ def load_scenario(
     scenario = validate(document)
     if warn:
         for path, text in cautions(scenario):
-            warnings.warn(document.message(path, text), ScenarioWarning, stacklevel=3)
-    return scenario
+            warnings.warn(document.message(path, text), ScenarioWarning, stacklevel=4)
+    return scenario, document
 
 
 def validate(document: Document) -> Scenario:

@@ -30,7 +30,9 @@ def _section_name(link: Json) -> str:
 def _form(schema: Json, linked: list[str]) -> str:
     """Describe a value in words, and note the sections that it links to."""
     if "$ref" in schema:
-        linked.append(name := _section_name(schema))
+        if (name := _section_name(schema)) == "JsonValue":
+            return "any value"
+        linked.append(name)
         return f"[{name}](#{name.lower()})"
     if options := schema.get("anyOf") or schema.get("oneOf"):
         forms = [_form(option, linked) for option in options if option.get("type") != "null"]

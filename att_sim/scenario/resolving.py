@@ -7,7 +7,7 @@ from att_sim.scenario.schema import Initial, Scenario
 
 
 def resolved(scenario: Scenario) -> Scenario:
-    """Return the scenario with every default written out. Resolving it again changes nothing."""
+    """Return the scenario of one run, with every default written out. This is idempotent."""
     craft, timeline, orbit = scenario.known_craft, scenario.timeline, scenario.orbit
     has_recovery = scenario.recovery or scenario.faults
     return scenario.model_copy(
@@ -16,6 +16,7 @@ def resolved(scenario: Scenario) -> Scenario:
             "orbit": orbit and orbit.model_copy(update={"epoch": orbit.start}),
             "initial": initial_state(scenario),
             "controller": scenario.controller.resolved(craft),
+            "dispersions": (),
             "recovery": scenario.recovery_law.resolved(craft) if has_recovery else None,
         }
     )

@@ -13,7 +13,7 @@ from att_control.laws.quaternion_feedback import QuaternionFeedback
 from att_control.supervisor import SupervisorSettings
 from att_control.targets import Target
 from att_dynamics.as_built import as_built
-from att_dynamics.faults import Fault, StuckTorque
+from att_dynamics.faults import Fault, StuckTorque, acting_faults
 from att_dynamics.schema import (
     Attitude,
     BadKeyError,
@@ -31,6 +31,7 @@ from att_dynamics.timeline import Timeline
 from att_env.environment import EnvironmentSettings
 from att_env.orbit import Orbit
 from att_env.sensors import SensorSettings
+from att_sim.scenario.dispersions import AnyDispersion
 
 FORMAT = 1
 MAX_STEPS = 10**9
@@ -66,6 +67,8 @@ class Requirement(Section):
     """Largest allowed angle of the rotation from the target to the true attitude."""
     after_s: NonNegative = 0.0
     """The verdict and the error statistics count steps from this time on."""
+    after_fault_s: NonNegative | None = None
+    """And no earlier than this long after the last fault, which suits a dispersed failure time."""
 
 
 class Scenario(Section):
@@ -107,10 +110,25 @@ class Scenario(Section):
     """Wheel faults, in any order."""
     requirement: Requirement = Requirement()
     """No verdict if absent."""
+    dispersions: Annotated[tuple[AnyDispersion, ...], Field(max_length=100)] = ()
+    """What a campaign varies from run to run, besides the seed. A single run ignores them."""
 
     @property
     def timeline(self) -> Timeline:
         return Timeline.of(self.duration_s, self.step_s, self.record_period_s)
+
+    @property
+    def last_fault_s(self) -> float:
+        """The time of the last fault that changes anything, or 0."""
+        acting = acting_faults(self.faults, self.timeline.end_s)
+        return acting[-1].at_s if acting else 0.0
+
+    @property
+    def judged_from_s(self) -> float:
+        delay_s = self.requirement.after_fault_s
+        return max(
+            self.requirement.after_s, 0.0 if delay_s is None else self.last_fault_s + delay_s
+        )
 
     @property
     def known_craft(self) -> KnownCraft:
@@ -151,9 +169,10 @@ class Scenario(Section):
                 f"makes {timeline.last_step:.3g} steps, and the limit is {MAX_STEPS:.0e}. "
                 "Shorten the run or lengthen step_s.",
             )
-        if self.requirement.after_s > timeline.end_s:
+        if self.judged_from_s > timeline.end_s:
+            key = "after_s" if self.requirement.after_s > timeline.end_s else "after_fault_s"
             raise BadKeyError(
-                ("requirement", "after_s"),
+                ("requirement", key),
                 f"the run ends at {timeline.end_s:g} s, so no step would be judged. "
                 "Lower this or raise duration_s.",
             )

@@ -49,3 +49,10 @@ faults:                            # coast, seize, spin_down, reduced_torque or 
 supervisor: {detection_delay_s: 5}
 
 requirement: {max_error_deg: 3}    # the full rotation angle from the target, at every step
+
+dispersions:                       # for `att-sim campaign`; a single run ignores them
+  - {type: orbit_phase}
+  - {type: orbit_node}
+  - {type: failure_time, high_s: 1200}
+  - {type: direction, key: spacecraft.residual_dipole_a_m2}
+  # - {type: failed_wheel}         # any of the three, not only the pitch wheel

@@ -35,3 +35,8 @@ supervisor: {detection_delay_s: 2}
 
 # The law has no integral action, so wheel friction leaves an error of about 0.4 degrees.
 requirement: {max_error_deg: 1, after_s: 550}   # back on target 150 s after the seizure
+
+dispersions:                                 # for `att-sim campaign`; a single run ignores them
+  - {type: attitude}
+  - {type: direction, key: initial.rate_rad_s, length: [0, 0.3]}
+  - {type: failed_wheel}

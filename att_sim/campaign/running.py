@@ -1,0 +1,73 @@
+"""`run_campaign`: fly the runs that a folder does not have yet, and sum all of them up."""
+
+from att_sim.campaign.drawing import Drawer
+from att_sim.campaign.pools import fly, open_pool
+from att_sim.campaign.report import render
+from att_sim.campaign.statistics import Statistics
+from att_sim.campaign.store import Store, open_store
+from att_sim.campaign.summary import summarize
+from att_sim.errors import InputError, RunError, RunInterrupted
+from att_sim.options import Progress
+from att_sim.outputs.folder import REPORT, SUMMARY, Out
+from att_sim.outputs.summary import RunResult, to_json
+from att_sim.scenario.loading import Source, load_with_document
+from att_sim.scenario.overrides import Overrides
+from att_sim.scenario.schema import Scenario
+from att_sim.stopping import StopRequest
+
+MAX_RUNS = 1_000_000
+
+
+def run_campaign(
+    scenario: Source,
+    runs: int,
+    *,
+    out: Out = None,
+    seed: int | None = None,
+    overrides: Overrides = (),
+    workers: int | None = None,
+    scheduler: str | None = None,
+    force: bool = False,
+    progress: Progress | None = None,
+) -> RunResult:
+    """Fly `runs` dispersed runs, and write `runs.csv`, `summary.json` and a report into `out`.
+
+    Runs that `out` holds already are kept, so the same call resumes and a larger `runs` extends.
+    They are flown on all local cores, on `workers` of them, or on the Dask cluster at `scheduler`.
+    `progress` is called with the runs done and the runs in all. It raises as `run` does.
+    """
+    if not 1 <= runs <= MAX_RUNS or runs != int(runs):
+        raise InputError(f"runs: {runs} is out of range. Use a whole number from 1 to {MAX_RUNS}.")
+    runs = int(runs)
+    checked, document = load_with_document(scenario, overrides, seed)
+    drawer = Drawer(checked)
+    drawer.check(document)
+    with (
+        open_pool(workers, scheduler) as pool,
+        StopRequest() as stop,
+        open_store(out, checked, list(drawer.draw(0).values), runs, force) as store,
+    ):
+        finished = store.finished()
+        done, missing = len(finished), (run for run in range(runs) if run not in finished)
+        try:
+            for outcomes in fly(pool, checked, missing, lambda: bool(stop)):
+                store.add(outcomes)
+                done += len(outcomes)
+                if progress:
+                    progress(done, runs)
+        except RunError as error:
+            _finish(store, checked, runs)
+            raise RunError(f"{error} {done} runs are saved; the same command resumes.") from error
+        result = _finish(store, checked, runs)
+    if stop and done < runs:
+        raise RunInterrupted(result)
+    return result
+
+
+def _finish(store: Store, scenario: Scenario, planned: int) -> RunResult:
+    store.rewrite_csv()
+    statistics = Statistics(store.outcomes())
+    summary = summarize(scenario, statistics, planned, store.folder)
+    (store.folder / REPORT).write_text(render(scenario, summary, statistics), encoding="utf-8")
+    (store.folder / SUMMARY).write_text(to_json(summary), encoding="utf-8")
+    return RunResult(store.folder, summary)

@@ -1,0 +1,168 @@
+"""A campaign's folder. Outcomes go into SQLite as they arrive, so a kill loses none of them."""
+
+import csv
+import json
+import os
+import sqlite3
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from att_sim.campaign.flying import MEASURES, Outcome, code_version
+from att_sim.errors import InputError, RunError, ScenarioWarning
+from att_sim.outputs import folder as names
+from att_sim.scenario.document import parse
+from att_sim.scenario.loading import validate
+from att_sim.scenario.schema import Scenario
+from att_sim.scenario.writing import to_yaml
+
+FORMAT = 1
+
+_TABLES = """
+CREATE TABLE IF NOT EXISTS campaign (format INTEGER, version TEXT, scenario TEXT);
+CREATE TABLE IF NOT EXISTS outcomes (run INTEGER PRIMARY KEY, outcome TEXT, peaks BLOB);
+"""
+_ANOTHER = "Choose another --out, or pass --force to start again."
+
+
+class Store:
+    def __init__(self, folder: Path, database: sqlite3.Connection, labels: list[str]) -> None:
+        self.folder, self._database, self._labels = folder, database, labels
+
+    def finished(self) -> set[int]:
+        return {run for (run,) in self._database.execute("SELECT run FROM outcomes")}
+
+    def outcomes(self) -> Iterator[Outcome]:
+        query = "SELECT outcome, peaks FROM outcomes ORDER BY run"
+        for text, peaks in self._database.execute(query):
+            yield Outcome(**json.loads(text), peaks=peaks)
+
+    def add(self, outcomes: list[Outcome]) -> None:
+        rows = [
+            (
+                each.run,
+                json.dumps({k: v for k, v in vars(each).items() if k != "peaks"}),
+                each.peaks,
+            )
+            for each in outcomes
+        ]
+        with self._database:
+            self._database.executemany("INSERT INTO outcomes VALUES (?, ?, ?)", rows)
+        with (self.folder / names.RUNS).open("a", encoding="utf-8", newline="") as file:
+            self._write_rows(file, outcomes)
+
+    def rewrite_csv(self) -> None:
+        """Write `runs.csv` whole, in the order of the runs."""
+        with (self.folder / names.RUNS).open("w", encoding="utf-8", newline="") as file:
+            headings = ["run", "seed", "status", "passed", *MEASURES, *self._labels]
+            csv.writer(file, lineterminator="\n").writerow([*headings, "reason", "arguments"])
+            self._write_rows(file, self.outcomes())
+
+    def _write_rows(self, file: IO[str], outcomes: Iterable[Outcome]) -> None:
+        csv.writer(file, lineterminator="\n").writerows(
+            [
+                *(each.run, each.seed, each.status, int(each.passed)),
+                *map(each.measures.get, MEASURES),
+                *(_as_text(each.values.get(label)) for label in self._labels),
+                *map(_as_text, (each.reason, each.arguments)),
+            ]
+            for each in outcomes
+        )
+
+
+def _as_text(value: Any) -> Any:
+    """Keep a spreadsheet from reading text as a formula."""
+    return f" {value}" if isinstance(value, str) and value.startswith(tuple("=+-@")) else value
+
+
+@contextmanager
+def open_store(
+    out: names.Out, scenario: Scenario, labels: list[str], runs: int, force: bool
+) -> Iterator[Store]:
+    """Start a campaign's folder, or go on with the one that is there."""
+    default = names.DEFAULT_PARENT / f"{names.file_stem(scenario)}-campaign"
+    folder = Path(os.path.expanduser(default if out is None else out))
+    path = folder / names.RESULTS
+    with names.writable(out):
+        if force and path.exists():
+            _refuse_if_in_use(path)
+        if force or not path.exists():
+            names.clear(folder, force)
+            folder.mkdir(parents=True, exist_ok=True)
+            path.touch()
+    with closing(sqlite3.connect(path.resolve(), timeout=0)) as database:
+        try:
+            # The lock lasts as long as this process, and keeps a second campaign out.
+            database.executescript(f"PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; {_TABLES}")
+            _start_or_resume(database, folder, scenario, runs)
+            database.commit()
+        except sqlite3.Error as error:
+            raise _unusable(path, error) from None
+        # An old verdict must not outlive a kill, beside newer rows.
+        for name in (names.SUMMARY, names.REPORT):
+            (folder / name).unlink(missing_ok=True)
+        (folder / names.SCENARIO).write_text(to_yaml(scenario), encoding="utf-8")
+        try:
+            store = Store(folder, database, labels)
+            store.rewrite_csv()
+            yield store
+        except sqlite3.Error as error:
+            raise RunError(f"{path}: {error}.") from None
+
+
+def _unusable(path: Path, error: sqlite3.Error) -> InputError:
+    if "locked" in str(error):
+        return InputError(f"{path.parent}: a campaign is running there. Choose another --out.")
+    return InputError(f"{path}: cannot be used: {error}. {_ANOTHER}")
+
+
+def _refuse_if_in_use(path: Path) -> None:
+    try:
+        with closing(sqlite3.connect(path.resolve(), timeout=0)) as database:
+            database.execute("BEGIN EXCLUSIVE")
+    except sqlite3.Error as error:
+        if "locked" in str(error):
+            raise _unusable(path, error) from None
+
+
+def _start_or_resume(
+    database: sqlite3.Connection, folder: Path, scenario: Scenario, runs: int
+) -> None:
+    if not (stored := database.execute("SELECT * FROM campaign").fetchone()):
+        row = (FORMAT, code_version(), to_yaml(scenario))
+        database.execute("INSERT INTO campaign VALUES (?, ?, ?)", row)
+        return
+    if stored[0] != FORMAT:
+        raise InputError(
+            f"{folder}: has format {stored[0]}, and this att_sim reads {FORMAT}. Upgrade att_sim."
+        )
+    _, version, text = stored
+    before, now = (validate(parse(each, str(folder))) for each in (text, to_yaml(scenario)))
+    if change := next(_changes(before.model_dump(), now.model_dump(), ""), None):
+        raise InputError(f"{folder}: holds a campaign of another scenario: {change}. {_ANOTHER}")
+    count, last = database.execute("SELECT COUNT(*), MAX(run) FROM outcomes").fetchone()
+    if count and last >= runs:
+        raise InputError(
+            f"{folder}: holds more runs than {runs}. Ask for {last + 1} or more. Or: {_ANOTHER}"
+        )
+    if version != code_version() and 0 < count < runs:
+        message = (
+            f"{folder} was begun by att_sim {version}; new runs may differ in their last digits."
+        )
+        warnings.warn(message, ScenarioWarning, stacklevel=5)
+
+
+def _changes(before: Any, now: Any, key: str) -> Iterator[str]:
+    if isinstance(before, tuple) and isinstance(now, tuple):
+        before, now = dict(enumerate(before)), dict(enumerate(now))
+    if isinstance(before, dict) and isinstance(now, dict):
+        for part in before | now:
+            yield from _changes(before.get(part), now.get(part), f"{key}.{part}")
+    elif before != now and key != ".description":
+        was, is_now = (
+            "absent" if value is None else "given" if isinstance(value, dict) else value
+            for value in (before, now)
+        )
+        yield f"{key[1:]} was {was}, and is now {is_now}"
