@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 # Set by the ROS wheels of another environment, this would hide our own ROS libraries.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: setup demo test lint docs
+.PHONY: setup demo test lint docs bench
 
 setup: .venv/installed
 
@@ -36,3 +36,11 @@ lint: .venv/linters
 
 docs: setup
 	$(BIN)/python -m att_sim.scenario.reference docs
+
+.venv/basilisk/installed: | $(BIN)/python
+	$(PYTHON) -m venv .venv/basilisk
+	.venv/basilisk/bin/python -m pip install --quiet --disable-pip-version-check bsk==2.12.1 pygeomag==1.1.0
+	@touch $@
+
+bench: setup .venv/basilisk/installed
+	$(BIN)/python benchmarks/bench.py .venv/basilisk/bin/python $(PARTS)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -29,6 +30,7 @@ class AsBuilt:
         return np.asarray(w_NB_B @ self.inertia_B + stored)
 
 
+@lru_cache(maxsize=2)  # the checks, the plant and the environment each ask
 def as_built(spacecraft: Spacecraft, seed: int) -> AsBuilt:
     """Draw the true craft, again if need be, so that its inertia is one a body can have."""
     axes = np.reshape(

@@ -103,3 +103,8 @@ def read_bag(folder):
 
 def xyz(message):
     return np.array([message.x, message.y, message.z])
+
+
+def read_rows(folder):
+    with open(Path(folder, "runs.csv"), encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))

@@ -6,6 +6,7 @@ import pytest
 from support import ISS, fault
 
 from att_sim import simulate
+from att_sim.scenario import dispersions
 from att_sim.scenario.schema import Scenario
 
 WHEEL = {"inertia_kg_m2": 0.02, "max_torque_n_m": 0.01, "max_momentum_n_m_s": 0.5}
@@ -154,7 +155,7 @@ CASES = {
         "faults.1.",
         fault_cases("stuck_torque") | {"torque_n_m": (0.01, second_fault("stuck_torque"))},
     ),
-    "Requirement": ("requirement.", {"max_error_deg": 1, "after_s": 5}),
+    "Requirement": ("requirement.", {"max_error_deg": 1, "after_s": 5, "after_fault_s": 1}),
 }
 
 
@@ -163,11 +164,17 @@ def test_every_key_has_a_case():
     missing = {
         f"{name}.{key}"
         for name, section in {"Scenario": schema, **schema["$defs"]}.items()
+        if not _is_dispersion(name)
         for key, value in section["properties"].items()
         if key not in CASES[name][1] and "$ref" not in json.dumps(value) and "const" not in value
     }
     # A wrong format is refused, and the description is for the report: both have their own tests.
     assert missing == {"Scenario.format", "Scenario.description"}
+
+
+def _is_dispersion(name):
+    """These act on campaigns, and test_dispersions.py has each of their keys."""
+    return hasattr(dispersions, name)
 
 
 def outcome(overrides):

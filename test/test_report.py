@@ -1,12 +1,9 @@
-import json
-import os
 import re
-import shutil
-import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
+from browser import rendered, report_data
 from pytest import approx
 from support import LOW_ORBIT, fault, free_flyer, read_csv
 
@@ -14,25 +11,6 @@ import att_sim
 from att_sim.report.envelope import MAX_BUCKETS, Envelope
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
-
-
-def report_data(folder):
-    page = Path(folder, "report.html").read_text(encoding="utf-8")
-    return json.loads(re.search(r'id="data">(.*?)</script>', page, re.DOTALL)[1])
-
-
-def rendered(folder):
-    """Return the page's body after a browser has run its scripts, and the browser's console."""
-    if not (browser := shutil.which("chromium") or shutil.which("google-chrome")):
-        pytest.skip("no Chromium or Chrome is installed")
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
-    flags += ["--disable-background-networking", "--disable-component-update"]
-    flags += ["--no-sandbox"] * (os.geteuid() == 0) + [f"--user-data-dir={Path.cwd()}/browser"]
-    address = Path(folder, "report.html").resolve().as_uri()
-    command = [browser, *flags, "--enable-logging=stderr", "--dump-dom", address]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
-    console = [line for line in done.stderr.splitlines() if ":CONSOLE" in line]
-    return re.search(r"<main>.*?</main>", done.stdout, re.DOTALL)[0], console
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -97,7 +97,9 @@ class _Draft:
 
 
 def _as_yaml(value: Any) -> str:
-    is_word = isinstance(value, str) and re.fullmatch(r"\w[\w.]*", value) and value.lower() != "null"
+    is_word = (
+        isinstance(value, str) and re.fullmatch(r"\w[\w.]*", value) and value.lower() != "null"
+    )
     return str(value) if is_word else json.dumps(value, ensure_ascii=False)
 
 

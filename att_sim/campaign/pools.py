@@ -24,7 +24,7 @@ _SET_UP_STEPS = 10_000  # what building a run costs
 _BATCHES_PER_WORKER = 3
 _POLL_S = 0.2
 _MAX_FRUITLESS_RESTARTS = 3
-_CONNECT_S = 10
+_CONNECT_S = 5
 
 
 class Pool(Protocol):
@@ -52,6 +52,7 @@ class _Local:
     def __init__(self, workers: int) -> None:
         self._workers = workers
         self._executor: Any = None
+        self._other_threads = set(threading.enumerate())
 
     def submit(self, *call: Any) -> "Future[list[Outcome]]":
         # A starting worker inherits the mask, so Ctrl-C cannot reach it before `_end_with`.
@@ -75,6 +76,10 @@ class _Local:
         if self._executor:
             self._executor.shutdown(kill_workers=True)
         self._executor = None
+        # Cut short by Python's exit, loky's last threads leave a warning about a leak.
+        for thread in set(threading.enumerate()) - self._other_threads:
+            if thread.name == "QueueFeederThread":
+                thread.join(1.0)
 
 
 class _Cluster:

@@ -45,7 +45,12 @@ def figure_list(figures: Mapping[str, str]) -> str:
 
 
 def axis(title: str, **settings: Any) -> Json:
-    return {**_AXIS, "categoryorder": "category ascending", "title": {"text": label(title)}, **settings}
+    return {
+        **_AXIS,
+        "categoryorder": "category ascending",
+        "title": {"text": label(title)},
+        **settings,
+    }
 
 
 def line(x: Any, y: Any, name: str, color: str = BLUE, dash: str = "solid", **more: Any) -> Json:

@@ -18,16 +18,19 @@ MAX_LEAD_STEPS = 2 * RECEIPT_STEPS
 
 _MAX_CATCH_UP_S = 0.5
 
-_TRUTH = ("truth/joint_states", "truth/imu")
-_SURROUNDINGS = ("env/orbit", "env/magnetic_field", "env/sun")
-_MEASUREMENTS = ("imu/data", "imu/mag", "sun", "orbit", "joint_states")
+INPUTS = {
+    "plant": ("env/magnetic_field", "env/torque", "cmd/dipole", "cmd/joints"),
+    "environment": ("truth/imu",),
+    "sensors": ("truth/joint_states", "truth/imu", "env/orbit", "env/magnetic_field", "env/sun"),
+    "supervisor": ("joint_states",),
+    "controller": ("imu/data", "imu/mag", "sun", "orbit", "joint_states"),
+}
 
 
 def run_plant(port: Port, scenario: Scenario, real_time_factor: float | None) -> None:
     plant, timeline = blocks.build_plant(scenario), scenario.timeline
     signals = Signals.new()._replace(truth=plant.truth)
-    inputs = ("env/magnetic_field", "env/torque", "cmd/dipole", "cmd/joints")
-    station = Station(port, scenario, "plant", inputs, signals)
+    station = Station(port, scenario, "plant", INPUTS["plant"], signals)
     port.advertise([topics.CLOCK, topics.SCENARIO, topics.EVENTS])
     port.subscribe([topics.PROGRESS])
     port.publish(topics.SCENARIO, messages.encode_text(to_yaml(scenario)))
@@ -60,7 +63,7 @@ def run_plant(port: Port, scenario: Scenario, real_time_factor: float | None) ->
 def run_environment(port: Port, scenario: Scenario) -> None:
     environment = blocks.build_environment(scenario)
     signals = Signals.new()._replace(surroundings=environment.surroundings)
-    station = Station(port, scenario, "environment", ["truth/imu"], signals)
+    station = Station(port, scenario, "environment", INPUTS["environment"], signals)
     for step in station.steps(environment):
         station.receive(step)
         environment.update(step, signals.truth)
@@ -70,7 +73,7 @@ def run_environment(port: Port, scenario: Scenario) -> None:
 def run_sensors(port: Port, scenario: Scenario, repeat_after_s: float | None) -> None:
     sensors = blocks.build_sensors(scenario)
     signals = Signals.new()._replace(measured=sensors.measured)
-    station = Station(port, scenario, "sensors", (*_TRUTH, *_SURROUNDINGS), signals)
+    station = Station(port, scenario, "sensors", INPUTS["sensors"], signals)
     port.repeat_after_s = repeat_after_s
     for step in station.steps(sensors):
         station.receive(step)
@@ -81,7 +84,7 @@ def run_sensors(port: Port, scenario: Scenario, repeat_after_s: float | None) ->
 def run_supervisor(port: Port, scenario: Scenario, repeat_after_s: float | None) -> None:
     supervisor = blocks.build_supervisor(scenario)
     signals = Signals.new()._replace(mode=supervisor.mode)
-    station = Station(port, scenario, "supervisor", ["joint_states"], signals)
+    station = Station(port, scenario, "supervisor", INPUTS["supervisor"], signals)
     port.repeat_after_s = repeat_after_s
     for step in station.steps():
         station.receive(step)
@@ -93,7 +96,7 @@ def run_controller(port: Port, scenario: Scenario, *, recovery: bool) -> None:
     """Answer the steps for which `mode` names this controller, and let the others pass."""
     controller, timeline = blocks.build_controller(scenario, recovery=recovery), scenario.timeline
     signals = Signals.new()._replace(command=controller.command)
-    station = Station(port, scenario, "controller", _MEASUREMENTS, signals)
+    station = Station(port, scenario, "controller", INPUTS["controller"], signals)
     port.subscribe(["mode"])
     # Recovery first sends mid-run, when no start-up repeat would reach a late recorder.
     for topic in station.outputs:

@@ -111,3 +111,4 @@ faults:
 requirement:
   max_error_deg: 3.0
   after_s: 0.0
+dispersions: []

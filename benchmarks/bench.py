@@ -1,0 +1,190 @@
+"""The figures of docs/performance.md: `bench.py BASILISK_PYTHON [PART...]`."""
+
+import json
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+import psutil
+
+import att_sim
+
+HERE = Path(__file__).resolve().parent
+ATT_SIM = [sys.executable, "-m", "att_sim"]
+DEMO, ORBIT_S = "cubesat_wheel_failure", 5615
+
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+# Idle linear-algebra threads spin, which would count as CPU time on either side.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+
+class Cost(NamedTuple):
+    wall_s: float
+    cpu_s: float
+    peak_mb: float  # of the largest process
+    output: str
+
+
+def cost_of(command: Sequence[object], *, watch: bool = False, **environment: str) -> Cost:
+    """Run a command to its end, answering one line on its standard input."""
+    before, began, peak = os.times(), time.monotonic(), 0
+    with tempfile.TemporaryFile("w+") as log:
+        process = psutil.Popen(
+            list(map(str, command)),
+            stdin=subprocess.PIPE,
+            stdout=log,
+            stderr=log,
+            env=os.environ | environment,
+        )
+        process.stdin.write(b"\n")
+        process.stdin.close()
+        while watch and process.poll() is None:
+            with suppress(psutil.Error, OSError, IndexError):
+                for each in (process, *process.children(recursive=True)):
+                    status = Path(f"/proc/{each.pid}/status").read_text()
+                    peak = max(peak, int(status.split("VmHWM:")[1].split()[0]))
+            time.sleep(0.05)
+        failed = process.wait()
+        log.seek(0)
+        output = log.read()
+    if failed:
+        raise SystemExit(f"{command} failed:\n{output}")
+    after = os.times()
+    cpu_s = sum(after[2:4]) - sum(before[2:4])
+    return Cost(time.monotonic() - began, cpu_s, peak / 1024, output)
+
+
+def fresh(*arguments: object) -> list[object]:
+    return [*ATT_SIM, *arguments, "--out", "out", "--force"]
+
+
+def report(measure: str, ours: str, other: str, ratios: Sequence[float], target: str) -> None:
+    spread = f" ({min(ratios):.3g} to {max(ratios):.3g})" if len(ratios) > 1 else ""
+    print(
+        f"| {measure} | {ours} | {other} | {median(ratios):.3g}×{spread} | {target} |", flush=True
+    )
+
+
+def basilisk(workload: str, duration_s: float) -> list[str]:
+    return [sys.argv[1], str(HERE / "basilisk_side.py"), workload, str(duration_s)]
+
+
+def steps_per_cpu_second() -> None:
+    """Take turns with Basilisk, so that a busy spell of the machine hits both."""
+    for workload, duration_s, target in (("w1", 6000, "30×"), ("w2", ORBIT_S, "15×")):
+        pairs = []
+        with subprocess.Popen(
+            basilisk(workload, duration_s), stdin=subprocess.PIPE, stdout=subprocess.PIPE
+        ) as other:
+            for _ in range(10):
+                other.stdin.write(b"\n")
+                other.stdin.flush()
+                theirs = json.loads(other.stdout.readline())
+                began = time.process_time()
+                flights = [att_sim.simulate(HERE / f"{workload}.yaml", seed=n) for n in range(10)]
+                pairs.append(((time.process_time() - began) / len(flights), theirs["cpu_s"]))
+                summary = flights[0].summary
+                limit_deg = summary["requirement"]["max_error_deg"]
+                if not (summary["requirement_met"] and theirs["error_deg"] < limit_deg):
+                    raise SystemExit(f"{workload}: one side does not hold its attitude")
+        del pairs[0]  # both sides load their code
+        rates = (f"{summary['steps'] / median(times):,.0f}" for times in zip(*pairs, strict=True))
+        ratios = [theirs_s / ours_s for ours_s, theirs_s in pairs]
+        report(f"{workload.upper()}, steps per CPU second", *rates, ratios, target)
+
+
+def whole_process() -> None:
+    ours = fresh("run", HERE / "w2.yaml", "--no-bag", "--set", f"duration_s={5 * ORBIT_S}")
+    cost_of(ours)
+    pairs = [(cost_of(ours).wall_s, cost_of(basilisk("w2", 5 * ORBIT_S)).wall_s) for _ in range(3)]
+    times = (f"{median(side):.1f} s" for side in zip(*pairs, strict=True))
+    report("Whole process, five orbits of W2", *times, [b / a for a, b in pairs], "3×")
+
+
+def first_run() -> None:
+    cost = cost_of(fresh("run", DEMO), watch=True, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir="."))
+    if "Compiling" not in cost.output:
+        raise SystemExit("the first run did not say that it compiles")
+    print(f"| First run | {cost.wall_s:.0f} s, {cost.peak_mb:.0f} MB | | | 60 s |", flush=True)
+
+
+def campaign_speed_up() -> None:
+    def seconds(workers: int) -> float:
+        return cost_of(fresh("campaign", DEMO, "--runs", 2000, "--workers", workers)).wall_s
+
+    pairs = [(seconds(2), seconds(1)) for _ in range(3)]
+    two, one = (f"{median(side):.1f} s" for side in zip(*pairs, strict=True))
+    report(
+        "2000 runs of the demo, two workers", two, f"one: {one}", [b / a for a, b in pairs], "1.8×"
+    )
+
+
+def _empty_graph_rate() -> float:
+    def node(name: str) -> list[str]:
+        return [sys.executable, str(HERE / "empty_graph.py"), name, "1500"]
+
+    names = ("environment", "sensors", "supervisor", "controller", "recorder")
+    others = [psutil.Popen(node(name)) for name in names]
+    try:
+        return float(subprocess.check_output(node("plant"), timeout=120))
+    finally:
+        for process in others:
+            process.terminate()
+        for process in psutil.wait_procs(others, timeout=3)[1]:
+            process.kill()  # rclpy can miss a SIGTERM
+
+
+def _lock_step_rate() -> float:
+    marks: list[tuple[float, int]] = []
+
+    def note(done: int, total: int) -> None:
+        if 100 < done < total:
+            marks.append((time.monotonic(), done))
+
+    att_sim.run(DEMO, engine="ros", out="out", force=True, progress=note)
+    return (marks[-1][1] - marks[0][1]) / (marks[-1][0] - marks[0][0])
+
+
+def lock_step() -> None:
+    pairs = [(_lock_step_rate(), _empty_graph_rate()) for _ in range(3)]
+    ours, empty = (f"{median(side):.0f}" for side in zip(*pairs, strict=True))
+    ratios = [a / b for a, b in pairs]
+    report("ROS lock-step, steps per second", ours, f"empty nodes: {empty}", ratios, "2.5×")
+
+
+def memory() -> None:
+    jobs: dict[str, Callable[[int], list[object]]] = {
+        "direct, 1 and 10 orbits": lambda n: ["run", DEMO, "--set", f"duration_s={n * ORBIT_S}"],
+        "direct, 10 and 100 orbits": lambda n: jobs["direct, 1 and 10 orbits"](10 * n),
+        "ros, 1 and 10 orbits": lambda n: [*jobs["direct, 1 and 10 orbits"](n), "--engine", "ros"],
+        "campaign, 500 and 5000 runs": lambda n: ["campaign", DEMO, "--runs", 500 * n],
+    }
+    cost_of(fresh("run", DEMO))
+    for name, job in jobs.items():
+        short, long = (cost_of(fresh(*job(n)), watch=True).peak_mb for n in (1, 10))
+        report(
+            f"Memory: {name}", f"{short:.0f} MB", f"{long:.0f} MB", [long / short], "1.2×, 500 MB"
+        )
+
+
+PARTS = (steps_per_cpu_second, whole_process, first_run, campaign_speed_up, lock_step, memory)
+
+if __name__ == "__main__":
+    sys.argv[1] = os.path.abspath(sys.argv[1])
+    by_name = {part.__name__: part for part in PARTS}
+    if unknown := set(sys.argv[2:]) - set(by_name):
+        raise SystemExit(f"{', '.join(unknown)}: no such part. Use {', '.join(by_name)}.")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+    print("| Measure | att_sim | Against | Ratio | Target |\n|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        for name in sys.argv[2:] or by_name:
+            by_name[name]()
