@@ -72,6 +72,7 @@ def _watch(processes: Processes, progress: Progress | None, stop: StopRequest) -
     """Pass progress on until a node ends or a stop is asked for. Return the node that died."""
     lines = processes[RECORDER].stdout
     assert lines is not None
+    unfinished = b""
     while not stop:
         ended = {
             name: code for name, node in processes.items() if (code := node.poll()) is not None
@@ -80,7 +81,9 @@ def _watch(processes: Processes, progress: Progress | None, stop: StopRequest) -
             text = os.read(lines.fileno(), 65536)
             if not text:
                 time.sleep(POLL_S / 10)
-            if progress and (counts := re.findall(rb"step (\d+) of (\d+)\n", text)):
+            # A line can arrive in pieces.
+            whole, _, unfinished = (unfinished + text).rpartition(b"\n")
+            if progress and (counts := re.findall(rb"step (\d+) of (\d+)", whole)):
                 progress(*map(int, counts[-1]))
         if ended:
             # The recorder's 1 says that the run diverged, or else its summary is missing.
