@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 # Set by the ROS wheels of another environment, this would hide our own ROS libraries.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: setup demo test lint docs bench
+.PHONY: setup demo test lint docs papers references bench
 
 setup: .venv/installed
 
@@ -36,6 +36,13 @@ lint: .venv/linters
 
 docs: setup
 	$(BIN)/python -m att_sim.scenario.reference docs
+
+papers: setup
+	$(BIN)/att-sim reproduce --out runs/papers --force
+	$(BIN)/python -m att_sim.reproduction.pages runs/papers docs/papers
+
+references: setup
+	$(BIN)/pytest -m slow
 
 .venv/basilisk/installed: | $(BIN)/python
 	$(PYTHON) -m venv .venv/basilisk

@@ -10,7 +10,7 @@ Either way the wheels then give M - m x B, by least squares.
 
 import numpy as np
 
-from att_control.craft import RANK_TOLERANCE, KnownCraft
+from att_control.craft import RANK_TOLERANCE, KnownCraft, axis_text
 from att_dynamics.compiled import kernel
 from att_dynamics.records import (
     Array,
@@ -62,14 +62,12 @@ class Allocator(Record):
 
 def configure(allocator: Allocator, craft: KnownCraft, unloading_gain: float) -> None:
     lost_B = craft.lost_axes_B()
-    controlled_B = np.eye(3) - lost_B.T @ lost_B
-    shares_B = -np.linalg.pinv(controlled_B @ craft.working_axes_B.T, rcond=1e-9)
     health = np.where(craft.wheel_health > 0.0, craft.wheel_health, np.inf)
     fill(
         allocator,
         wheel_count=len(health),
         wheel_axes_B=craft.wheel_axes_B,
-        wheel_shares_B=shares_B / health[:, None],
+        wheel_shares_B=-craft.wheel_shares_B() / health[:, None],
         wheel_inertia=craft.wheel_inertia,
         wheel_health=craft.wheel_health,
         max_wheel_torque=craft.max_wheel_torque,
@@ -78,7 +76,7 @@ def configure(allocator: Allocator, craft: KnownCraft, unloading_gain: float) ->
         rod_axes_B=craft.rods["axis_B"],
         rod_shares_B=craft.rods["share_B"],
         max_dipole=craft.rods["max_dipole"],
-        lost_axis_B=lost_B[0] if len(lost_B) == 1 else 0.0,
+        lost_axis_B=craft.lost_axis_B,
         unloading_B=unloading_gain * _unloading_projection(craft, lost_B),
     )
 
@@ -102,8 +100,7 @@ def missing_authority(craft: KnownCraft) -> str | None:
         len(lost_B) == 1
         and not (abs(np.cross(craft.rods["axis_B"], lost_B)) > RANK_TOLERANCE).any()
     ):
-        axis = np.round(lost_B[0] * np.sign(lost_B[0][np.argmax(abs(lost_B[0]))]), 3) + 0.0
-        return f"no working wheel or magnetorquer gives torque about {axis.tolist()}"
+        return f"no working wheel or magnetorquer gives torque about {axis_text(craft.lost_axis_B)}"
     return None
 
 
@@ -139,11 +136,17 @@ def lost_axis_dipole(allocator: Allocator, torque_B: Vector3, field_B: Vector3) 
 def with_unloading(
     allocator: Allocator, dipole_B: Vector3, momentum_B: Vector3, field_B: Vector3
 ) -> Vector3:
-    """Add m = k (h x B) / |B|^2, scaled down as a whole to fit what the rods have left."""
+    """Add m = k (h x B) / |B|^2."""
     field_squared = dot(field_B, field_B)
     if field_squared == 0.0:
         return dipole_B
     extra_B = matvec(allocator.unloading_B, scaled(1.0 / field_squared, cross(momentum_B, field_B)))
+    return with_what_fits(allocator, dipole_B, extra_B)
+
+
+@kernel
+def with_what_fits(allocator: Allocator, dipole_B: Vector3, extra_B: Vector3) -> Vector3:
+    """Add a further dipole, scaled down as a whole to fit what the rods have left."""
     scale = 1.0
     for index in range(allocator.rod_count):
         share_B = row(allocator.rod_shares_B, index)
@@ -162,13 +165,19 @@ def allocate(
     field_B = vector(measured.field_B)
     dipole_B = lost_axis_dipole(allocator, torque_B, field_B)
     dipole_B = with_unloading(allocator, dipole_B, unload_B, field_B)
-    unmet_B = from_wheels_B = subtract(torque_B, cross(dipole_B, field_B))
+    store(out.dipole_B, dipole_B)
+    drive_wheels(allocator, subtract(torque_B, cross(dipole_B, field_B)), measured, out)
+
+
+@kernel
+def drive_wheels(allocator: Allocator, torque_B: Vector3, measured: Measured, out: Command) -> None:
+    """Command the wheels to give the body `torque_B`, and report what they cannot."""
+    unmet_B = torque_B
     for index in range(allocator.wheel_count):
-        wanted = dot(row(allocator.wheel_shares_B, index), from_wheels_B)
+        wanted = dot(row(allocator.wheel_shares_B, index), torque_B)
         torque = out.wheel_torque[index] = clip(wanted, allocator.max_wheel_torque[index])
         speed = measured.wheel_speed[index]
         if abs(speed) < allocator.max_wheel_speed[index] or torque * speed < 0.0:
             given = allocator.wheel_health[index] * torque
             unmet_B = add_scaled(unmet_B, given, row(allocator.wheel_axes_B, index))
-    store(out.dipole_B, dipole_B)
     store(out.unmet_torque_B, unmet_B)

@@ -2,8 +2,11 @@
 
 from att_control.craft import KnownCraft
 from att_control.laws.base import Law
-from att_control.targets import Target, follow_target
-from att_dynamics.signals import Command, Measured, Mode
+from att_control.reference import build_reference, follow_target
+from att_control.targets import Target
+from att_dynamics.signals import Command, Event, Measured, Mode
+
+MAX_EVENTS = 200
 
 
 class Controller:
@@ -12,16 +15,34 @@ class Controller:
     def __init__(self, law: Law, craft: KnownCraft, target: Target) -> None:
         self._law, self._craft = law, craft
         self.program = law.program(craft)
-        self.reference = target.reference()
+        self.reference = build_reference(target)
         self.command = Command.new()
+        self._window = range(0)
+        self._said, self._events = "", 0
 
     def adopt(self, mode: Mode) -> None:
         """Set the law up again if believed wheel health has changed."""
+        self.command.phase = 0
         believed = self._craft.wheel_health
         if (mode.wheel_health[: len(believed)] != believed).any():
             self._craft = self._craft.with_health(mode.wheel_health)
-            self.program = self._law.program(self._craft)
+            self.program, self._window = self._law.program(self._craft), range(0)
+
+    def prepare(self, window: range) -> None:
+        if window != self._window and self.program.prepare:
+            self.program.prepare(window)
+        self._window = window
 
     def update(self, measured: Measured) -> None:
-        follow_target(self.reference, measured.position_N, measured.velocity_N)
+        follow_target(self.reference, measured.time_s, measured.position_N, measured.velocity_N)
         self.program.step(self.program.memory, measured, self.reference, self.command)
+
+    def take_events(self, time_s: float) -> list[Event]:
+        """Return the law's change of phase, if its last step made one."""
+        text = self.program.phases[self.command.phase]
+        is_new, self._said = text != self._said, text
+        if not (is_new and text) or self._events == MAX_EVENTS:
+            return []
+        self._events += 1
+        more = "; later changes are not listed" if self._events == MAX_EVENTS else ""
+        return [Event(time_s, "control", text + more)]

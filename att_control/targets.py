@@ -1,28 +1,27 @@
-"""What the craft should point at: the `target` section, and the reference that follows from it."""
+"""The `target` section of a scenario: what the craft should point at."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from att_dynamics.compiled import entry_point
-from att_dynamics.records import Array, Array3, Array4, Record
-from att_dynamics.rotations import (
-    from_axes,
-    multiply,
-    quaternion,
-    rotate_back,
-    store_quaternion,
-    unit_rows,
-)
-from att_dynamics.schema import Attitude, Section
-from att_dynamics.vectors import cross, dot, norm, scaled, store, unit
+from pydantic import Field, model_validator
+
+from att_dynamics.schema import Attitude, BadKeyError, Direction, NonNegative, Positive, Section
 
 
-class Reference(Record):
-    """The wanted attitude R and its rate, with the target that `follow_target` takes them from."""
+class Slew(Section):
+    """The cheapest path to the target that never turns about one body axis (Biggs et al. 2018)."""
 
-    q_NR: Array4
-    w_NR_R: Array3
-    follows_orbit: bool
-    q_OR: Array4
+    from_wxyz: Attitude | None = None
+    """The attitude to hold until it starts. The initial one, or else the identity, if absent."""
+    start_s: NonNegative = 0.0
+    """When it starts."""
+    duration_s: Annotated[Positive, Field(ge=1e-3)] | None = None
+    """How long it takes. Twice the least that the wheels' limits allow if absent."""
+    profile: Literal["rest_to_rest", "constant"] = "rest_to_rest"
+    """The pace along the path: smooth from rest to rest, or the paper's, moving at both ends."""
+    weight: Annotated[float, Field(ge=0.01, le=100)] = 1.0
+    """k in the cost w1² + k w2². Axes 1 and 2 are x and y for a still z, and so on in turn."""
+    still_axis: Direction | None = None
+    """The body axis that it never turns about. If absent, the one that the faults take away."""
 
 
 class Target(Section):
@@ -32,21 +31,11 @@ class Target(Section):
     """Fixed in GCRF, or in the orbit frame: z to the zenith, y along the orbit normal."""
     attitude_wxyz: Attitude = (1.0, 0.0, 0.0, 0.0)
     """The wanted attitude, from the body to that frame."""
+    slew: Slew | None = None
+    """A planned way to an inertial target. The error is then that from the moving plan."""
 
-    def reference(self) -> Reference:
-        q = unit_rows(self.attitude_wxyz)
-        return Reference.new(q_NR=q, q_OR=q, follows_orbit=self.type == "nadir")
-
-
-@entry_point
-def follow_target(reference: Reference, position_N: Array, velocity_N: Array) -> None:
-    """Move the reference with the orbit frame, which turns about y at |r x v| / |r|^2."""
-    if not reference.follows_orbit:
-        return
-    normal_N = cross(position_N, velocity_N)
-    normal_length = norm(normal_N)
-    y_N, z_N = scaled(1.0 / normal_length, normal_N), unit(position_N)
-    q_OR = quaternion(reference.q_OR)
-    w_NO_O = (0.0, normal_length / dot(position_N, position_N), 0.0)
-    store_quaternion(reference.q_NR, multiply(from_axes(cross(y_N, z_N), y_N, z_N), q_OR))
-    store(reference.w_NR_R, rotate_back(q_OR, w_NO_O))
+    @model_validator(mode="after")
+    def _check(self) -> "Target":
+        if self.slew and self.type != "inertial":
+            raise BadKeyError("slew", "can end at rest only. Use `type: inertial`, or remove this.")
+        return self

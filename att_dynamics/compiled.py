@@ -5,6 +5,7 @@ import os
 import shutil
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -30,6 +31,9 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "forceinline": True,
 }
+
+# numba says this when it weighs a kernel's version for another law's record, and then drops it.
+warnings.filterwarnings("ignore", message=r"Record\(.* has been considered a subtype of")
 
 
 def source_digest(root: Path = _SOURCE_ROOT) -> str:

@@ -14,7 +14,8 @@ from att_dynamics.compiled import kernel
 from att_dynamics.records import Array3, Array3x3, Array4, Record, Table
 from att_dynamics.rotations import (
     Quaternion,
-    multiply,
+    attitude_slope,
+    moved,
     normalized,
     quaternion,
     rotate,
@@ -38,10 +39,13 @@ from att_dynamics.vectors import (
 )
 from att_dynamics.wheels import follow_body, stored_momentum
 
+_LEAST_NUTATION_WEIGHT = 0.125
+
 
 class Body(Record):
     inertia_B: Array3x3
     largest_compliance: float  # 1 / smallest principal moment, with every wheel free
+    nutation_compliance: float  # 1 / geometric mean of the two smallest
     compliance_B: Array3x3  # inverse inertia, for the wheels held as in `held_wheels`
     held_wheels: int  # one bit a wheel; -1 until the compliance is first computed
 
@@ -104,19 +108,16 @@ def settle(body: Body, rotors: Table) -> None:
 
 @kernel
 def fastest_rate(body: Body, torque: float) -> float:
-    """Return a bound in rad/s on how fast the motion changes: turning, nutation and spin-up."""
-    nutation = body.largest_compliance * norm(body.momentum_N)
-    return norm(body.w_NB_B) + nutation + 0.5 * math.sqrt(body.largest_compliance * torque)
+    """Return in rad/s how fast the motion changes: turning, spin-up and nutation.
 
-
-@kernel
-def _moved(q: Quaternion, elapsed: float, slope: Quaternion) -> Quaternion:
-    return (
-        q[0] + elapsed * slope[0],
-        q[1] + elapsed * slope[1],
-        q[2] + elapsed * slope[2],
-        q[3] + elapsed * slope[3],
-    )
+    The integrator's error goes as amplitude times frequency^4, so a faint nutation counts less.
+    """
+    turning, spin_up = norm(body.w_NB_B), body.largest_compliance * torque
+    nutation = body.nutation_compliance * norm(body.momentum_N)
+    if turning < nutation:
+        amplitude = min(1.0, (turning + spin_up / nutation) / nutation)
+        nutation *= max(_LEAST_NUTATION_WEIGHT, math.sqrt(math.sqrt(amplitude)))
+    return turning + nutation + 0.5 * math.sqrt(spin_up)
 
 
 @kernel
@@ -124,9 +125,8 @@ def _slopes(
     q_NB: Quaternion, w_NB_B: Vector3, loads: tuple[Vector3, Vector3, Vector3]
 ) -> tuple[Quaternion, Vector3]:
     torque_B, dipole_B, field_N = loads
-    half = scaled(0.5, w_NB_B)
     torque_N = add(rotate(q_NB, torque_B), cross(rotate(q_NB, dipole_B), field_N))
-    return multiply(q_NB, (0.0, half[0], half[1], half[2])), torque_N
+    return attitude_slope(q_NB, w_NB_B), torque_N
 
 
 @kernel
@@ -144,17 +144,17 @@ def runge_kutta_step(
     q, momentum, half = quaternion(body.q_NB), vector(body.momentum_N), 0.5 * elapsed
 
     dq1, torque1 = _slopes(q, vector(body.w_NB_B), loads)
-    q2 = _moved(q, half, dq1)
+    q2 = moved(q, half, dq1)
     w2 = body_rate(body, q2, add_scaled(momentum, half, torque1), stored_midway_B)
     dq2, torque2 = _slopes(q2, w2, loads)
-    q3 = _moved(q, half, dq2)
+    q3 = moved(q, half, dq2)
     w3 = body_rate(body, q3, add_scaled(momentum, half, torque2), stored_midway_B)
     dq3, torque3 = _slopes(q3, w3, loads)
-    q4 = _moved(q, elapsed, dq3)
+    q4 = moved(q, elapsed, dq3)
     w4 = body_rate(body, q4, add_scaled(momentum, elapsed, torque3), stored_at_end_B)
     dq4, torque4 = _slopes(q4, w4, loads)
 
-    dq = _moved(_moved(dq1, 1.0, dq4), 2.0, _moved(dq2, 1.0, dq3))
+    dq = moved(moved(dq1, 1.0, dq4), 2.0, moved(dq2, 1.0, dq3))
     torque = add_scaled(add(torque1, torque4), 2.0, add(torque2, torque3))
-    store_quaternion(body.q_NB, normalized(_moved(q, elapsed / 6.0, dq)))
+    store_quaternion(body.q_NB, normalized(moved(q, elapsed / 6.0, dq)))
     store(body.momentum_N, add_scaled(momentum, elapsed / 6.0, torque))

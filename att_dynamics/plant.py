@@ -43,8 +43,8 @@ class Plant:
             if torquer.noise_a_m2
         ]
         craft = as_built(spacecraft, seed)
-        free_inertia = inertia_without_spin(
-            craft.inertia_B, craft.wheel_axes_B, craft.wheel_inertia
+        small, middle, _ = np.linalg.eigvalsh(
+            inertia_without_spin(craft.inertia_B, craft.wheel_axes_B, craft.wheel_inertia)
         )
         wheels, rods = len(spacecraft.wheels), len(spacecraft.magnetorquers)
         self.truth = Truth.new(q_NB=q_NB, w_NB_B=w_NB_B, wheel_speed=wheel_speed)
@@ -52,7 +52,8 @@ class Plant:
             progress=stepping.Progress.new(step_ns=timeline.step_ns),
             body=Body.new(
                 inertia_B=craft.inertia_B,
-                largest_compliance=1.0 / np.linalg.eigvalsh(free_inertia)[0],
+                largest_compliance=1.0 / small,
+                nutation_compliance=1.0 / np.sqrt(small * middle),
                 held_wheels=-1,
                 q_NB=q_NB,
                 w_NB_B=w_NB_B,

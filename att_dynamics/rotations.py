@@ -55,6 +55,21 @@ def normalized(q: Quaternion) -> Quaternion:
 
 
 @kernel
+def moved(q: Quaternion, elapsed: float, slope: Quaternion) -> Quaternion:
+    return (
+        q[0] + elapsed * slope[0],
+        q[1] + elapsed * slope[1],
+        q[2] + elapsed * slope[2],
+        q[3] + elapsed * slope[3],
+    )
+
+
+@kernel
+def attitude_slope(q_NB: Quaternion, w_NB_B: Vector3) -> Quaternion:
+    return multiply(q_NB, (0.0, 0.5 * w_NB_B[0], 0.5 * w_NB_B[1], 0.5 * w_NB_B[2]))
+
+
+@kernel
 def rotate(q_NB: Quaternion, v_B: Vector3) -> Vector3:
     """Return v_N. The quaternion need not have unit length, as within an integration step."""
     axis = vector_part(q_NB)
@@ -128,3 +143,43 @@ def multiply_rows(p: Array, q: Array) -> Array:
     scalar = p[..., :1] * q[..., :1] - np.sum(p[..., 1:] * q[..., 1:], axis=-1, keepdims=True)
     vector = p[..., :1] * q[..., 1:] + q[..., :1] * p[..., 1:] + np.cross(p[..., 1:], q[..., 1:])
     return np.concatenate([scalar, vector], axis=-1)
+
+
+def conjugate_rows(q: ArrayLike) -> Array:
+    return np.asarray(np.multiply(q, [1.0, -1.0, -1.0, -1.0]))
+
+
+def angle_rows(q: Array) -> Array:
+    """Return the angle of each rotation, 0 to pi."""
+    return np.asarray(2.0 * np.arctan2(np.linalg.norm(q[..., 1:], axis=-1), abs(q[..., 0])))
+
+
+def from_rotation_vectors(vectors: ArrayLike) -> Array:
+    """Return the quaternion of a turn by |v| about v, for one vector or each row."""
+    half = 0.5 * np.linalg.norm(vectors, axis=-1, keepdims=True)
+    return np.concatenate([np.cos(half), 0.5 * np.sinc(half / np.pi) * vectors], axis=-1)
+
+
+def matrix_of(q_NB: ArrayLike) -> Array:
+    """Return R_NB."""
+    return rotate_rows(unit_rows(q_NB), np.eye(3)).T
+
+
+def quaternion_of(R_NB: Array) -> Array:
+    """Return q_NB, with w >= 0, of the rotation nearest to a matrix (Bar-Itzhack 2000)."""
+    skew, trace = (R_NB - R_NB.T)[[2, 0, 1], [1, 2, 0]], np.trace(R_NB)
+    form = np.block([[trace, skew], [skew[:, None], R_NB + R_NB.T - trace * np.eye(3)]])
+    q = np.linalg.eigh(form)[1][:, -1]
+    return np.asarray(q if q[0] >= 0.0 else -q)
+
+
+def signed_upward(axis: Array) -> Array:
+    """Return the axis or its opposite, whichever has its largest component positive."""
+    return np.asarray(axis * np.sign(axis[np.argmax(abs(axis))]) + 0.0)
+
+
+def frame_about(unit_axis: Array) -> Array:
+    """Return R_BF for a frame with z along the axis; a cyclic renaming for a body axis."""
+    x = np.roll(np.eye(3)[np.argmax(abs(unit_axis))], 1)
+    x = unit_rows(x - (x @ unit_axis) * unit_axis)
+    return np.column_stack([x, np.cross(unit_axis, x), unit_axis])

@@ -2,7 +2,8 @@
 
 import difflib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 import numpy as np
@@ -31,6 +32,15 @@ class BadKeyError(ValueError):
     def __init__(self, path: str | KeyPath, message: str) -> None:
         super().__init__(message)
         self.path: KeyPath = (path,) if isinstance(path, str) else path
+
+
+@contextmanager
+def within(*section: str | int) -> Iterator[None]:
+    """Put the path of a section before that of a `BadKeyError` from inside it."""
+    try:
+        yield
+    except BadKeyError as error:
+        raise BadKeyError((*section, *error.path), str(error)) from None
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -30,6 +30,7 @@ class Surroundings(Record):
     drag_B: Array3
     solar_pressure_B: Array3
     residual_dipole_B: Array3
+    applied_B: Array3
 
 
 class Measured(Record):
@@ -58,9 +59,10 @@ class Command(Record):
     dipole_B: Array3
     unmet_torque_B: Array3
     wheel_torque: PerWheel
+    phase: int  # which of its program's phases the law is in; a change becomes an event
 
 
-EventType = Literal["fault", "detection", "handover", "saturation"]
+EventType = Literal["fault", "detection", "handover", "control", "saturation"]
 
 
 @dataclass(frozen=True)

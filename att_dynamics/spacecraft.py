@@ -150,13 +150,13 @@ class Spacecraft(Section):
     wheels: Annotated[tuple[Wheel, ...], Field(max_length=MAX_WHEELS)] = ()
     """The reaction wheels."""
     magnetorquers: Annotated[tuple[Magnetorquer, ...], Field(max_length=MAX_TORQUERS)] = ()
-    """The magnetorquers. They need an orbit."""
+    """The magnetorquers. They need a field."""
     box: Box | None = None
     """The outer shape, for drag and solar pressure. It needs an orbit."""
     facets: tuple[Facet, ...] = ()
     """Outer surfaces, instead of the box or beside it."""
     residual_dipole_a_m2: Vector = (0.0, 0.0, 0.0)
-    """The craft's own magnetic dipole in the body frame. It needs an orbit."""
+    """The craft's own magnetic dipole in the body frame. It needs a field."""
     residual_dipole_noise_a_m2: NonNegative = 0.0
     """Length of a further dipole whose direction is drawn each step."""
 

@@ -74,6 +74,11 @@ def matvec(m: Matrix3, a: Vector3) -> Vector3:
 
 
 @kernel
+def transposed_matvec(m: Matrix3, a: Vector3) -> Vector3:
+    return add_scaled(add_scaled(scaled(a[0], row(m, 0)), a[1], row(m, 1)), a[2], row(m, 2))
+
+
+@kernel
 def clip(value: float, limit: float) -> float:
     """Return `value` within +-`limit`. NaN stays NaN, so that it is noticed."""
     if value > limit:

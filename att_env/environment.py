@@ -1,23 +1,36 @@
 """The environment block: what surrounds the craft, and the torques that follow."""
 
-from typing import Literal, NamedTuple
+import math
+from typing import NamedTuple
 
 import numpy as np
 
 from att_dynamics.as_built import as_built
 from att_dynamics.compiled import entry_point, kernel
 from att_dynamics.noise import random_stream
-from att_dynamics.records import Array, Array3, Array3x3, Record, Table
-from att_dynamics.rotations import quaternion, rotate_back, unit_rows
-from att_dynamics.schema import NonNegative, Section
+from att_dynamics.records import Array, Array3, Array3x3, Record, Table, fill
+from att_dynamics.rotations import Quaternion, quaternion, rotate_back, unit_rows
 from att_dynamics.signals import Surroundings, Truth
 from att_dynamics.spacecraft import Spacecraft
 from att_dynamics.timeline import WINDOW_STEPS, Timeline
-from att_dynamics.vectors import Vector3, add, cross, norm, row, scaled, store, subtract
+from att_dynamics.vectors import (
+    ZERO,
+    Vector3,
+    add,
+    add_scaled,
+    cross,
+    norm,
+    row,
+    scaled,
+    store,
+    subtract,
+    vector,
+)
 from att_env import atmosphere, igrf
 from att_env.constants import ASTRONOMICAL_UNIT, EARTH_RATE, SPEED_OF_LIGHT
-from att_env.frames import Dates, earth_fixed_to_inertial, transform
+from att_env.frames import Dates
 from att_env.orbit import Orbit
+from att_env.settings import EnvironmentSettings
 from att_env.sun import sun_position, visible_fraction
 from att_env.torques import (
     drag_torque,
@@ -27,19 +40,6 @@ from att_env.torques import (
 )
 
 WAYPOINT_SPACING_S = 10.0
-
-
-class EnvironmentSettings(Section):
-    """Which models surround an orbit."""
-
-    magnetic_field: Literal["igrf", "dipole"] = "igrf"
-    """IGRF-14 to degree 13, or its tilted dipole alone."""
-    gravity_gradient: bool = True
-    """Whether the gravity-gradient torque acts."""
-    density_kg_m3: NonNegative | None = None
-    """A constant air density; 0 turns drag off. The exponential atmosphere if absent."""
-    solar_flux_w_m2: NonNegative = 1361.0
-    """Sunlight at 1 AU; 0 turns solar pressure off."""
 
 
 class Waypoint(Record):
@@ -52,8 +52,16 @@ class Waypoint(Record):
     density: float
 
 
+class Wave(Record):
+    amplitude_B: Array3
+    angle_per_step: float
+    phase: float
+
+
 class Setting(Record):
     in_orbit: bool
+    is_empty: bool
+    fixed_field_N: Array3
     steps_per_waypoint: int
     first_waypoint: int
     gravity_inertia_B: Array3x3  # zero where the gravity gradient is switched off
@@ -64,11 +72,12 @@ class EnvironmentData(NamedTuple):
     setting: Setting
     waypoints: Table
     plates: Table
+    waves: Table
     residual_dipole_B: Array
 
 
 class Environment:
-    """Gives `surroundings` for the true attitude at each step. Without an orbit they are zero."""
+    """Gives `surroundings` for the true attitude at each step."""
 
     def __init__(
         self,
@@ -82,27 +91,34 @@ class Environment:
         self._step_s = timeline.step_s
         self._dipole_stream = random_stream(seed, "residual dipole")
         steps_per_waypoint = max(1, int(WAYPOINT_SPACING_S / timeline.step_s))
+        waves = Wave.table(len(settings.applied_torques))
+        for wave, torque in zip(waves, settings.applied_torques, strict=True):
+            rate, phase = torque.rate_and_phase()
+            fill(wave, amplitude_B=torque.torque_n_m, phase=phase)
+            wave.angle_per_step = rate * timeline.step_s
         self.surroundings = Surroundings.new()
         self.data = EnvironmentData(
             setting=Setting.new(
                 in_orbit=orbit is not None,
+                is_empty=orbit is None and not settings.changed_keys(),
+                fixed_field_N=settings.fixed_field_N,
                 steps_per_waypoint=steps_per_waypoint,
                 gravity_inertia_B=as_built(spacecraft, seed).inertia_B * settings.gravity_gradient,
                 pressure_at_1_au=settings.solar_flux_w_m2 / SPEED_OF_LIGHT,
             ),
             waypoints=Waypoint.table(WINDOW_STEPS // steps_per_waypoint + 5),
             plates=plate_table(spacecraft.all_facets()),
+            waves=waves,
             residual_dipole_B=np.tile(spacecraft.residual_dipole_a_m2, (WINDOW_STEPS, 1)),
         )
 
     def prepare(self, window: range) -> None:
         """Tabulate the orbit and draw the noise for the next window of steps."""
-        if self._orbit is None:
-            return
-        spacing = self.data.setting.steps_per_waypoint
-        numbers = np.arange(window[0] // spacing - 1, window[-1] // spacing + 3)
-        self.data.setting.first_waypoint = numbers[0]
-        self._tabulate(self._orbit, (numbers * spacing).astype(float) * self._step_s)
+        if self._orbit:
+            spacing = self.data.setting.steps_per_waypoint
+            numbers = np.arange(window[0] // spacing - 1, window[-1] // spacing + 3)
+            self.data.setting.first_waypoint = numbers[0]
+            self._tabulate(self._orbit, (numbers * spacing).astype(float) * self._step_s)
         if length := self._spacecraft.residual_dipole_noise_a_m2:
             # Eq. B1 of Mahfouz et al. (2020)
             noise = length * unit_rows(self._dipole_stream.standard_normal((len(window), 3)))
@@ -113,14 +129,11 @@ class Environment:
     def _tabulate(self, orbit: Orbit, seconds: Array) -> None:
         dates = Dates(orbit.start, seconds)
         position_N, velocity_N = orbit.states(seconds)
-        R_NE = earth_fixed_to_inertial(dates)
-        position_E = transform(R_NE.transpose(0, 2, 1), position_N)
-        degree = igrf.FULL_DEGREE if self._settings.magnetic_field == "igrf" else 1
-        field_E = igrf.field_earth_fixed(position_E, dates.decimal_years(), degree)
+        position_E, field_N = igrf.field_inertial(position_N, dates, self._settings.field_degree)
         density = self._settings.density_kg_m3
         waypoints = self.data.waypoints[: len(seconds)]
         waypoints["position_N"], waypoints["velocity_N"] = position_N, velocity_N
-        waypoints["field_N"] = transform(R_NE, field_E)
+        waypoints["field_N"] = field_N
         waypoints["to_sun_N"] = sun_position(dates) - position_N
         waypoints["density"] = atmosphere.density(position_E) if density is None else density
 
@@ -152,12 +165,12 @@ def _blend_vectors(weights: Weights, a: Array, b: Array, c: Array, d: Array) -> 
     )
 
 
-@entry_point
-def surround(environment: EnvironmentData, step: int, truth: Truth, out: Surroundings) -> None:
-    """Interpolate the waypoints at this step, and add the torques for the true attitude."""
+@kernel
+def _along_orbit(
+    environment: EnvironmentData, step: int, q_NB: Quaternion, out: Surroundings
+) -> Vector3:
+    """Interpolate the waypoints at this step. Return the torque of gravity, air and sunlight."""
     setting, waypoints, plates = environment.setting, environment.waypoints, environment.plates
-    if not setting.in_orbit:
-        return
     number, past = divmod(step, setting.steps_per_waypoint)
     at = number - setting.first_waypoint
     a, b, c, d = waypoints[at - 1], waypoints[at], waypoints[at + 1], waypoints[at + 2]
@@ -173,12 +186,9 @@ def surround(environment: EnvironmentData, step: int, truth: Truth, out: Surroun
     pressure = lit * setting.pressure_at_1_au * (ASTRONOMICAL_UNIT * nearness) ** 2
     through_air_N = subtract(velocity_N, cross((0.0, 0.0, EARTH_RATE), position_N))
 
-    q_NB = quaternion(truth.q_NB)
     gravity_B = gravity_gradient_torque(setting.gravity_inertia_B, rotate_back(q_NB, position_N))
     drag_B = drag_torque(plates, density, rotate_back(q_NB, through_air_N))
     solar_B = solar_pressure_torque(plates, pressure, rotate_back(q_NB, sun_N))
-    dipole_B = row(environment.residual_dipole_B, step % WINDOW_STEPS)
-    magnetic_B = cross(dipole_B, rotate_back(q_NB, field_N))
 
     store(out.position_N, position_N)
     store(out.velocity_N, velocity_N)
@@ -187,5 +197,26 @@ def surround(environment: EnvironmentData, step: int, truth: Truth, out: Surroun
     store(out.gravity_gradient_B, gravity_B)
     store(out.drag_B, drag_B)
     store(out.solar_pressure_B, solar_B)
+    return add(add(gravity_B, drag_B), solar_B)
+
+
+@entry_point
+def surround(environment: EnvironmentData, step: int, truth: Truth, out: Surroundings) -> None:
+    """Write the surroundings at this step, with the torques for the true attitude."""
+    setting, q_NB = environment.setting, quaternion(truth.q_NB)
+    if setting.is_empty:
+        return
+    torque_B = applied_B = ZERO
+    if setting.in_orbit:
+        torque_B = _along_orbit(environment, step, q_NB, out)
+    else:
+        store(out.field_N, setting.fixed_field_N)
+    for index in range(len(environment.waves)):
+        wave = environment.waves[index]
+        share = math.sin(wave.angle_per_step * step + wave.phase)
+        applied_B = add_scaled(applied_B, share, wave.amplitude_B)
+    dipole_B = row(environment.residual_dipole_B, step % WINDOW_STEPS)
+    magnetic_B = cross(dipole_B, rotate_back(q_NB, vector(out.field_N)))
+    store(out.applied_B, applied_B)
     store(out.residual_dipole_B, magnetic_B)
-    store(out.torque_B, add(add(gravity_B, drag_B), add(solar_B, magnetic_B)))
+    store(out.torque_B, add(torque_B, add(applied_B, magnetic_B)))

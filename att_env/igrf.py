@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from att_dynamics.compiled import entry_point, kernel
 from att_dynamics.records import Array
+from att_env.frames import Dates, earth_fixed_to_inertial, transform
 
 FULL_DEGREE = 13
 LAST_YEAR = 2030
@@ -47,6 +48,13 @@ def field_earth_fixed(position_E: Array, years: Array, degree: int = FULL_DEGREE
     v, w = np.zeros((2, _SIZE, _SIZE))
     _sum_harmonics(position, interval, weight, g, h, degree, v, w, field_E)
     return field_E
+
+
+def field_inertial(position_N: Array, dates: Dates, degree: int) -> tuple[Array, Array]:
+    """Return the Earth-fixed positions, and the field there in inertial axes."""
+    R_NE = earth_fixed_to_inertial(dates)
+    position_E = transform(R_NE.transpose(0, 2, 1), position_N)
+    return position_E, transform(R_NE, field_earth_fixed(position_E, dates.decimal_years(), degree))
 
 
 @kernel

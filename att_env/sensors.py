@@ -19,8 +19,7 @@ from att_dynamics.schema import NonNegative, Section, Vector
 from att_dynamics.signals import Measured, Surroundings, Truth
 from att_dynamics.timeline import WINDOW_STEPS
 from att_dynamics.vectors import add, add_scaled, row, store, unit, vector
-
-NANOTESLA = 1e-9
+from att_env.constants import NANOTESLA
 
 
 class SensorSettings(Section):

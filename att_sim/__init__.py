@@ -12,8 +12,12 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from att_sim.analysis import analyze
     from att_sim.campaign.running import run_campaign
+    from att_sim.design.layout import design_layout
+    from att_sim.design.singularities import design_singularities
+    from att_sim.design.slew import design_slew
     from att_sim.errors import InputError, RunError, RunInterrupted, ScenarioWarning
     from att_sim.outputs.summary import RunResult
+    from att_sim.reproduction.running import reproduce
     from att_sim.running import run
     from att_sim.scenario.library import init, list_laws, list_scenarios
     from att_sim.trajectory import Trajectory, simulate
@@ -27,6 +31,10 @@ _MODULES = {
     "ScenarioWarning": "errors",
     "Trajectory": "trajectory",
     "analyze": "analysis",
+    "design_layout": "design.layout",
+    "design_singularities": "design.singularities",
+    "design_slew": "design.slew",
+    "reproduce": "reproduction.running",
     "init": "scenario.library",
     "list_laws": "scenario.library",
     "list_scenarios": "scenario.library",
@@ -43,9 +51,13 @@ __all__ = [
     "ScenarioWarning",
     "Trajectory",
     "analyze",
+    "design_layout",
+    "design_singularities",
+    "design_slew",
     "init",
     "list_laws",
     "list_scenarios",
+    "reproduce",
     "run",
     "run_campaign",
     "simulate",

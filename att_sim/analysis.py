@@ -27,7 +27,7 @@ def analyze(bag: str | os.PathLike[str], *, out: Out = None, force: bool = False
         folder = claim_folder(out, scenario, force=force, suffix="-analysis", keep_bag=True)
         log = RunLog(folder, scenario)
         listener = Listener(scenario, log)
-        for _, raw in run_bag.messages({topics.EVENTS}):
+        for _, raw in run_bag.messages({topics.EVENTS, topics.CONTROL_EVENTS}):
             listener.hear_events(raw)
         for step, heard in _steps(run_bag):
             if "mode" in heard:

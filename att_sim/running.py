@@ -81,7 +81,7 @@ def _run_direct(
     events: list[Event] = []
     for leg in flight.legs():
         log.add(leg.frames)
-        events += leg.events
+        events += leg.events + leg.control_events
         if bag:
             _record(bag, wiring, leg, flight.step, timeline)
         if progress:
@@ -102,5 +102,8 @@ def _record(bag: BagWriter, wiring: Wiring, leg: Leg, step: int, timeline: Timel
     stamp_ns = step * timeline.step_ns
     if leg.mode_changed and not timeline.is_recorded(step):
         bag.write("mode", stamp_ns, wiring.encode("mode", stamp_ns))
+    if leg.control_events:
+        at_ns = round(leg.control_events[0].time_s / timeline.step_s) * timeline.step_ns
+        bag.write(topics.CONTROL_EVENTS, at_ns, messages.encode_events(at_ns, leg.control_events))
     if leg.events and not leg.mode_changed:
         bag.write(topics.EVENTS, stamp_ns, messages.encode_events(stamp_ns, leg.events))

@@ -15,6 +15,7 @@ from att_sim.outputs.summary import Summary, summarize
 from att_sim.scenario.loading import Source, load_scenario
 from att_sim.scenario.overrides import Overrides
 from att_sim.scenario.resolving import resolved
+from att_sim.scenario.schema import Scenario
 
 
 @dataclass(frozen=True)
@@ -37,13 +38,20 @@ class Trajectory:
 
 def simulate(scenario: Source, *, seed: int | None = None, overrides: Overrides = ()) -> Trajectory:
     """Run a scenario as `run` does on the direct engine, but write nothing."""
-    checked = resolved(load_scenario(scenario, overrides, seed))
+    return fly_in_memory(load_scenario(scenario, overrides, seed))
+
+
+def fly_in_memory(scenario: Scenario, give_up_deg: float = 180.0) -> Trajectory:
+    """Fly a checked scenario, but stop soon after the error has passed `give_up_deg`."""
+    checked = resolved(scenario)
     flight = Flight(checked)
     events: list[Event] = []
     chunks = []
     for leg in flight.legs():
-        events += leg.events
+        events += leg.events + leg.control_events
         chunks.append([column.values.copy() for column in quantities(checked, leg.frames)])
+        if np.degrees(leg.frames.pointing["error"].max(initial=0.0)) > give_up_deg:
+            break
     named: dict[str, Array] = {}
     columns: dict[str, Array] = {}
     for column, parts in zip(

@@ -13,9 +13,12 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
+import numpy as np
 import psutil
 
 import att_sim
+from att_control.guidance.boundary import solve_boundary
+from att_sim.reproduction.running import PAPERS
 
 HERE = Path(__file__).resolve().parent
 ATT_SIM = [sys.executable, "-m", "att_sim"]
@@ -113,7 +116,7 @@ def first_run() -> None:
     cost = cost_of(fresh("run", DEMO), watch=True, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir="."))
     if "Compiling" not in cost.output:
         raise SystemExit("the first run did not say that it compiles")
-    print(f"| First run | {cost.wall_s:.0f} s, {cost.peak_mb:.0f} MB | | | 60 s |", flush=True)
+    report_alone("First run", f"{cost.wall_s:.0f} s, {cost.peak_mb:.0f} MB", "60 s")
 
 
 def campaign_speed_up() -> None:
@@ -175,7 +178,38 @@ def memory() -> None:
         )
 
 
-PARTS = (steps_per_cpu_second, whole_process, first_run, campaign_speed_up, lock_step, memory)
+def report_alone(measure: str, value: str, target: str) -> None:
+    print(f"| {measure} | {value} | | | {target} |", flush=True)
+
+
+def design_tools() -> None:
+    times = []
+    for target in np.random.default_rng(0).normal(size=(1000, 4)):
+        began = time.perf_counter()
+        solve_boundary(target, 1.0)
+        times.append(1e3 * (time.perf_counter() - began))
+    value = f"{median(times):.2f} ms; slowest after the first {max(times[1:]):.2f} ms"
+    report_alone("Slew planner, 1000 random targets, k = 1", value, "5 ms")
+    cost = cost_of(fresh("design", "layout", DEMO))
+    report_alone("`design layout`, whole process", f"{cost.wall_s:.1f} s", "30 s")
+
+
+def reproductions() -> None:
+    for paper in PAPERS:
+        cost = cost_of(fresh("reproduce", paper, "--quick"))
+        report_alone(f"`reproduce {paper} --quick`", f"{cost.wall_s:.0f} s", "60 s")
+
+
+PARTS = (
+    steps_per_cpu_second,
+    whole_process,
+    first_run,
+    campaign_speed_up,
+    lock_step,
+    memory,
+    design_tools,
+    reproductions,
+)
 
 if __name__ == "__main__":
     sys.argv[1] = os.path.abspath(sys.argv[1])

@@ -18,3 +18,9 @@ def short_demo(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def _work_in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _own_domain(monkeypatch):
+    """Keep the tests apart from the user's own nodes, and from each other's."""
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(10 + os.getpid() % 40))

@@ -75,4 +75,4 @@ def wait_for(condition):
 def wait_for_rows(folder):
     """Wait until a run has written the first rows of its time series."""
     csv = Path(folder, "timeseries.csv")
-    wait_for(lambda: csv.exists() and csv.read_bytes().count(b"\n") > 1)
+    wait_for(lambda: csv.exists() and csv.read_bytes().count(b"\n") > 2)

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from rosbags.highlevel import AnyReader
+from rosbags.rosbag2 import Reader
 from scipy.spatial.transform import Rotation
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -108,3 +109,18 @@ def xyz(message):
 def read_rows(folder):
     with open(Path(folder, "runs.csv"), encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
+
+
+def messages_in(folder):
+    with Reader(Path(folder, "bag")) as reader:
+        found = [(link.topic, stamp, bytes(raw)) for link, stamp, raw in reader.messages()]
+    # DDS pads a message to whole words.
+    return sorted((topic, stamp, raw + bytes(-len(raw) % 4)) for topic, stamp, raw in found)
+
+
+def assert_same_run(folder, expected):
+    found, wanted = read_csv(folder), read_csv(expected)
+    assert list(found) == list(wanted)
+    for name in wanted:
+        np.testing.assert_array_equal(found[name], wanted[name], name)
+    assert read_summary(folder) == read_summary(expected)

@@ -13,7 +13,7 @@ from att_dynamics.spacecraft import Spacecraft
 def allocated(axes, health, torque, field, rods=RODS, stored=(0, 0, 0), speeds=(), **limits):
     wheels = [{"axis": list(axis), "inertia_kg_m2": 0.01, **limits} for axis in axes]
     spacecraft = Spacecraft(inertia_kg_m2=[10, 8, 9], wheels=wheels, magnetorquers=rods)
-    craft = KnownCraft.of(spacecraft, 0.1).with_health(np.array(health, dtype=float))
+    craft = KnownCraft.of(spacecraft, None, 0.1).with_health(np.array(health, dtype=float))
     allocator, command = Gains.new(), Command.new()
     configure(allocator, craft, unloading_gain=0.01)
     measured = Measured.new(field_B=field, wheel_speed=speeds)

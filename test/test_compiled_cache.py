@@ -9,9 +9,10 @@ from support import ROOT
 # An entry point whose helper, `dot`, is in another file.
 SCRIPT = """
 import numpy as np
-from att_control.targets import Target, follow_target
-reference = Target(type="nadir").reference()
-follow_target(reference, np.array([2.0, 0, 0]), np.array([0, 6.0, 0]))
+from att_control.reference import build_reference, follow_target
+from att_control.targets import Target
+reference = build_reference(Target(type="nadir"))
+follow_target(reference, 0.0, np.array([2.0, 0, 0]), np.array([0, 6.0, 0]))
 print(round(reference.w_NR_R[1], 6), len(follow_target.stats.cache_hits))
 """
 

@@ -7,7 +7,7 @@ import att_sim
 from att_sim.bags.topics import TYPES
 from att_sim.scenario.reference import generated_files
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 @pytest.mark.parametrize(("name", "text"), generated_files().items(), ids=generated_files())

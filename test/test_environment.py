@@ -131,3 +131,14 @@ def test_the_random_residual_dipole_has_its_length_in_every_direction():
     sine = torque / (0.5 * np.linalg.norm(vectors(run.columns, "field_body", "t"), axis=1))
     assert sine.max() == approx(1, abs=1e-4)
     assert np.mean(sine**2) == approx(2 / 3, abs=0.02)
+
+
+def test_applied_torques_and_a_fixed_field_act_in_free_space():
+    waves = [{"torque_n_m": [2, 0, 0]}, {"torque_n_m": [0, 3, 0], "period_s": 8, "phase_deg": 30}]
+    around = {"applied_torques": waves, "fixed_field_nt": [0, 0, 4e4]}
+    run = simulate(free_flyer(environment=around, craft={"residual_dipole_a_m2": [5, 0, 0]}))
+    applied = vectors(run.columns, "applied_torque", "n_m")
+    assert applied[:, 0] == approx(2)
+    assert applied[:, 1] == approx(3 * np.sin(2 * np.pi * run.time_s / 8 + np.pi / 6))
+    assert vectors(run.columns, "residual_dipole_torque", "n_m")[0] == approx([0, -2e-4, 0])
+    assert run.momentum_n_m_s[1] == approx([0.2, 0.15 - 2e-5, 0], abs=1e-4)

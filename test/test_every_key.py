@@ -28,6 +28,30 @@ BASE = {
 }
 CONSTANT = {"controller": {"law": "constant"}}
 
+FREE_SPACE = {"orbit": None, "spacecraft.box": None, "spacecraft.facets": None}
+FIXED_FIELD = {**FREE_SPACE, "environment.fixed_field_nt": [2e4, 1e4, 3e4]}
+WAVE = {"environment.applied_torques": [{"torque_n_m": [1, 0, 0], "period_s": 5}]}
+FEEDBACK = {"kp_n_m": 0.1, "kd_n_m_s": 1, "lost_axis_gain": 1, "unloading_gain_per_s": 0}
+NADIR = {"target.type": "nadir", "initial.attitude_wxyz": None}
+PREDICTING = {
+    **NADIR,
+    "controller": {"law": "potential_function", "prediction": {"threshold": 0.8, "horizon_s": 0}},
+}
+SLEW = {
+    **FIXED_FIELD,
+    "target": {"attitude_wxyz": [0.8, 0, 0.36, 0.48], "slew": {"duration_s": 100}},
+    "initial": {"attitude_wxyz": [1, 0.01, 0, 0.02]},
+}
+TRACKING = {"k1_per_s": 1e-3, "k2_per_s": 1e-3, "k3_n_m_s": 1e-3, "torquer_gain_n_m_s": 1}
+
+
+def given(setup, keys):
+    return {key: (value, setup) for key, value in keys.items()}
+
+
+def law_cases(law, setup, keys):
+    return "controller.", given({**setup, "controller": {"law": law}}, keys)
+
 
 def second_fault(kind, **keys):
     return {"faults.1": fault(kind, 6, "rw_3", **keys)}
@@ -106,6 +130,7 @@ CASES = {
         "environment.",
         {
             "magnetic_field": "dipole",
+            "fixed_field_nt": ([1e4, 0, 0], FIXED_FIELD),
             "gravity_gradient": False,
             "density_kg_m3": 0,
             "solar_flux_w_m2": 0,
@@ -134,9 +159,47 @@ CASES = {
         "controller.",
         {"wheel_torque_n_m": ([1, 0, 0, 0], CONSTANT), "dipole_a_m2": ([1, 0, 0], CONSTANT)},
     ),
-    "QuaternionFeedback": (
-        "controller.",
-        {"kp_n_m": 0.1, "kd_n_m_s": 1, "lost_axis_gain": 1, "unloading_gain_per_s": 0},
+    "QuaternionFeedback": ("controller.", FEEDBACK),
+    "PotentialFunction": law_cases(
+        "potential_function",
+        NADIR,
+        {**FEEDBACK, "alpha": 0.01, "width_nt": 2e4, "gradient": "paper", "all_terms": True},
+    ),
+    "Prediction": (
+        "controller.prediction.",
+        given(PREDICTING, {"horizon_s": 3000, "threshold": 0.01})
+        | given(PREDICTING | {"controller.prediction.horizon_s": 3000}, {"min_arc_deg": 300}),
+    ),
+    "PitchBias": law_cases(
+        "pitch_bias",
+        NADIR | {"spacecraft.wheels.0.max_torque_n_m": 9, "spacecraft.wheels.1.max_torque_n_m": 9},
+        {key: FEEDBACK[key] for key in ("kp_n_m", "kd_n_m_s", "lost_axis_gain")}
+        | {"bias_n_m_s": 0.1, "momentum_gains_per_s": [1, 1, 1], "max_steering_deg_s": 1e-3},
+    ),
+    "So3Damped": law_cases(
+        "so3_damped", SLEW, {**TRACKING, "softening": 9, "as_printed": True, "open_loop": True}
+    ),
+    "So3Joint": law_cases("so3_joint", SLEW, {**TRACKING, "softening": 9}),
+    "So3Smooth": law_cases("so3_smooth", SLEW, TRACKING),
+    "Slew": (
+        "target.slew.",
+        given(
+            SLEW,
+            {
+                "from_wxyz": [1, 0, 0, 0],
+                "start_s": 3,
+                "duration_s": 50,
+                "profile": "constant",
+                "weight": 2,
+            },
+        )
+        | given(
+            SLEW | {"faults": [], "target.slew.still_axis": [0, 0, 1]}, {"still_axis": [1, 0, 0]}
+        ),
+    ),
+    "AppliedTorque": (
+        "environment.applied_torques.0.",
+        given(WAVE, {"torque_n_m": [0, 1, 0], "period_s": 6, "phase_deg": 10}),
     ),
     "SupervisorSettings": ("supervisor.", {"detection_delay_s": 1}),
     "Coast": ("faults.1.", fault_cases("coast")),
@@ -184,6 +247,7 @@ def outcome(overrides):
     return list(run.columns), run.rate_rad_s.tolist(), verdict
 
 
+@pytest.mark.filterwarnings("ignore::att_sim.errors.ScenarioWarning")
 @pytest.mark.parametrize(
     ("section", "key"), [(name, key) for name, (_, keys) in CASES.items() for key in keys]
 )

@@ -12,8 +12,16 @@ import numpy as np
 import pytest
 from processes import ATT_SIM, PATIENCE_S, cli, members, nodes_of, sets, started, wait_for
 from pytest import approx
-from rosbags.rosbag2 import Reader
-from support import ROOT, SHORT_DEMO, free_flyer, read_bag, read_csv, read_summary
+from support import (
+    ROOT,
+    SHORT_DEMO,
+    assert_same_run,
+    free_flyer,
+    messages_in,
+    read_bag,
+    read_csv,
+    read_summary,
+)
 
 import att_sim
 from att_sim.ros.network import local_discovery, reserve_domain
@@ -24,12 +32,6 @@ rclpy = pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 NODES = {"plant", "environment", "sensors", "supervisor", "controller", "recovery", "recorder"}
 DEMO = [*ATT_SIM, "run", "cubesat_wheel_failure", "--engine", "ros", "--out", "o"]
-
-
-@pytest.fixture(autouse=True)
-def _own_domain(monkeypatch):
-    """Keep the tests apart from the user's own nodes, and from each other's."""
-    monkeypatch.setenv("ROS_DOMAIN_ID", str(10 + os.getpid() % 40))
 
 
 @pytest.fixture
@@ -60,21 +62,6 @@ def wait_for_time(observer, seconds):
     clock = observer.create_subscription(Clock, "/clock", heard.append, qos_profile_sensor_data)
     observer.spin_until(lambda: heard and heard[-1].clock.sec >= seconds)
     observer.destroy_subscription(clock)
-
-
-def messages_in(folder):
-    with Reader(Path(folder, "bag")) as reader:
-        found = [(link.topic, stamp, bytes(raw)) for link, stamp, raw in reader.messages()]
-    # DDS pads a message to whole words.
-    return sorted((topic, stamp, raw + bytes(-len(raw) % 4)) for topic, stamp, raw in found)
-
-
-def assert_same_run(folder, expected):
-    found, wanted = read_csv(folder), read_csv(expected)
-    assert list(found) == list(wanted)
-    for name in wanted:
-        np.testing.assert_array_equal(found[name], wanted[name], name)
-    assert read_summary(folder) == read_summary(expected)
 
 
 def test_the_short_demo_runs_as_seven_processes_and_equals_the_direct_engine(short_demo):

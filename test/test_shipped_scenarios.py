@@ -3,13 +3,20 @@ import pytest
 from pytest import approx
 from support import ROOT, events_of, rotation, vectors
 
-from att_sim import list_scenarios, simulate
+from att_sim import list_laws, list_scenarios, run_campaign, simulate
+from att_sim.scenario.loading import load_scenario
 
 
 def test_every_shipped_scenario_has_a_test_and_every_failure_a_launch_file():
     for name in list_scenarios():
         assert any(test.startswith(f"test_{name}") for test in globals())
         assert "failure" not in name or (ROOT / "launch" / f"{name}.launch.py").exists()
+
+
+def test_every_law_has_a_shipped_scenario():
+    scenarios = [load_scenario(name) for name in list_scenarios()]
+    flown = {law.law for each in scenarios for law in (each.controller, each.recovery_law)}
+    assert flown == set(list_laws())
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -65,3 +72,48 @@ def test_open_loop_gyrostat_ends_where_basilisk_does():
     assert (rotation(final["attitude_wxyz"]).inv() * rotation(expected)).magnitude() < 1e-7
     speeds = [255.95873450000045, -127.96200325991845, -36.84982284637847, 92.39998577197882]
     assert final["wheel_speed_rad_s"] == approx(speeds, abs=1e-8)
+
+
+def test_cubesat_yaw_wheel_failure_holds_in_99_of_100_dispersed_runs():
+    summary = run_campaign("cubesat_yaw_wheel_failure", 100).summary
+    assert summary["passed"] >= 99
+
+
+def test_cubesat_yaw_wheel_failure_holds_its_bias_where_the_papers_law_is_lost():
+    run = simulate("cubesat_yaw_wheel_failure")
+    assert 3e-5 * run.wheel_speed_rad_s[-1000:, 1].mean() == approx(0.012, rel=0.1)
+    lost = simulate("cubesat_yaw_wheel_failure", overrides={"recovery": None})
+    assert lost.summary["pointing_error_deg"]["max"] > 90
+
+
+def test_cubesat_singularity_avoidance_tilts_two_degrees_only_near_singular_arcs():
+    run = simulate("cubesat_singularity_avoidance")
+    error = run.summary["pointing_error_deg"]
+    assert (error["max"], error["rms"]) == approx((2.01, 0.89), abs=0.1)
+    switched_on_s = events_of(run, "control")[1][0]
+    assert run.pointing_error_deg[run.time_s < switched_on_s].max() < 1e-3
+
+
+def test_slew_after_wheel_failure_yaws_90_degrees_from_rest_to_rest_without_a_yaw_rate():
+    run = simulate("slew_after_wheel_failure")
+    assert np.degrees(rotation(run.attitude_wxyz[-1]).as_rotvec()) == approx([0, 0, 90], abs=0.02)
+    assert abs(run.rate_rad_s[:, 2]).max() < 1e-12
+    assert abs(run.rate_rad_s[-1]).max() < 1e-5
+    assert 1e-5 * abs(run.wheel_speed_rad_s).max() == approx(0.01 / 2, rel=0.06)
+
+
+def test_slew_tracking_ends_on_equation_43():
+    run = simulate("slew_tracking")
+    assert run.pointing_error_deg[0] == approx(5.003, abs=1e-3)
+    wanted = [[0, 1, 0], [-0.623, 0, 0.782], [0.782, 0, 0.623]]
+    assert rotation(run.attitude_wxyz[-1]).as_matrix() == approx(np.array(wanted), abs=3e-4)
+
+
+def test_slew_tracking_with_torquer_is_far_worse_without_it():
+    def late_deg(**changes):
+        run = simulate("slew_tracking_with_torquer", overrides=changes)
+        return run.summary["pointing_error_deg"]["max"]
+
+    assert late_deg() < 0.2
+    with pytest.warns(UserWarning, match="needs no total momentum"):
+        assert late_deg(**{"controller.torquer_gain_n_m_s": 0}) == approx(2.4, abs=0.1)

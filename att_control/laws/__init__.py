@@ -8,11 +8,19 @@ from pydantic import Field
 
 from att_control.laws.base import Law
 from att_control.laws.constant import Constant
+from att_control.laws.pitch_bias import PitchBias
+from att_control.laws.potential_function import PotentialFunction
 from att_control.laws.quaternion_feedback import QuaternionFeedback
+from att_control.laws.so3_tracking import So3Damped, So3Joint, So3Smooth
 
 LAWS: dict[str, type[Law]] = {
     "constant": Constant,
     "quaternion_feedback": QuaternionFeedback,
+    "potential_function": PotentialFunction,
+    "pitch_bias": PitchBias,
+    "so3_damped": So3Damped,
+    "so3_joint": So3Joint,
+    "so3_smooth": So3Smooth,
 }
 
 if TYPE_CHECKING:

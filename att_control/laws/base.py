@@ -3,14 +3,14 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from att_control.craft import KnownCraft
-from att_control.targets import Reference
-from att_dynamics.records import Table
+from att_control.reference import Reference
+from att_dynamics.records import Array, Table
 from att_dynamics.schema import Section
 from att_dynamics.signals import Command, Measured
 
@@ -26,6 +26,17 @@ class Program:
 
     step: Callable[[Memory, Measured, Reference, Command], None]
     memory: Memory
+    prepare: Callable[[range], None] | None = None
+    """Fills tables in `memory` for a window of steps."""
+    phases: tuple[str, ...] = ("",)
+    """What to log when `Command.phase` turns to each value."""
+
+
+class Shortfall(NamedTuple):
+    """Why a law cannot fly a craft, as a clause, and what would be possible, as a sentence."""
+
+    reason: str
+    remedy: str = "Add the missing actuator, or run open loop with `law: constant`."
 
 
 def as_memory(table: Table) -> Memory:
@@ -37,11 +48,18 @@ class Law(Section):
 
     law: str
 
+    degrades_gracefully: ClassVar[bool] = False
+    """Whether it flies on, with a warning, when a fault leaves it a `shortfall`."""
+
     def check(self, craft: KnownCraft) -> None:
         """Raise `BadKeyError` if a setting does not fit the craft."""
 
-    def shortfall(self, craft: KnownCraft) -> str | None:
+    def shortfall(self, craft: KnownCraft) -> Shortfall | None:
         """Say why the law cannot do its job on this craft. Return None if it can."""
+        return None
+
+    def doubt(self, craft: KnownCraft, momentum_B: Array) -> str | None:
+        """Warn of what makes the law a poor choice, given the total momentum at the start."""
         return None
 
     def resolved(self: Self, craft: KnownCraft) -> Self:

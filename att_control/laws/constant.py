@@ -4,7 +4,7 @@ from typing import Literal
 
 from att_control.craft import KnownCraft
 from att_control.laws.base import Law, Memory, Program, as_memory
-from att_control.targets import Reference
+from att_control.reference import Reference
 from att_dynamics.compiled import entry_point
 from att_dynamics.records import fill
 from att_dynamics.schema import BadKeyError, Number, Vector
@@ -17,6 +17,7 @@ _MEMORY = Command.dtype
 class Constant(Law):
     """Open loop: the same wheel torques and dipole at every step."""
 
+    degrades_gracefully = True
     law: Literal["constant"]
     wheel_torque_n_m: tuple[Number, ...] | None = None
     """Motor torque on each wheel, in their order. Zeros if absent."""

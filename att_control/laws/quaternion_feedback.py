@@ -1,134 +1,46 @@
 """Error-quaternion feedback, Eq. 4 of Mahfouz et al. (2020)."""
 
-import math
-from typing import Annotated, Literal
+from typing import Literal
 
-import numpy as np
-from pydantic import Field
-
-from att_control.allocation import Allocator, allocate, configure, missing_authority, wheel_momentum
+from att_control.allocation import allocate, wheel_momentum
 from att_control.craft import KnownCraft
-from att_control.laws.base import Law, Memory, Program, as_memory
-from att_control.targets import Reference
+from att_control.laws.base import Memory, Program, as_memory
+from att_control.laws.feedback import (
+    FeedbackLaw,
+    Gains,
+    feedback_torque,
+    total_momentum,
+    tracking_error,
+)
+from att_control.reference import Reference
 from att_dynamics.compiled import entry_point
-from att_dynamics.records import Array, Array3x3, fill
-from att_dynamics.rotations import conjugate, multiply, quaternion, rotate_back, vector_part
-from att_dynamics.schema import BadKeyError, Gain, NonNegative, as_matrix, from_matrix
 from att_dynamics.signals import Command, Measured
-from att_dynamics.vectors import add, add_scaled, cross, matvec, subtract, vector
-
-DAMPING_RATIO = 0.9
-MAX_BANDWIDTH_RAD_S = 0.5
-MAX_BANDWIDTH_PER_STEP = 0.2
-UNLOADING_GAIN_PER_S = 2e-3
-
-
-class Gains(Allocator):
-    inertia_B: Array3x3
-    kp_B: Array3x3
-    kd_B: Array3x3
-
+from att_dynamics.vectors import add, cross
 
 _MEMORY = Gains.dtype
 
 
-class QuaternionFeedback(Law):
+class QuaternionFeedback(FeedbackLaw):
     """Three-axis pointing with three or more wheels, or with two and a magnetorquer."""
 
+    degrades_gracefully = True
     law: Literal["quaternion_feedback"]
-    kp_n_m: Gain | None = None
-    """Gain on the error quaternion. From inertia, step and wheel limits if absent."""
-    kd_n_m_s: Gain | None = None
-    """Gain on the rate error. From inertia and `kp_n_m` if absent."""
-    lost_axis_gain: Annotated[float, Field(gt=0, le=1)] = 0.05
-    """Both gains are multiplied by this about an axis that has no wheel left."""
-    unloading_gain_per_s: NonNegative | None = None
-    """Rate of magnetic momentum unloading; 0 turns it off. 0.002 with magnetorquers if absent."""
-
-    def check(self, craft: KnownCraft) -> None:
-        for key in ("kp_n_m", "kd_n_m_s"):
-            if (gain := getattr(self, key)) is None:
-                continue
-            matrix = as_matrix(gain)
-            if np.linalg.eigvalsh(matrix + matrix.T)[0] < -1e-12 * abs(matrix).max():
-                raise BadKeyError(
-                    key, "is negative about some axis, which pushes the error up. Make it positive."
-                )
-        if self.unloading_gain_per_s and not len(craft.rods):
-            raise BadKeyError(
-                "unloading_gain_per_s", "unloading needs magnetorquers. Add some, or remove this."
-            )
-
-    def shortfall(self, craft: KnownCraft) -> str | None:
-        return missing_authority(craft)
-
-    def resolved(self, craft: KnownCraft) -> "QuaternionFeedback":
-        """Give the error a natural frequency wn and damping ratio zeta about every axis.
-
-        Near the target q_e0 q_e is half the error angle, so Kp = 2 wn^2 J and Kd = 2 zeta wn J.
-        """
-        inertia = craft.inertia_B
-        defaults = {
-            "kp_n_m": from_matrix(2.0 * _default_bandwidth(craft) ** 2 * inertia),
-            "unloading_gain_per_s": UNLOADING_GAIN_PER_S if len(craft.rods) else 0.0,
-        }
-        kp = as_matrix(defaults["kp_n_m"] if self.kp_n_m is None else self.kp_n_m)
-        defaults["kd_n_m_s"] = from_matrix(2.0 * DAMPING_RATIO * _geometric_mean(inertia, kp / 2))
-        return self.model_copy(
-            update={key: value for key, value in defaults.items() if getattr(self, key) is None}
-        )
 
     def program(self, craft: KnownCraft) -> Program:
-        law = self.resolved(craft)
-        lost_B = craft.lost_axes_B()
-        # For a scalar gain this is the paper's K = I - 0.95 n n^T; it keeps any other symmetric.
-        soften = np.eye(3) - (1.0 - math.sqrt(self.lost_axis_gain)) * lost_B.T @ lost_B
         memory = Gains.table(1)
-        configure(memory[0], craft, law.unloading_gain_per_s or 0.0)
-        fill(
-            memory[0],
-            inertia_B=craft.inertia_B,
-            kp_B=soften @ as_matrix(law.kp_n_m or 0.0) @ soften,
-            kd_B=soften @ as_matrix(law.kd_n_m_s or 0.0) @ soften,
-        )
+        self.set_gains(memory[0], craft)
         return Program(_step, as_memory(memory))
 
 
-def _default_bandwidth(craft: KnownCraft) -> float:
-    """Return the highest wn at which a large slew keeps within the step and the wheels' limits."""
-    inertia = np.linalg.eigvalsh(craft.inertia_B)[-1]
-    return float(
-        min(
-            MAX_BANDWIDTH_RAD_S,
-            MAX_BANDWIDTH_PER_STEP / craft.step_s,
-            math.sqrt(craft.max_wheel_torque.min(initial=np.inf) / inertia),
-            DAMPING_RATIO * craft.max_wheel_momentum.min(initial=np.inf) / inertia,
-        )
-    )
-
-
-def _geometric_mean(inertia: Array, stiffness: Array) -> Array:
-    """Return sqrt(J K) in the form that stays symmetric: L sqrt(L^-1 K L^-T) L^T, J = L L^T."""
-    lower = np.linalg.cholesky(inertia)
-    inverse = np.linalg.inv(lower)
-    squares, modes = np.linalg.eigh(inverse @ (stiffness + stiffness.T) @ inverse.T / 2)
-    shapes = lower @ modes
-    return np.asarray((shapes * np.sqrt(np.maximum(squares, 0.0))) @ shapes.T)
+DEFAULT_LAW = QuaternionFeedback(law="quaternion_feedback")
 
 
 @entry_point
 def _step(memory: Memory, measured: Measured, reference: Reference, out: Command) -> None:
-    """Command the body torque M = w x (J w + h) - Kd w_e - q_e0 Kp q_e, in N m and body axes.
-
-    q_e is the attitude from body to reference, and w_e the body's rate less the reference's.
-    """
+    """Command the body torque M = w x (J w + h) - Kd w_e - q_e0 Kp q_e, in N m and body axes."""
     gains = memory.view(_MEMORY)[0]
-    w_NB_B = vector(measured.w_NB_B)
-    q_RB = multiply(conjugate(quaternion(reference.q_NR)), quaternion(measured.q_NB))
-    w_RB_B = subtract(w_NB_B, rotate_back(q_RB, vector(reference.w_NR_R)))
+    q_RB, w_RB_B = tracking_error(measured, reference)
     stored_B, unload_B = wheel_momentum(gains, measured)
-
-    gyroscopic_B = cross(w_NB_B, add(matvec(gains.inertia_B, w_NB_B), stored_B))
-    damped_B = subtract(gyroscopic_B, matvec(gains.kd_B, w_RB_B))
-    torque_B = add_scaled(damped_B, -q_RB[0], matvec(gains.kp_B, vector_part(q_RB)))
+    gyroscopic_B = cross(measured.w_NB_B, total_momentum(gains, measured, stored_B))
+    torque_B = add(gyroscopic_B, feedback_torque(gains, q_RB, w_RB_B))
     allocate(gains, torque_B, unload_B, measured, out)

@@ -1,7 +1,6 @@
 """Every topic: who sends it, when, and which signal it carries."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 from att_sim.scenario.schema import Scenario
 
@@ -20,6 +19,7 @@ CLOCK = "/clock"
 SCENARIO = "scenario"
 SUMMARY = "summary"
 EVENTS = "truth/events"
+CONTROL_EVENTS = "cmd/events"
 PROGRESS = "recorder/progress"
 NODE_HEALTH = "/diagnostics"
 
@@ -28,6 +28,7 @@ OTHER_TYPES = {
     SCENARIO: STRING,
     SUMMARY: STRING,
     EVENTS: DIAGNOSTICS,
+    CONTROL_EVENTS: DIAGNOSTICS,
     PROGRESS: "std_msgs/msg/Header",
     NODE_HEALTH: DIAGNOSTICS,
 }
@@ -50,28 +51,34 @@ class Topic:
     source: str
     frame: str
     field: str = ""
-    needs: Literal["", "orbit", "magnetorquers"] = ""
+    needs: str = ""  # one of a scenario's features
     detail: bool = False
 
 
-def _torque(source: str) -> Topic:
-    return Topic(f"env/torque/{source}", WRENCH, "environment", BODY, f"{source}_B", "orbit", True)
+def _torque(source: str, needs: str) -> Topic:
+    return Topic(f"env/torque/{source}", WRENCH, "environment", BODY, f"{source}_B", needs, True)
 
 
-TORQUE_SOURCES = ("gravity_gradient", "drag", "solar_pressure", "residual_dipole")
+_TORQUE_NEEDS = {
+    "gravity_gradient": "orbit",
+    "drag": "orbit",
+    "solar_pressure": "sun",
+    "residual_dipole": "field",
+    "applied": "applied",
+}
 
 STEP_TOPICS = (
     Topic("truth/joint_states", JOINTS, "plant", BODY),
     Topic("truth/imu", IMU, "plant", BODY),
     Topic("truth/dipole", VECTOR, "plant", BODY, "dipole_B", "magnetorquers", detail=True),
     Topic("env/orbit", ODOMETRY, "environment", INERTIAL, needs="orbit"),
-    Topic("env/magnetic_field", FIELD, "environment", INERTIAL, "field_N", "orbit"),
-    Topic("env/sun", VECTOR, "environment", INERTIAL, "sun_N", "orbit"),
+    Topic("env/magnetic_field", FIELD, "environment", INERTIAL, "field_N", "field"),
+    Topic("env/sun", VECTOR, "environment", INERTIAL, "sun_N", "sun"),
     Topic("env/torque", WRENCH, "environment", BODY, "torque_B"),
-    *map(_torque, TORQUE_SOURCES),
+    *map(_torque, _TORQUE_NEEDS, _TORQUE_NEEDS.values()),
     Topic("imu/data", IMU, "sensors", BODY),
-    Topic("imu/mag", FIELD, "sensors", BODY, "field_B", "orbit"),
-    Topic("sun", VECTOR, "sensors", BODY, "sun_B", "orbit"),
+    Topic("imu/mag", FIELD, "sensors", BODY, "field_B", "field"),
+    Topic("sun", VECTOR, "sensors", BODY, "sun_B", "sun"),
     Topic("orbit", ODOMETRY, "sensors", INERTIAL, needs="orbit"),
     Topic("joint_states", JOINTS, "sensors", BODY),
     Topic("mode", DIAGNOSTICS, "supervisor", ""),
@@ -85,8 +92,13 @@ TYPES = {topic.name: topic.type for topic in STEP_TOPICS} | OTHER_TYPES
 
 def step_topics(scenario: Scenario) -> dict[str, Topic]:
     """Return the topics that this scenario has, in the order in which a step sends them."""
-    has = {"": True, "orbit": scenario.orbit, "magnetorquers": scenario.spacecraft.magnetorquers}
-    return {topic.name: topic for topic in STEP_TOPICS if has[topic.needs]}
+    has = {"", *scenario.features}
+    return {topic.name: topic for topic in STEP_TOPICS if topic.needs in has}
+
+
+def torque_sources(scenario: Scenario) -> list[str]:
+    has = scenario.features
+    return [source for source, needs in _TORQUE_NEEDS.items() if needs in has]
 
 
 def full_name(topic: str, namespace: str) -> str:

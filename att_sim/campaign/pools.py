@@ -6,7 +6,7 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager
 from typing import Any, Protocol
@@ -164,6 +164,17 @@ def fly(
             batches = itertools.chain(list(filter(None, [*flying.values(), batch])), batches)
             flying.clear()
             pool.restart()
+
+
+def mapped(pool: Pool, calls: Sequence[tuple[Any, ...]], tick: Callable[[], None]) -> list[Any]:
+    """Return the result of each call, a function and its arguments, with `tick` while waiting."""
+    try:
+        futures = [pool.submit(*call) for call in calls]
+        while wait(futures, _POLL_S).not_done:
+            tick()
+        return [_outcomes(future) for future in futures]
+    except BrokenExecutor as error:
+        raise RunError(f"a worker died. {error}") from None
 
 
 def _room(pool: Pool, flying: int) -> int:

@@ -6,7 +6,16 @@ import typer
 from typer import Argument, Option
 
 import att_sim
-from att_sim.cli.display import plain_messages, show_campaign, show_result, stdout, with_progress
+from att_sim.cli import design
+from att_sim.cli.arguments import Force, Out, Overrides, ScenarioName, Seed, Workers
+from att_sim.cli.display import (
+    plain_messages,
+    show_campaign,
+    show_claims,
+    show_result,
+    stdout,
+    with_progress,
+)
 
 app = typer.Typer(
     help="Shows what a spacecraft can still do after a reaction wheel fails.",
@@ -16,16 +25,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-Out = Annotated[
-    str | None, Option(metavar="DIR", help="Output folder. By default a new one in runs/.")
-]
-ScenarioName = Annotated[str, Argument(metavar="SCENARIO", help="A shipped name or a file.")]
-Seed = Annotated[int | None, Option(metavar="N", help="Replace the scenario's seed.")]
-Overrides = Annotated[
-    list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="Change a key, such as faults.0.at_s=300."),
-]
-Force = Annotated[bool, Option("--force", help="Replace an earlier run in the output folder.")]
+app.add_typer(design.app, name="design")
 
 
 def _print_version(wanted: bool) -> None:
@@ -49,7 +49,7 @@ def list_command() -> None:
     for title, entries in (("Scenarios", att_sim.list_scenarios()), ("Laws", att_sim.list_laws())):
         stdout.print(title, style="bold")
         for name, description in entries.items():
-            stdout.print(f"  {name:<25} {description}")
+            stdout.print(f"  {name:<30} {description}")
 
 
 @app.command()
@@ -120,9 +120,7 @@ def campaign(
     ] = None,
     seed: Seed = None,
     overrides: Overrides = None,
-    workers: Annotated[
-        int | None, Option(metavar="N", help="Local processes. By default one for each core.")
-    ] = None,
+    workers: Workers = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this dask.distributed cluster.")
     ] = None,
@@ -159,3 +157,24 @@ def analyze(
     with plain_messages():
         result = att_sim.analyze(bag, out=out, force=force)
     show_result(result)
+
+
+@app.command()
+def reproduce(
+    paper: Annotated[
+        str | None, Argument(metavar="[PAPER]", help="Such as mahfouz2020. By default all.")
+    ] = None,
+    quick: Annotated[bool, Option("--quick", help="Fly fewer runs.")] = False,
+    out: Out = None,
+    force: Force = False,
+    workers: Workers = None,
+) -> None:
+    """Run the papers' experiments, and give a verdict on each of their claims."""
+    show_claims(
+        with_progress(
+            "papers",
+            lambda progress: att_sim.reproduce(
+                paper, quick=quick, out=out, force=force, workers=workers, progress=progress
+            ),
+        )
+    )

@@ -118,3 +118,24 @@ def show_campaign(result: "RunResult") -> None:
     elif summary["worst_runs"]:
         stdout.print(f"Worst run: {summary['worst_runs'][0]['command']}")
     stdout.print(f"Report: {result.out / REPORT}")
+
+
+def show_claims(result: "RunResult") -> None:
+    from att_sim.outputs.folder import REPORT
+    from att_sim.reproduction.lab import NOT_REPRODUCED
+    from att_sim.reproduction.running import verdict
+
+    for claim in result.summary["claims"]:
+        color = "red" if claim["verdict"] == NOT_REPRODUCED else "green"
+        stdout.print(f"{claim['paper']}: {claim['claim']}: {claim['measured']}. ", end="")
+        stdout.print(claim["verdict"].capitalize(), style=color)
+    headline, explanation = verdict(result.summary)
+    stdout.print(headline, style="bold")
+    stdout.print(f"{explanation}\nReport: {result.out / REPORT}")
+
+
+def show_finding(result: "RunResult") -> None:
+    from att_sim.outputs.folder import REPORT
+
+    stdout.print(result.summary["headline"], style="bold")
+    stdout.print(f"{result.summary['explanation']}\nReport: {result.out / REPORT}")

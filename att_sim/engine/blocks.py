@@ -43,7 +43,7 @@ def build_supervisor(scenario: Scenario) -> Supervisor:
 
 def build_controller(scenario: Scenario, *, recovery: bool) -> Controller:
     law = scenario.recovery_law if recovery else scenario.controller
-    return Controller(law, scenario.known_craft, scenario.target)
+    return Controller(law, scenario.known_craft, scenario.planned_target)
 
 
 def build_mode_watcher(scenario: Scenario) -> ModeWatcher:

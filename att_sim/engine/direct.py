@@ -22,6 +22,7 @@ class Leg:
 
     frames: Frames
     events: list[Event]
+    control_events: list[Event]
     mode_changed: bool
 
 
@@ -48,7 +49,9 @@ class Flight:
             Pointing.new(),
         )
         self._machine = loop.Machine(
-            loop.Cursor.new(last_step=timeline.last_step, record_every=timeline.record_every),
+            loop.Cursor.new(
+                last_step=timeline.last_step, record_every=timeline.record_every, phase=-1
+            ),
             self._plant.data,
             self._environment.data,
             self._sensors.data,
@@ -78,12 +81,16 @@ class Flight:
             if self.step == cursor.stop_step:
                 window = self._timeline.window(self.step)
                 cursor.stop_step = window.stop
-                for block in (self._plant, self._environment, self._sensors):
+                for block in (self._plant, self._environment, self._sensors, self._controller):
                     block.prepare(window)
             cursor.rows = 0
             mode_events = self._fly_leg()
             events = self._plant.take_events() + mode_events
-            yield Leg(self._machine.log.head(cursor.rows), events, bool(mode_events))
+            control_events = []
+            if cursor.phase >= 0:
+                control_events = self._controller.take_events(float(self.signals.measured.time_s))
+            frames = self._machine.log.head(cursor.rows)
+            yield Leg(frames, events, control_events, bool(mode_events))
 
     def _fly_leg(self) -> list[Event]:
         """Fly until the loop pauses or the mode changes. Return the events of that change."""
@@ -107,3 +114,5 @@ class Flight:
         self._controller = self._recovery
         self._controller.command = self.signals.command
         self._controller.adopt(self.signals.mode)
+        self._controller.prepare(self._timeline.window(self.step))
+        self._machine.cursor.phase = -1

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numba
 
 from att_control.laws.base import Memory
+from att_control.reference import Reference, follow_target
 from att_control.supervisor import SupervisorData, supervise
-from att_control.targets import Reference, follow_target
 from att_dynamics.compiled import entry_point
 from att_dynamics.records import Record
 from att_dynamics.signals import Command, Measured
@@ -30,6 +30,7 @@ class Cursor(Record):
     python_law: bool
     sensed: bool  # the current step has been run up to its law
     rows: int  # of the log
+    phase: int  # of the law at its last step, or -1 before its first
 
 
 class Machine(NamedTuple):
@@ -57,9 +58,10 @@ def _fly(machine: Machine, law: LawStep, memory: Memory) -> int:
                 cursor.sensed = True
                 return BEFORE_LAW
         cursor.sensed = False
-        follow_target(machine.reference, measured.position_N, measured.velocity_N)
+        follow_target(machine.reference, measured.time_s, measured.position_N, measured.velocity_N)
         law(memory, measured, machine.reference, command)
         judge(machine.monitor, machine.signals)
+        new_phase, cursor.phase = command.phase != cursor.phase, command.phase
 
         if step % cursor.record_every == 0 or step == cursor.last_step:
             row = cursor.rows
@@ -69,7 +71,7 @@ def _fly(machine: Machine, law: LawStep, memory: Memory) -> int:
         if step == cursor.last_step:
             return FINISHED
         advance(machine.plant, command, surroundings, truth)
-        if progress.has_news:
+        if progress.has_news or new_phase:
             return PAUSED if progress.divergence == SOUND else FINISHED
     return PAUSED
 

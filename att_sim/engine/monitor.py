@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, NamedTuple
 
-from att_control.targets import Reference, follow_target
+from att_control.reference import Reference, build_reference, follow_target
 from att_dynamics.compiled import entry_point
 from att_dynamics.records import Array, PerWheel, Record
 from att_dynamics.rotations import (
@@ -53,13 +53,14 @@ def build_monitor(scenario: Scenario) -> Monitor:
         peaks=[math.nan] * TIME_BINS,
         wheel_count=len(scenario.spacecraft.wheels),
     )
-    return Monitor(tally, scenario.target.reference())
+    return Monitor(tally, build_reference(scenario.planned_target))
 
 
 @entry_point
 def judge(monitor: Monitor, signals: Signals) -> None:
     tally, reference, truth = monitor.tally, monitor.reference, signals.truth
-    follow_target(reference, signals.surroundings.position_N, signals.surroundings.velocity_N)
+    around = signals.surroundings
+    follow_target(reference, truth.time_s, around.position_N, around.velocity_N)
     error = rotation_angle(multiply(conjugate(quaternion(reference.q_NR)), quaternion(truth.q_NB)))
     signals.pointing.error = error
     store_quaternion(signals.pointing.q_NR, reference.q_NR)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from att_dynamics.records import Array
-from att_dynamics.rotations import rotate_rows
-from att_sim.bags.topics import TORQUE_SOURCES
+from att_dynamics.rotations import conjugate_rows, rotate_rows
+from att_sim.bags.topics import torque_sources
 from att_sim.engine.frames import Frames
 from att_sim.scenario.schema import Scenario
 
@@ -27,7 +27,7 @@ class Quantity(NamedTuple):
 
 def quantities(scenario: Scenario, frames: Frames) -> Iterator[Quantity]:
     truth, around, command = frames.truth, frames.surroundings, frames.command
-    wheels = scenario.spacecraft.wheel_names
+    wheels, features = scenario.spacecraft.wheel_names, scenario.features
     yield Quantity("time", "s", (), truth["time_s"])
     yield Quantity("pointing_error", "deg", (), np.degrees(frames.pointing["error"]))
     yield Quantity("attitude", "", "wxyz", truth["q_NB"])
@@ -40,13 +40,15 @@ def quantities(scenario: Scenario, frames: Frames) -> Iterator[Quantity]:
     if scenario.spacecraft.magnetorquers:
         yield Quantity("dipole", "a_m2", "xyz", truth["dipole_B"])
         yield Quantity("dipole_command", "a_m2", "xyz", command["dipole_B"])
-    if scenario.orbit:
+    if "orbit" in features:
         yield Quantity("position_gcrf", "m", "xyz", around["position_N"])
+    if "field" in features:
         yield Quantity("field_body", "t", "xyz", field_in_body(frames))
+    if "sun" in features:
         yield Quantity("sunlit_fraction", "", (), np.linalg.norm(around["sun_N"], axis=1))
-        for source in TORQUE_SOURCES:
-            yield Quantity(f"{source}_torque", "n_m", "xyz", around[f"{source}_B"])
+    for source in torque_sources(scenario):
+        yield Quantity(f"{source}_torque", "n_m", "xyz", around[f"{source}_B"])
 
 
 def field_in_body(frames: Frames) -> Array:
-    return rotate_rows(frames.truth["q_NB"] * [1, -1, -1, -1], frames.surroundings["field_N"])
+    return rotate_rows(conjugate_rows(frames.truth["q_NB"]), frames.surroundings["field_N"])

@@ -26,16 +26,20 @@ def claim_folder(
     out: Out, scenario: Scenario, *, force: bool, suffix: str = "", keep_bag: bool = False
 ) -> Path:
     """Make the folder ready and write the scenario into it. By default it is a new one in runs/."""
+    folder = open_folder(out, file_stem(scenario) + suffix, force=force, keep_bag=keep_bag)
+    # Exclusive, so that of two runs started into one folder only one goes on.
+    with writable(out), (folder / SCENARIO).open("x", encoding="utf-8") as file:
+        file.write(to_yaml(scenario))
+    return folder
+
+
+def open_folder(out: Out, stem: str, *, force: bool, keep_bag: bool = False) -> Path:
     with writable(out):
         if out is None:
-            folder = new_folder(file_stem(scenario) + suffix)
-        else:
-            folder = Path(os.path.expanduser(out))
-            clear(folder, force, keep_bag)
-            folder.mkdir(parents=True, exist_ok=True)
-        # Exclusive, so that of two runs started into one folder only one goes on.
-        with (folder / SCENARIO).open("x", encoding="utf-8") as file:
-            file.write(to_yaml(scenario))
+            return new_folder(stem)
+        folder = Path(os.path.expanduser(out))
+        clear(folder, force, keep_bag)
+        folder.mkdir(parents=True, exist_ok=True)
     return folder
 
 

@@ -30,7 +30,7 @@ ALL_STEP_KEYS = (
 
 Summary = dict[str, Any]
 
-_CAUSE_FIRST = ("fault", "detection", "handover", "saturation")
+_CAUSE_FIRST = ("fault", "detection", "handover", "control", "saturation")
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from att_dynamics.records import Array
 from att_dynamics.torquers import rod_table
-from att_sim.bags.topics import TORQUE_SOURCES
+from att_sim.bags.topics import torque_sources
 from att_sim.engine.frames import Frames
 from att_sim.outputs.columns import field_in_body
 from att_sim.report.envelope import Envelope
@@ -97,8 +97,7 @@ def _torque_sources(scenario: Scenario) -> dict[str, Callable[[Frames], Array]]:
         torques["magnetorquers"] = lambda frames: np.cross(
             frames.truth["dipole_B"], field_in_body(frames)
         )
-    if scenario.orbit:
-        torques |= {source.replace("_", " "): disturbance(source) for source in TORQUE_SOURCES}
+    torques |= {name.replace("_", " "): disturbance(name) for name in torque_sources(scenario)}
     return torques | {"unmet": lambda frames: frames.command["unmet_torque_B"]}
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from itertools import cycle
 from pathlib import Path
 from string import Template
 from typing import Any
@@ -59,6 +60,22 @@ def line(x: Any, y: Any, name: str, color: str = BLUE, dash: str = "solid", **mo
     return {**points, "name": label(name), "mode": "lines", "line": style, **more}
 
 
+def lines(x: Any, columns: Any, names: Sequence[str]) -> list[Json]:
+    return [
+        line(x, column, name, color)
+        for column, name, color in zip(np.transpose(columns), names, cycle(COLORS))
+    ]
+
+
+def limit_lines(x: Any, limits: Any) -> list[Json]:
+    """Return a pair of dashed lines for each distinct finite limit."""
+    levels = [level for limit in np.unique(limits) if limit < np.inf for level in (limit, -limit)]
+    return [
+        line([x[0], x[-1]], [level, level], "limit", RED, "dash", showlegend=index == 0)
+        for index, level in enumerate(levels)
+    ]
+
+
 class Code(str):
     """A table cell to be copied, such as a command."""
 
@@ -114,14 +131,19 @@ class Sheet:
         """Add a figure. `layout` is Plotly's; two that are not `wide` share a row."""
         defaults = {
             "height": 300,
-            "margin": {"l": 60, "r": 20, "t": 16, "b": 44},
+            "margin": {"l": 60, "r": 32, "t": 16, "b": 44},
             "font": {"family": "system-ui, sans-serif", "size": 12},
             "showlegend": True,
         }
         if not wide:
             defaults["legend"] = {"orientation": "h", "y": 1, "yanchor": "bottom"}
+            defaults["modebar"] = {"orientation": "v"}
         self._plots.append({"data": traces, "layout": defaults | layout})
         self._card(title, note, '<div class="figure"></div>', wide=wide)
+
+    def extend(self, other: "Sheet") -> None:
+        self._parts += other._parts
+        self._plots += other._plots
 
     def _card(self, title: str, note: str, body: str, *, wide: bool) -> None:
         heading = f'<div class="heading"><h2>{escape(title)}</h2><p>{escape(note)}</p></div>'

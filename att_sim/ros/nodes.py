@@ -98,6 +98,7 @@ def run_controller(port: Port, scenario: Scenario, *, recovery: bool) -> None:
     signals = Signals.new()._replace(command=controller.command)
     station = Station(port, scenario, "controller", INPUTS["controller"], signals)
     port.subscribe(["mode"])
+    port.advertise([topics.CONTROL_EVENTS])
     # Recovery first sends mid-run, when no start-up repeat would reach a late recorder.
     for topic in station.outputs:
         port.await_subscribers(topic.name, 1 if topic.detail else len(("plant", "recorder")))
@@ -112,7 +113,12 @@ def run_controller(port: Port, scenario: Scenario, *, recovery: bool) -> None:
             is_active = signals.mode.recovering == recovery
         if is_active:
             station.receive(step)
+            controller.prepare(timeline.window(step))
             controller.update(signals.measured)
+            events = controller.take_events(timeline.time_s(step))
+            # At the last step even none, so that the recorder knows that it has them all.
+            if events or step == timeline.last_step:
+                port.publish(topics.CONTROL_EVENTS, messages.encode_events(stamp_ns, events))
             station.send(step)
         elif not recovery:
             port.unsubscribe_all()

@@ -21,7 +21,7 @@ HEALTH_PERIOD_S = 1.0
 _DOZE_S = 0.05
 
 # Step topics are volatile: with a history that stays full, Fast DDS acknowledges every message.
-_LATCHED = (topics.SCENARIO, topics.EVENTS, topics.PROGRESS)
+_LATCHED = (topics.SCENARIO, topics.EVENTS, topics.CONTROL_EVENTS, topics.PROGRESS)
 
 
 class Stopped(Exception):

@@ -48,6 +48,8 @@ class Recorder:
         self._foreign = [t.name for t in all_topics if t.name in foreign and not t.detail]
         port.subscribe([*self._on_recorded_steps, *self._foreign])
         port.watch(topics.EVENTS, self._hear_events)
+        port.watch(topics.CONTROL_EVENTS, self._hear_control_events)
+        self._has_control_events = "controller" in options.external
         port.advertise([topics.PROGRESS])
 
     def record(self, progress_period_s: float, stop: StopRequest) -> RunResult:
@@ -79,9 +81,12 @@ class Recorder:
             if (now := time.monotonic()) >= next_report or step == last_step:
                 next_report = now + progress_period_s
                 say(f"step {step} of {last_step}")
-        while self._listener.ending is None:
+        while (ending := self._listener.ending) is None or (
+            ending.status == "completed" and not self._has_control_events
+        ):
             self._port.sleep_until(time.monotonic() + CHORE_PERIOD_S)
-        return self._listener.ending
+        self._port.poll()
+        return ending
 
     def _hear_step(self, step: int) -> bool:
         """Record one step. Return False if the run ended before it."""
@@ -119,7 +124,13 @@ class Recorder:
 
         return self._port.gather(self._foreign, stamp_ns, is_lost)
 
-    def _hear_events(self, raw: bytes) -> None:
+    def _hear_events(self, raw: bytes, topic: str = topics.EVENTS) -> None:
         self._listener.hear_events(raw)
         if self._bag:
-            self._bag.write(topics.EVENTS, messages.stamp_of(raw), raw)
+            self._bag.write(topic, messages.stamp_of(raw), raw)
+
+    def _hear_control_events(self, raw: bytes) -> None:
+        last_ns = self._timeline.last_step * self._timeline.step_ns
+        self._has_control_events |= messages.stamp_of(raw) == last_ns
+        if messages.decode_events(raw)[0]:
+            self._hear_events(raw, topics.CONTROL_EVENTS)

@@ -5,17 +5,20 @@ from datetime import timedelta
 
 import numpy as np
 
+from att_control.guidance.timing import demands
 from att_dynamics.faults import acting_faults
 from att_dynamics.schema import KeyPath
 from att_env import igrf, tle
 from att_env.orbit import TLE_LIFE
+from att_sim.scenario.resolving import initial_state
 from att_sim.scenario.schema import Scenario
 
 Caution = tuple[KeyPath, str]
 
 
 def cautions(scenario: Scenario) -> list[Caution]:
-    return [*_about_faults(scenario), *_about_recovery(scenario), *_about_dates(scenario)]
+    subjects = (_about_faults, _about_recovery, _about_laws, _about_slew, _about_dates)
+    return [caution for about in subjects for caution in about(scenario)]
 
 
 def _about_faults(scenario: Scenario) -> Iterator[Caution]:
@@ -33,17 +36,42 @@ def _about_faults(scenario: Scenario) -> Iterator[Caution]:
 
 
 def _about_recovery(scenario: Scenario) -> Iterator[Caution]:
-    names, law, craft = scenario.spacecraft.wheel_names, scenario.recovery_law, scenario.known_craft
-    health = np.ones(len(names))
-    for fault in acting_faults(scenario.faults, scenario.timeline.end_s):
-        health[names.index(fault.wheel)] = fault.health()
-        if reason := law.shortfall(craft.with_health(health)):
+    law = scenario.recovery_law
+    for fault, craft in scenario.crafts_after_faults():
+        if shortfall := law.shortfall(craft):
             yield (
                 ("faults", scenario.faults.index(fault)),
-                f"after this fault {law.law} cannot hold three axes: {reason}. "
+                f"after this fault {law.law} cannot hold three axes: {shortfall.reason}. "
                 "It gives what torque it can, and the rest is reported as unmet.",
             )
             return
+
+
+def _about_laws(scenario: Scenario) -> Iterator[Caution]:
+    craft, start = scenario.last_craft, initial_state(scenario)
+    duties = [("controller", scenario.controller, craft)]
+    if scenario.recovery and scenario.faults:
+        duties = [("recovery", scenario.recovery, craft)]
+        if scenario.controller.law != scenario.recovery.law:
+            duties.append(("controller", scenario.controller, scenario.known_craft))
+    stored_B = (craft.wheel_inertia * np.array(start.wheel_speed_rad_s)) @ craft.wheel_axes_B
+    momentum_B = craft.inertia_B @ np.array(start.rate_rad_s) + stored_B
+    for key, law, flown in duties:
+        if doubt := law.doubt(flown, momentum_B):
+            yield (key, "law"), doubt
+
+
+def _about_slew(scenario: Scenario) -> Iterator[Caution]:
+    target, end_s = scenario.planned_target, scenario.timeline.end_s
+    if not (slew := target.slew) or not slew.duration_s:
+        return
+    if slew.duration_s < (least_s := demands(target, scenario.last_craft).least_duration_s):
+        yield (
+            ("target", "slew", "duration_s"),
+            f"is too short for the wheels' limits, which need {least_s:.3g} s.",
+        )
+    if slew.start_s >= end_s:
+        yield ("target", "slew", "start_s"), f"the run ends at {end_s:g} s, before the slew."
 
 
 def _about_dates(scenario: Scenario) -> Iterator[Caution]:

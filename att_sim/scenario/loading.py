@@ -27,9 +27,17 @@ def load_scenario(
 
 
 def load_with_document(
-    source: Source, overrides: Overrides = (), seed: int | str | None = None, *, warn: bool = True
+    source: Source,
+    overrides: Overrides = (),
+    seed: int | str | None = None,
+    *,
+    warn: bool = True,
+    laws: bool = True,
 ) -> tuple[Scenario, Document]:
-    """Also return the document, with which a later check can name a key's file and line."""
+    """Also return the document, with which a later check can name a key's file and line.
+
+    Without `laws` it is flown open loop, so that a craft which they refuse can still be studied.
+    """
     if isinstance(source, Mapping):
         document = Document(plain_copy(source), "scenario")
     else:
@@ -37,6 +45,8 @@ def load_with_document(
     apply_overrides(document, overrides)
     if seed is not None:
         set_key(document, "seed", plain_copy(seed), "--seed")
+    if not laws:
+        document.data.update(controller={"law": "constant"}, recovery=None)
     scenario = validate(document)
     if warn:
         for path, text in cautions(scenario):

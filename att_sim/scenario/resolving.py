@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from att_control.targets import follow_target
+from att_control.reference import build_reference, follow_target
 from att_sim.scenario.schema import Initial, Scenario
 
 
@@ -15,6 +15,7 @@ def resolved(scenario: Scenario) -> Scenario:
             "record_period_s": timeline.time_s(timeline.record_every),
             "orbit": orbit and orbit.model_copy(update={"epoch": orbit.start}),
             "initial": initial_state(scenario),
+            "target": scenario.planned_target,
             "controller": scenario.controller.resolved(craft),
             "dispersions": (),
             "recovery": scenario.recovery_law.resolved(craft) if has_recovery else None,
@@ -24,10 +25,11 @@ def resolved(scenario: Scenario) -> Scenario:
 
 def initial_state(scenario: Scenario) -> Initial:
     """Return `initial` with every key given: by default on target, with the wheels at rest."""
-    given, reference = scenario.initial, scenario.target.reference()
+    given, reference = scenario.initial, build_reference(scenario.planned_target)
+    position_N, velocity_N = np.zeros((2, 1, 3))
     if scenario.orbit:
         position_N, velocity_N = scenario.orbit.states(np.zeros(1))
-        follow_target(reference, position_N[0].copy(), velocity_N[0].copy())
+    follow_target(reference, 0.0, position_N[0].copy(), velocity_N[0].copy())
     return Initial(
         attitude_wxyz=given.attitude_wxyz or reference.q_NR.tolist(),
         rate_rad_s=given.rate_rad_s or reference.w_NR_R.tolist(),

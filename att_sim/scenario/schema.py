@@ -1,19 +1,21 @@
 """The whole scenario, and the checks that span its sections."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from att_control.craft import KnownCraft
+from att_control.guidance.timing import planned
 from att_control.laws import AnyLaw
 from att_control.laws.base import Law
-from att_control.laws.quaternion_feedback import QuaternionFeedback
+from att_control.laws.quaternion_feedback import DEFAULT_LAW
+from att_control.mission import Mission
 from att_control.supervisor import SupervisorSettings
 from att_control.targets import Target
 from att_dynamics.as_built import as_built
-from att_dynamics.faults import Fault, StuckTorque, acting_faults
+from att_dynamics.faults import Fault, StuckTorque, WheelFault, acting_faults
 from att_dynamics.schema import (
     Attitude,
     BadKeyError,
@@ -25,28 +27,18 @@ from att_dynamics.schema import (
     Positive,
     Section,
     Vector,
+    within,
 )
 from att_dynamics.spacecraft import Spacecraft
 from att_dynamics.timeline import Timeline
-from att_env.environment import EnvironmentSettings
 from att_env.orbit import Orbit
 from att_env.sensors import SensorSettings
+from att_env.settings import EnvironmentSettings
 from att_sim.scenario.dispersions import AnyDispersion
+from att_sim.scenario.feasibility import check_laws, check_surroundings
 
 FORMAT = 1
 MAX_STEPS = 10**9
-
-_NEED_AN_ORBIT = {
-    "spacecraft": (
-        "magnetorquers",
-        "box",
-        "facets",
-        "residual_dipole_a_m2",
-        "residual_dipole_noise_a_m2",
-    ),
-    "sensors": ("magnetometer_bias_nt", "magnetometer_noise_nt"),
-    "environment": tuple(EnvironmentSettings.model_fields),
-}
 
 
 class Initial(Section):
@@ -91,7 +83,7 @@ class Scenario(Section):
     spacecraft: Spacecraft
     """The vehicle."""
     orbit: Orbit | None = None
-    """Free space if absent: no field, air, sunlight or gravity."""
+    """Free space if absent, with only what `environment` puts there."""
     environment: EnvironmentSettings = EnvironmentSettings()
     """Models of the surroundings."""
     sensors: SensorSettings = SensorSettings()
@@ -100,7 +92,7 @@ class Scenario(Section):
     """On target with the wheels at rest if absent."""
     target: Target = Target()
     """Inertial, with the identity attitude, if absent."""
-    controller: AnyLaw = QuaternionFeedback(law="quaternion_feedback")
+    controller: AnyLaw = DEFAULT_LAW
     """The law that flies until a fault is known. `quaternion_feedback` if absent."""
     recovery: AnyLaw | None = None
     """The law that takes over. If absent, the controller's, set up for the wheels left."""
@@ -132,7 +124,40 @@ class Scenario(Section):
 
     @property
     def known_craft(self) -> KnownCraft:
-        return KnownCraft.of(self.spacecraft, self.timeline.step_s)
+        mission = Mission(self.orbit, self.environment, self.target)
+        return KnownCraft.of(self.spacecraft, mission, self.timeline.step_s)
+
+    def crafts_after_faults(self) -> Iterator[tuple[WheelFault, KnownCraft]]:
+        """Yield each fault that changes anything, in order of time, with the craft it leaves."""
+        names, craft = self.spacecraft.wheel_names, self.known_craft
+        health = np.ones(len(names))
+        for fault in acting_faults(self.faults, self.timeline.end_s):
+            health[names.index(fault.wheel)] = fault.health()
+            yield fault, craft.with_health(health)
+
+    @property
+    def last_craft(self) -> KnownCraft:
+        return [self.known_craft, *(craft for _, craft in self.crafts_after_faults())][-1]
+
+    @property
+    def planned_target(self) -> Target:
+        """The target, with its slew planned for the wheels that the faults leave."""
+        if not self.target.slew:
+            return self.target
+        with within("target", "slew"):
+            return planned(self.target, self.last_craft, self.initial.attitude_wxyz)
+
+    @property
+    def features(self) -> set[str]:
+        """What it has, of the things on which keys, topics and columns depend."""
+        present = {
+            "orbit": self.orbit,
+            "sun": self.orbit,
+            "field": self.orbit or self.environment.fixed_field_nt,
+            "applied": self.environment.applied_torques,
+            "magnetorquers": self.spacecraft.magnetorquers,
+        }
+        return {name for name, value in present.items() if value}
 
     @property
     def recovery_law(self) -> Law:
@@ -154,11 +179,11 @@ class Scenario(Section):
     @model_validator(mode="after")
     def _check(self) -> "Scenario":
         self._check_times()
-        self._check_surroundings()
+        check_surroundings(self)
         self._check_wheel_speeds()
         self._check_faults()
-        self._check_laws()
         as_built(self.spacecraft, self.seed)
+        check_laws(self)
         return self
 
     def _check_times(self) -> None:
@@ -176,30 +201,6 @@ class Scenario(Section):
                 f"the run ends at {timeline.end_s:g} s, so no step would be judged. "
                 "Lower this or raise duration_s.",
             )
-
-    def _check_surroundings(self) -> None:
-        if self.orbit:
-            with _within("orbit"):
-                self.orbit.check_lasts(self.timeline.end_s)
-        elif self.target.type == "nadir":
-            raise BadKeyError(
-                ("target", "type"), "free space has no nadir. Add an `orbit`, or use inertial."
-            )
-        else:
-            for section, keys in _NEED_AN_ORBIT.items():
-                for key in getattr(self, section).changed_keys():
-                    if key in keys:
-                        raise BadKeyError(
-                            (section, key),
-                            "has no effect in free space. Add an `orbit`, or remove this key.",
-                        )
-        for key in self.environment.changed_keys():
-            acts_on_facets = key in ("density_kg_m3", "solar_flux_w_m2")
-            if acts_on_facets and not self.spacecraft.all_facets():
-                raise BadKeyError(
-                    ("environment", key),
-                    "has no surface to act on. Give the spacecraft a box or facets, or remove it.",
-                )
 
     def _check_wheel_speeds(self) -> None:
         wheels, speeds = self.spacecraft.wheels, self.initial.wheel_speed_rad_s
@@ -238,23 +239,3 @@ class Scenario(Section):
                     ("faults", index, "torque_n_m"),
                     f"is more than the motor of {fault.wheel} gives. Keep within {limit:g} N m.",
                 )
-
-    def _check_laws(self) -> None:
-        craft = self.known_craft
-        for key, law in (("controller", self.controller), ("recovery", self.recovery_law)):
-            with _within(key):
-                law.check(craft)
-            if reason := law.shortfall(craft):
-                raise BadKeyError(
-                    (key, "law"),
-                    f"{law.law} cannot fly this craft: {reason}. "
-                    "Add the missing actuator, or run open loop with `law: constant`.",
-                )
-
-
-@contextmanager
-def _within(section: str) -> Iterator[None]:
-    try:
-        yield
-    except BadKeyError as error:
-        raise BadKeyError((section, *error.path), str(error)) from None

@@ -1,0 +1,1 @@
+"""Analyses of a craft that need no flight."""

@@ -1,0 +1,1 @@
+"""Optimal slews with two wheels: Biggs, Bai and Henninger (2018)."""

@@ -1,0 +1,137 @@
+"""What the laws built on error-quaternion feedback share: keys, default gains and the error."""
+
+import math
+from typing import Annotated, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from att_control.allocation import Allocator, configure, missing_authority
+from att_control.craft import KnownCraft
+from att_control.laws.base import Law, Shortfall
+from att_control.reference import Reference
+from att_dynamics.compiled import kernel
+from att_dynamics.records import Array, Array3x3, fill
+from att_dynamics.rotations import (
+    Quaternion,
+    conjugate,
+    multiply,
+    quaternion,
+    rotate_back,
+    vector_part,
+)
+from att_dynamics.schema import BadKeyError, Gain, NonNegative, as_matrix, from_matrix
+from att_dynamics.signals import Measured
+from att_dynamics.vectors import Vector3, add, add_scaled, matvec, scaled, subtract, vector
+
+DAMPING_RATIO = 0.9
+MAX_BANDWIDTH_RAD_S = 0.5
+MAX_BANDWIDTH_PER_STEP = 0.2
+UNLOADING_GAIN_PER_S = 2e-3
+
+Self = TypeVar("Self", bound="FeedbackLaw")
+
+
+class Gains(Allocator):
+    inertia_B: Array3x3
+    kp_B: Array3x3
+    kd_B: Array3x3
+
+
+class FeedbackLaw(Law):
+    kp_n_m: Gain | None = None
+    """Gain on the error quaternion. From inertia, step and wheel limits if absent."""
+    kd_n_m_s: Gain | None = None
+    """Gain on the rate error. From inertia and `kp_n_m` if absent."""
+    lost_axis_gain: Annotated[float, Field(gt=0, le=1)] = 0.05
+    """Both gains are multiplied by this about an axis that has no wheel left."""
+    unloading_gain_per_s: NonNegative | None = None
+    """Rate of magnetic momentum unloading; 0 turns it off. 0.002 with magnetorquers if absent."""
+
+    def check(self, craft: KnownCraft) -> None:
+        for key in ("kp_n_m", "kd_n_m_s"):
+            if (gain := getattr(self, key)) is None:
+                continue
+            matrix = as_matrix(gain)
+            if np.linalg.eigvalsh(matrix + matrix.T)[0] < -1e-12 * abs(matrix).max():
+                raise BadKeyError(
+                    key, "is negative about some axis, which pushes the error up. Make it positive."
+                )
+        if self.unloading_gain_per_s and not len(craft.rods):
+            raise BadKeyError(
+                "unloading_gain_per_s", "unloading needs magnetorquers. Add some, or remove this."
+            )
+
+    def shortfall(self, craft: KnownCraft) -> Shortfall | None:
+        reason = missing_authority(craft)
+        return Shortfall(reason) if reason else None
+
+    def resolved(self: Self, craft: KnownCraft) -> Self:
+        """Give the error a natural frequency wn and damping ratio zeta about every axis.
+
+        Near the target q_e0 q_e is half the error angle, so Kp = 2 wn^2 J and Kd = 2 zeta wn J.
+        """
+        inertia = craft.inertia_B
+        defaults = {
+            "kp_n_m": from_matrix(2.0 * default_bandwidth(craft) ** 2 * inertia),
+            "unloading_gain_per_s": UNLOADING_GAIN_PER_S if len(craft.rods) else 0.0,
+        }
+        kp = as_matrix(defaults["kp_n_m"] if self.kp_n_m is None else self.kp_n_m)
+        defaults["kd_n_m_s"] = from_matrix(2.0 * DAMPING_RATIO * _geometric_mean(inertia, kp / 2))
+        return self.model_copy(
+            update={key: value for key, value in defaults.items() if getattr(self, key) is None}
+        )
+
+    def set_gains(self, gains: Gains, craft: KnownCraft) -> None:
+        law = self.resolved(craft)
+        lost_B = craft.lost_axes_B()
+        # For a scalar gain this is the paper's K = I - 0.95 n n^T; it keeps any other symmetric.
+        soften = np.eye(3) - (1.0 - math.sqrt(self.lost_axis_gain)) * lost_B.T @ lost_B
+        configure(gains, craft, law.unloading_gain_per_s or 0.0)
+        fill(
+            gains,
+            inertia_B=craft.inertia_B,
+            kp_B=soften @ as_matrix(law.kp_n_m or 0.0) @ soften,
+            kd_B=soften @ as_matrix(law.kd_n_m_s or 0.0) @ soften,
+        )
+
+
+def default_bandwidth(craft: KnownCraft) -> float:
+    """Return the highest wn at which a large slew keeps within the step and the wheels' limits."""
+    inertia = np.linalg.eigvalsh(craft.inertia_B)[-1]
+    return float(
+        min(
+            MAX_BANDWIDTH_RAD_S,
+            MAX_BANDWIDTH_PER_STEP / craft.step_s,
+            math.sqrt(craft.max_wheel_torque.min(initial=np.inf) / inertia),
+            DAMPING_RATIO * craft.max_wheel_momentum.min(initial=np.inf) / inertia,
+        )
+    )
+
+
+def _geometric_mean(inertia: Array, stiffness: Array) -> Array:
+    """Return sqrt(J K) in the form that stays symmetric: L sqrt(L^-1 K L^-T) L^T, J = L L^T."""
+    lower = np.linalg.cholesky(inertia)
+    inverse = np.linalg.inv(lower)
+    squares, modes = np.linalg.eigh(inverse @ (stiffness + stiffness.T) @ inverse.T / 2)
+    shapes = lower @ modes
+    return np.asarray((shapes * np.sqrt(np.maximum(squares, 0.0))) @ shapes.T)
+
+
+@kernel
+def tracking_error(measured: Measured, reference: Reference) -> tuple[Quaternion, Vector3]:
+    """Return the attitude from body to reference, and the body's rate less the reference's."""
+    q_RB = multiply(conjugate(quaternion(reference.q_NR)), quaternion(measured.q_NB))
+    return q_RB, subtract(measured.w_NB_B, rotate_back(q_RB, vector(reference.w_NR_R)))
+
+
+@kernel
+def feedback_torque(gains: Gains, q_RB: Quaternion, w_RB_B: Vector3) -> Vector3:
+    """Return -Kd w_e - q_e0 Kp q_e."""
+    damping_B = scaled(-1.0, matvec(gains.kd_B, w_RB_B))
+    return add_scaled(damping_B, -q_RB[0], matvec(gains.kp_B, vector_part(q_RB)))
+
+
+@kernel
+def total_momentum(gains: Gains, measured: Measured, stored_B: Vector3) -> Vector3:
+    return add(matvec(gains.inertia_B, measured.w_NB_B), stored_B)

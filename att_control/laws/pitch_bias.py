@@ -1,0 +1,167 @@
+"""Our law for a lost yaw wheel: a pitch momentum bias lets the wheels steer the lost axis."""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from att_control.allocation import drive_wheels, missing_authority, wheel_momentum, with_what_fits
+from att_control.craft import KnownCraft
+from att_control.laws.base import Law, Memory, Program, Shortfall, as_memory
+from att_control.laws.feedback import Gains, feedback_torque, total_momentum, tracking_error
+from att_control.laws.quaternion_feedback import QuaternionFeedback
+from att_control.reference import Reference
+from att_dynamics.compiled import entry_point, kernel
+from att_dynamics.records import Array, Array3, Array3x3, fill
+from att_dynamics.rotations import matrix_of, rotate, rotate_back
+from att_dynamics.schema import BadKeyError, Gain, Number, Positive, Size
+from att_dynamics.signals import Command, Measured
+from att_dynamics.vectors import (
+    ZERO,
+    Vector3,
+    add,
+    add_scaled,
+    clip,
+    cross,
+    dot,
+    matvec,
+    norm,
+    scaled,
+    store,
+    subtract,
+    vector,
+)
+
+BIAS_SHARE = 0.63
+_MAX_TILT_DEG = 10.0
+_SOFTENING = 1 / 12  # of the bias: below this much momentum, steering fades out
+
+
+class Bias(Gains):
+    bias_R: Array3
+    steering_R: Array3x3
+    max_rate: float
+    softening: float
+
+
+_MEMORY = Bias.dtype
+
+
+class PitchBias(Law):
+    """Nadir pointing without the yaw wheel: the wheels steer yaw by a momentum bias. Ours."""
+
+    law: Literal["pitch_bias"]
+    kp_n_m: Gain | None = None
+    """As for `quaternion_feedback`."""
+    kd_n_m_s: Gain | None = None
+    """As for `quaternion_feedback`."""
+    lost_axis_gain: Annotated[float, Field(gt=0, le=1)] = 0.05
+    """As for `quaternion_feedback`."""
+    bias_n_m_s: Number | None = None
+    """Total momentum to hold along the orbit normal. 63% of what the wheels can if absent."""
+    momentum_gains_per_s: Size = (0.01, 0.002, 0.3)
+    """Rate at which the rods remove momentum error: forward, along the normal, to the zenith."""
+    max_steering_deg_s: Positive = 2.0
+    """Largest rate at which the craft is turned to steer the lost axis."""
+
+    def _feedback(self) -> QuaternionFeedback:
+        keys = self.model_dump(include={"kp_n_m", "kd_n_m_s", "lost_axis_gain"})
+        return QuaternionFeedback(law="quaternion_feedback", unloading_gain_per_s=0.0, **keys)
+
+    def check(self, craft: KnownCraft) -> None:
+        self._feedback().check(craft)
+        room = _room_for_bias(craft)
+        if self.bias_n_m_s is None and math.isinf(room) and not self.shortfall(craft):
+            raise BadKeyError("bias_n_m_s", "the wheels have no limit to take it from. Give it.")
+        if self.bias_n_m_s is not None and not 0.0 < abs(self.bias_n_m_s) < room:
+            raise BadKeyError(
+                "bias_n_m_s", f"must not be zero, and the wheels hold less than {room:.3g} N m s."
+            )
+
+    def shortfall(self, craft: KnownCraft) -> Shortfall | None:
+        if craft.mission.target.type != "nadir":
+            return Shortfall("it needs a nadir target in an Earth orbit", "Choose another law.")
+        if len(craft.rods) < 3 or np.linalg.matrix_rank(craft.rods["axis_B"], tol=1e-3) < 3:
+            return Shortfall("it needs magnetorquers on three axes", "Add them.")
+        if reason := missing_authority(craft):
+            return Shortfall(reason)
+        if abs(craft.lost_axis_B @ _orbit_axes_B(craft)[1]) > math.sin(math.radians(_MAX_TILT_DEG)):
+            return Shortfall(
+                "the wheels left cannot hold momentum along the orbit normal",
+                "Use quaternion_feedback, which suits a lost pitch wheel.",
+            )
+        return None
+
+    def resolved(self, craft: KnownCraft) -> "PitchBias":
+        gains = self._feedback().resolved(craft)
+        return self.model_copy(update={"kp_n_m": gains.kp_n_m, "kd_n_m_s": gains.kd_n_m_s})
+
+    def program(self, craft: KnownCraft) -> Program:
+        memory, R_OB = Bias.table(1), _orbit_axes_B(craft)
+        self._feedback().set_gains(memory[0], craft)
+        bias = self.bias_n_m_s or BIAS_SHARE * _room_for_bias(craft)
+        fill(
+            memory[0],
+            bias_R=bias * R_OB[1],
+            steering_R=(R_OB.T * self.momentum_gains_per_s) @ R_OB,
+            max_rate=math.radians(self.max_steering_deg_s),
+            softening=_SOFTENING * bias,
+        )
+        return Program(_step, as_memory(memory))
+
+
+def _orbit_axes_B(craft: KnownCraft) -> Array:
+    """Return the orbit frame's axes, one a row, in a body that is on target."""
+    return matrix_of(craft.mission.target.attitude_wxyz)
+
+
+def _room_for_bias(craft: KnownCraft) -> float:
+    shares = abs(craft.wheel_shares_B() @ _orbit_axes_B(craft)[1])
+    used = shares > 1e-9
+    return float((craft.max_wheel_momentum[used] / shares[used]).min(initial=np.inf))
+
+
+@kernel
+def _steered(
+    law: Bias, wanted_B: Vector3, magnetic_B: Vector3, momentum_B: Vector3, w_NB_B: Vector3
+) -> Vector3:
+    """Replace the feedback about s = H x n / |H x n| by the rate that gives the torque about n.
+
+    Turning at c about s brings the torque -(w x H) . n = -c |H x n| on the lost axis n.
+    """
+    lever_B = cross(momentum_B, law.lost_axis_B)
+    lever = norm(lever_B)
+    if lever == 0.0:
+        return wanted_B
+    axis_B = scaled(1.0 / lever, lever_B)
+    excess = dot(law.lost_axis_B, subtract(magnetic_B, wanted_B))
+    rate = clip(excess * lever / (lever * lever + law.softening**2), law.max_rate)
+    damping = dot(axis_B, matvec(law.kd_B, axis_B))
+    change = -dot(wanted_B, axis_B) - damping * (dot(w_NB_B, axis_B) - rate)
+    return add_scaled(wanted_B, change, axis_B)
+
+
+@entry_point
+def _step(memory: Memory, measured: Measured, reference: Reference, out: Command) -> None:
+    """Command m = K (H - bias) x B / |B|^2, and from the wheels w x H + v - m x B.
+
+    H is the total momentum, and v the feedback of Eq. 4 of Mahfouz et al. (2020) once `_steered`.
+    Nothing divides by a component of the field, so there is no singular arc.
+    """
+    law = memory.view(_MEMORY)[0]
+    w_NB_B, field_B = vector(measured.w_NB_B), vector(measured.field_B)
+    q_RB, w_RB_B = tracking_error(measured, reference)
+    stored_B, working_B = wheel_momentum(law, measured)
+    momentum_B = total_momentum(law, measured, stored_B)
+
+    # What a failed wheel still holds cannot be removed; counting it would tilt the craft.
+    excess_R = subtract(rotate(q_RB, total_momentum(law, measured, working_B)), law.bias_R)
+    removal_B = rotate_back(q_RB, matvec(law.steering_R, excess_R))
+    dipole_B = scaled(1.0 / max(dot(field_B, field_B), 1e-300), cross(removal_B, field_B))
+    dipole_B = with_what_fits(law, ZERO, dipole_B)
+    magnetic_B = cross(dipole_B, field_B)
+
+    wanted_B = _steered(law, feedback_torque(law, q_RB, w_RB_B), magnetic_B, momentum_B, w_NB_B)
+    store(out.dipole_B, dipole_B)
+    drive_wheels(law, subtract(add(cross(w_NB_B, momentum_B), wanted_B), magnetic_B), measured, out)

@@ -1,0 +1,239 @@
+"""Tracking with two wheels and no total momentum: Eq. 46, 47 and 53 of Biggs et al. (2018).
+
+The laws work in the frame G, whose z is the axis that the wheels cannot turn the craft about.
+Yaw error is removed by tilting, and the three laws differ in the term that does so.
+"""
+
+from typing import Literal, TypeVar
+
+import numpy as np
+
+from att_control.allocation import (
+    Allocator,
+    configure,
+    drive_wheels,
+    lost_axis_dipole,
+    missing_authority,
+)
+from att_control.craft import KnownCraft
+from att_control.guidance.timing import still_axis_of
+from att_control.laws.base import Memory, Program, Shortfall, as_memory
+from att_control.laws.feedback import tracking_error
+from att_control.laws.two_wheel import TwoWheelLaw
+from att_control.reference import Reference
+from att_dynamics.compiled import entry_point, kernel
+from att_dynamics.inertia import inertia_without_spin
+from att_dynamics.records import Array, Array3, Array3x3, fill
+from att_dynamics.rotations import Quaternion, frame_about, rotate_back, vector_part
+from att_dynamics.schema import BadKeyError, NonNegative, Positive
+from att_dynamics.signals import Command, Measured
+from att_dynamics.vectors import (
+    ZERO,
+    Vector3,
+    add,
+    add_scaled,
+    dot,
+    matvec,
+    norm,
+    scaled,
+    store,
+    subtract,
+    transposed_matvec,
+    vector,
+)
+
+OPEN_LOOP, PRINTED, DAMPED, JOINT, SMOOTH = range(5)
+RATE_BANDWIDTH_PER_S = 2.0
+_MAX_BANDWIDTH_PER_STEP = 0.5
+_MAX_DRIFT_RAD_S = 1e-5
+_MAX_DAMPING_TIME_S = 30.0
+
+Self = TypeVar("Self", bound="_So3Tracking")
+
+
+class Tracker(Allocator):
+    form: int
+    k1: float
+    k2: float
+    k3: float
+    softening: float
+    torquer_gain: float
+    step_s: float
+    inertia_B: Array3x3
+    R_GB: Array3x3
+    has_started: bool
+    last_virtual_B: Array3
+
+
+_MEMORY = Tracker.dtype
+
+
+class _So3Tracking(TwoWheelLaw):
+    k1_per_s: Positive = 0.1
+    """Gain on the tilt error."""
+    k2_per_s: Positive = 1.0
+    """Gain on the yaw error."""
+    k3_n_m_s: Positive | None = None
+    """Gain on the rate error. From inertia and step if absent."""
+    torquer_gain_n_m_s: NonNegative = 0.0
+    """k_x of Eq. 53: one magnetorquer damps the rate about the lost axis. 0 leaves it off."""
+
+    def _form(self) -> tuple[int, float]:
+        """Return which yaw term this law has, and its softening."""
+        return SMOOTH, 0.0
+
+    def check(self, craft: KnownCraft) -> None:
+        if self.torquer_gain_n_m_s and (not len(craft.rods) or missing_authority(craft)):
+            raise BadKeyError(
+                "torquer_gain_n_m_s",
+                "needs a magnetorquer across the lost axis. Add one, or remove this key.",
+            )
+
+    def two_wheel_shortfall(self, craft: KnownCraft) -> Shortfall | None:
+        if craft.mission.target.type != "inertial":
+            return Shortfall(
+                "it follows inertial targets and slews only",
+                "In an Earth orbit, use quaternion_feedback or pitch_bias with magnetorquers.",
+            )
+        return None
+
+    def two_wheel_doubt(self, craft: KnownCraft, momentum_B: Array) -> str | None:
+        momentum, lost_axis_B = float(np.linalg.norm(momentum_B)), craft.lost_axis_B
+        if momentum <= _MAX_DRIFT_RAD_S * (lost_axis_B @ craft.inertia_B @ lost_axis_B):
+            return None
+        need = f"{self.law} needs no total momentum, and the craft starts with {momentum:.3g} N m s"
+        if not self.torquer_gain_n_m_s:
+            return f"{need}. Expect it to drift off about the lost axis."
+        field = np.linalg.norm(craft.mission.field_on_target(np.zeros(1)))
+        least_s = momentum / (field * craft.rods["max_dipole"].max())
+        if least_s > _MAX_DAMPING_TIME_S:
+            return f"{need}, which takes the magnetorquer at least {least_s:.0f} s to remove."
+        return None
+
+    def resolved(self: Self, craft: KnownCraft) -> Self:
+        """Give the rate loop 2 rad/s about the heavier axis, if the step allows the lighter its."""
+        lightest, _, heaviest = np.linalg.eigvalsh(craft.inertia_B).tolist()
+        gain = min(
+            RATE_BANDWIDTH_PER_S * heaviest, _MAX_BANDWIDTH_PER_STEP * lightest / craft.step_s
+        )
+        return self.model_copy(update={"k3_n_m_s": self.k3_n_m_s or gain})
+
+    def two_wheel_program(self, craft: KnownCraft) -> Program:
+        memory, (form, softening) = Tracker.table(1), self._form()
+        configure(memory[0], craft, unloading_gain=0.0)
+        fill(
+            memory[0],
+            form=form,
+            k1=self.k1_per_s,
+            k2=self.k2_per_s,
+            k3=self.resolved(craft).k3_n_m_s,
+            softening=softening,
+            torquer_gain=self.torquer_gain_n_m_s,
+            step_s=craft.step_s,
+            inertia_B=inertia_without_spin(
+                craft.inertia_B, craft.working_axes_B, craft.wheel_inertia
+            ),
+            R_GB=frame_about(still_axis_of(craft)).T,
+        )
+        return Program(_step, as_memory(memory))
+
+
+class So3Damped(_So3Tracking):
+    """Follows a slew with two wheels: the law of Biggs et al., corrected. It can flip the craft."""
+
+    law: Literal["so3_damped"]
+    softening: Positive = 0.02
+    """Each 1 / x of Eq. 46 becomes x / (x² + this²), since x vanishes on the reference."""
+    as_printed: bool = False
+    """Fly Eq. 46 with its printed signs and no softening, to see that it does not track."""
+    open_loop: bool = False
+    """Give only the plan's torque, Eq. 40, whatever the gains and the error."""
+
+    def check(self, craft: KnownCraft) -> None:
+        super().check(craft)
+        if self.as_printed and "softening" in self.changed_keys():
+            raise BadKeyError("softening", "the printed law has none. Remove one of the two keys.")
+
+    def _form(self) -> tuple[int, float]:
+        if self.open_loop:
+            return OPEN_LOOP, 0.0
+        return (PRINTED, 1e-9) if self.as_printed else (DAMPED, self.softening)
+
+
+class So3Joint(_So3Tracking):
+    """Follows a slew with two wheels and no total momentum. Ours, and the one to prefer."""
+
+    law: Literal["so3_joint"]
+    softening: Positive = 0.01
+    """Tilt, in radians, below which the yaw term fades out."""
+
+    def _form(self) -> tuple[int, float]:
+        return JOINT, self.softening
+
+
+class So3Smooth(_So3Tracking):
+    """Follows a slew with two wheels, dividing by no error. Ours; it fixes yaw only on the move."""
+
+    law: Literal["so3_smooth"]
+    k1_per_s: Positive = 0.3
+    """Gain on the tilt error."""
+    k2_per_s: Positive = 3.0
+    """Gain on the yaw error."""
+
+    def two_wheel_shortfall(self, craft: KnownCraft) -> Shortfall | None:
+        if craft.mission.target.type == "inertial" and not craft.mission.target.slew:
+            return Shortfall(
+                "it needs a moving reference", "Add a `target.slew`, or use so3_joint."
+            )
+        return super().two_wheel_shortfall(craft)
+
+
+@kernel
+def _yaw_term(law: Tracker, q_e: Quaternion, wanted: Vector3, carried: Vector3) -> Vector3:
+    """Return c, for the error Re = Rd^T R, the reference's rate wd, and Re^T wd, all in G."""
+    if law.form == SMOOTH:
+        speed = norm(wanted)
+        scale = law.k2 * 4.0 * q_e[0] * q_e[3] / speed if speed > 0.0 else 0.0
+        return (-scale * wanted[1], scale * wanted[0], 0.0)
+    r11, r12, r13 = rotate_back(q_e, (1.0, 0.0, 0.0))
+    r21, r22, r23 = rotate_back(q_e, (0.0, 1.0, 0.0))
+    soft = law.softening**2
+    if law.form == JOINT:
+        scale = law.k2 / (r13 * r13 + r23 * r23 + soft)
+        return (-scale * r12 * r13, scale * r21 * r23, 0.0)
+    drift = -carried[2]
+    first, second = -law.k2 * r12 + r11 * drift, law.k2 * r21 + r22 * drift
+    if law.form == PRINTED:
+        first, second = -law.k2 * (r12 - r11 * drift), law.k2 * (r21 - r22 * drift)
+    return (first * r13 / (r13 * r13 + soft), second * r23 / (r23 * r23 + soft), 0.0)
+
+
+@entry_point
+def _step(memory: Memory, measured: Measured, reference: Reference, out: Command) -> None:
+    """Command the body torque J dw*/dt - k3 (w - w*), in N m and body axes.
+
+    The virtual rate w* is the x and y part, in G, of Re^T wd - k1 vee(Re - Re^T) + c.
+    """
+    law = memory.view(_MEMORY)[0]
+    q_RB, _ = tracking_error(measured, reference)
+    x, y, z = matvec(law.R_GB, vector_part(q_RB))
+    q_e = (q_RB[0], x, y, z)
+    wanted = matvec(law.R_GB, reference.w_NR_R)
+    carried = rotate_back(q_e, wanted)
+    tilted = add_scaled(carried, -4.0 * law.k1 * q_e[0], (x, y, z))
+    virtual = add(tilted, _yaw_term(law, q_e, wanted, carried))
+    virtual_B = transposed_matvec(law.R_GB, (virtual[0], virtual[1], 0.0))
+
+    change_B = subtract(virtual_B, law.last_virtual_B) if law.has_started else ZERO
+    law.has_started = True
+    store(law.last_virtual_B, virtual_B)
+    feed_forward_B = scaled(1.0 / law.step_s, matvec(law.inertia_B, change_B))
+    torque_B = add_scaled(feed_forward_B, -law.k3, subtract(measured.w_NB_B, virtual_B))
+    if law.form == OPEN_LOOP:
+        torque_B = matvec(law.inertia_B, reference.acceleration_R)
+    lost_axis_B = vector(law.lost_axis_B)
+    drive_wheels(law, add_scaled(torque_B, -dot(torque_B, lost_axis_B), lost_axis_B), measured, out)
+
+    yaw_rate = matvec(law.R_GB, measured.w_NB_B)[2]
+    damping_B = scaled(-law.torquer_gain * yaw_rate, lost_axis_B)
+    store(out.dipole_B, lost_axis_dipole(law, damping_B, vector(measured.field_B)))

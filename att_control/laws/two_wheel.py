@@ -1,0 +1,39 @@
+"""The base of laws that are made for wheels which span a plane."""
+
+from abc import abstractmethod
+
+from att_control.craft import KnownCraft
+from att_control.laws.base import Law, Program, Shortfall
+from att_control.laws.quaternion_feedback import DEFAULT_LAW
+from att_dynamics.records import Array
+
+
+class TwoWheelLaw(Law):
+    """While the wheels still span three axes, such a law flies `quaternion_feedback`."""
+
+    def shortfall(self, craft: KnownCraft) -> Shortfall | None:
+        if (spanned := 3 - len(craft.lost_axes_B())) < 2:
+            return Shortfall(
+                f"the working wheels span {spanned} of the three axes, and it needs two",
+                "Use quaternion_feedback to see what is left.",
+            )
+        return self.two_wheel_shortfall(craft) if spanned == 2 else None
+
+    def doubt(self, craft: KnownCraft, momentum_B: Array) -> str | None:
+        if craft.lost_axis_B.any():
+            return self.two_wheel_doubt(craft, momentum_B)
+        return f"no axis is ever lost, so quaternion_feedback flies in place of {self.law}."
+
+    def program(self, craft: KnownCraft) -> Program:
+        if craft.lost_axis_B.any():
+            return self.two_wheel_program(craft)
+        return DEFAULT_LAW.program(craft)
+
+    def two_wheel_shortfall(self, craft: KnownCraft) -> Shortfall | None:
+        return None
+
+    def two_wheel_doubt(self, craft: KnownCraft, momentum_B: Array) -> str | None:
+        return None
+
+    @abstractmethod
+    def two_wheel_program(self, craft: KnownCraft) -> Program: ...

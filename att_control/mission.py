@@ -1,0 +1,38 @@
+"""What a controller knows of its mission: the target, and onboard models of the surroundings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from att_control.targets import Target
+from att_dynamics.records import Array
+from att_dynamics.rotations import matrix_of, unit_rows
+from att_env import igrf
+from att_env.frames import Dates, transform
+from att_env.orbit import Orbit
+from att_env.settings import EnvironmentSettings
+
+
+@dataclass(frozen=True)
+class Mission:
+    orbit: Orbit | None
+    environment: EnvironmentSettings
+    target: Target
+
+    def field_on_target(self, seconds: Array) -> Array:
+        """Return the field at these times, in the axes of a craft that is on target."""
+        if self.orbit is None:
+            field_N = np.tile(self.environment.fixed_field_N, (len(seconds), 1))
+            return np.asarray(field_N @ matrix_of(self.target.attitude_wxyz))
+        position_N, velocity_N = self.orbit.states(seconds)
+        dates = Dates(self.orbit.start, seconds)
+        _, field_N = igrf.field_inertial(position_N, dates, self.environment.field_degree)
+        return transform(self.target_axes(position_N, velocity_N), field_N)
+
+    def target_axes(self, position_N: Array, velocity_N: Array) -> Array:
+        """Return R_RN at each place of the orbit, with any slew at its end."""
+        R_ON = np.broadcast_to(np.eye(3), (len(position_N), 3, 3))
+        if self.target.type == "nadir":
+            y_N, z_N = unit_rows(np.cross(position_N, velocity_N)), unit_rows(position_N)
+            R_ON = np.stack([np.cross(y_N, z_N), y_N, z_N], axis=1)
+        return np.asarray(matrix_of(self.target.attitude_wxyz).T @ R_ON)

@@ -1,0 +1,42 @@
+"""What the design tools share: their verdict, and the files that they write."""
+
+from dataclasses import dataclass
+
+from att_sim import __version__
+from att_sim.outputs.folder import REPORT, SUMMARY, Out, claim_folder
+from att_sim.outputs.summary import RunResult, Summary, to_json
+from att_sim.report.sheet import Sheet
+from att_sim.scenario.schema import Scenario
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A tool's answer in a few words, a sentence that backs it, and the colour of both."""
+
+    tool: str
+    scenario: Scenario
+    headline: str
+    explanation: str
+    tone: str = "neutral"
+
+    def sheet(self) -> Sheet:
+        verdict = (self.headline, self.explanation)
+        return Sheet(self.scenario.name, f"design {self.tool}", verdict, self.tone)
+
+    def write(self, sheet: Sheet, method: str, values: Summary, out: Out, force: bool) -> RunResult:
+        summary = {
+            "format": FORMAT,
+            "att_sim_version": __version__,
+            "tool": self.tool,
+            "name": self.scenario.name,
+            "headline": self.headline,
+            "explanation": self.explanation,
+            **values,
+        }
+        text, page = to_json(summary), sheet.html(f"{method} att_sim {__version__}.")
+        folder = claim_folder(out, self.scenario, force=force, suffix=f"-{self.tool}")
+        (folder / SUMMARY).write_text(text, encoding="utf-8")
+        (folder / REPORT).write_text(page, encoding="utf-8")
+        return RunResult(folder, summary)

@@ -1,0 +1,1 @@
+"""`att-sim reproduce`: the experiments of each paper, with a verdict on each claim."""
