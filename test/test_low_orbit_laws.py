@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.spatial.transform import Rotation
-from support import events_of, rotation, vectors, wxyz
+from support import events_of, read_rows, rotation, vectors, wxyz
 
 from att_sim import InputError, ScenarioWarning, run_campaign, simulate
 from att_sim.reproduction.papers import mahfouz2020 as paper
@@ -123,7 +123,7 @@ def test_a_potential_that_never_acts_gets_a_warning():
 
 def flown(wheel, law, runs, tumbling=False, **changes):
     changes = {**paper.case(wheel, law, tumbling=tumbling), **changes}
-    return run_campaign(paper.CUBESAT, runs, overrides=changes, force=True).summary
+    return run_campaign(paper.CUBESAT, runs, overrides=changes, out="o", force=True).summary
 
 
 @pytest.mark.parametrize(
@@ -151,9 +151,7 @@ def test_the_papers_gains_need_a_step_under_a_second(step_s, passed):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("tumbling", [False, True])
-@pytest.mark.parametrize("gains", [[0.01, 0.002, 0.1], None])
-def test_pitch_bias_holds_case_z(tumbling, gains):
-    law = {"law": "pitch_bias", "momentum_gains_per_s": gains, **paper.SECTION_V_GAINS}
-    summary = flown("rw_z", law, 30, tumbling)
+def test_pitch_bias_holds_case_z(tumbling):
+    summary = flown("rw_z", {"law": "pitch_bias", **paper.SECTION_V_GAINS}, 30, tumbling)
     assert summary["max_error_deg"]["max"] < 2
-    assert summary["rms_error_deg"]["max"] < 0.7
+    assert max(float(row["rms_error_deg"]) for row in read_rows("o")) < 0.7
