@@ -22,6 +22,7 @@ setup(
         ("share/att_sim/launch", sorted(glob("launch/*.launch.py"))),
     ],
     install_requires=[
+        "daqp>=0.7",
         "loky>=3.4",
         "numba>=0.60",
         "numpy>=1.26",

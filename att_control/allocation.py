@@ -175,9 +175,18 @@ def drive_wheels(allocator: Allocator, torque_B: Vector3, measured: Measured, ou
     unmet_B = torque_B
     for index in range(allocator.wheel_count):
         wanted = dot(row(allocator.wheel_shares_B, index), torque_B)
-        torque = out.wheel_torque[index] = clip(wanted, allocator.max_wheel_torque[index])
-        speed = measured.wheel_speed[index]
-        if abs(speed) < allocator.max_wheel_speed[index] or torque * speed < 0.0:
-            given = allocator.wheel_health[index] * torque
-            unmet_B = add_scaled(unmet_B, given, row(allocator.wheel_axes_B, index))
+        given = drive_wheel(allocator, index, wanted, measured, out)
+        unmet_B = add_scaled(unmet_B, given, row(allocator.wheel_axes_B, index))
     store(out.unmet_torque_B, unmet_B)
+
+
+@kernel
+def drive_wheel(
+    allocator: Allocator, index: int, wanted: float, measured: Measured, out: Command
+) -> float:
+    """Command one motor within its limit, and return the torque that it is believed to give."""
+    torque = out.wheel_torque[index] = clip(wanted, allocator.max_wheel_torque[index])
+    speed = measured.wheel_speed[index]
+    if abs(speed) < allocator.max_wheel_speed[index] or torque * speed < 0.0:
+        return float(allocator.wheel_health[index] * torque)
+    return 0.0

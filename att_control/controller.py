@@ -1,9 +1,10 @@
 """The controller block: one law, following the target with the wheels believed to work."""
 
 from att_control.craft import KnownCraft
-from att_control.laws.base import Law
+from att_control.laws.base import Law, Program
 from att_control.reference import build_reference, follow_target
 from att_control.targets import Target
+from att_dynamics.records import table_of
 from att_dynamics.signals import Command, Event, Measured, Mode
 
 MAX_EVENTS = 200
@@ -14,32 +15,40 @@ class Controller:
 
     def __init__(self, law: Law, craft: KnownCraft, target: Target) -> None:
         self._law, self._craft = law, craft
-        self.program = law.program(craft)
+        self.program: Program | None = None
         self.reference = build_reference(target)
         self.command = Command.new()
         self._window = range(0)
         self._said, self._events = "", 0
 
     def adopt(self, mode: Mode) -> None:
-        """Set the law up again if believed wheel health has changed."""
-        self.command.phase = 0
+        """Have the law set up again if believed wheel health has changed."""
         believed = self._craft.wheel_health
         if (mode.wheel_health[: len(believed)] != believed).any():
-            self._craft = self._craft.with_health(mode.wheel_health)
-            self.program, self._window = self._law.program(self._craft), range(0)
+            self._craft, self.program = self._craft.with_health(mode.wheel_health), None
 
     def prepare(self, window: range) -> None:
-        if window != self._window and self.program.prepare:
+        if window != self._window and self.program and self.program.prepare:
             self.program.prepare(window)
         self._window = window
 
+    def engage(self, measured: Measured) -> Program:
+        """Set the law up, if need be, for the state in which it finds the craft."""
+        if self.program is None:
+            table_of(self.command).view("u1")[:] = 0
+            self.program = self._law.program(self._craft.as_measured(measured))
+            if self.program.prepare:
+                self.program.prepare(self._window)
+        return self.program
+
     def update(self, measured: Measured) -> None:
+        program = self.engage(measured)
         follow_target(self.reference, measured.time_s, measured.position_N, measured.velocity_N)
-        self.program.step(self.program.memory, measured, self.reference, self.command)
+        program.step(program.memory, measured, self.reference, self.command)
 
     def take_events(self, time_s: float) -> list[Event]:
         """Return the law's change of phase, if its last step made one."""
-        text = self.program.phases[self.command.phase]
+        text = self.program.phases[self.command.phase] if self.program else ""
         is_new, self._said = text != self._said, text
         if not (is_new and text) or self._events == MAX_EVENTS:
             return []

@@ -1,5 +1,6 @@
 """What a controller knows of its spacecraft."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,11 +9,21 @@ from att_control.mission import Mission
 from att_dynamics.records import Array, Table
 from att_dynamics.rotations import signed_upward
 from att_dynamics.schema import as_matrix
+from att_dynamics.signals import Measured
 from att_dynamics.spacecraft import Spacecraft
+from att_dynamics.surfaces import Facet, Panel
 from att_dynamics.torquers import rod_table
+from att_env.torques import plate_table
 
 # Wheels that leave a direction this little authority, of a unit axis's, do not control it.
 RANK_TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True)
+class State:
+    q_NB: Array
+    w_NB_B: Array
+    wheel_speed: Array
 
 
 @dataclass(frozen=True)
@@ -28,9 +39,16 @@ class KnownCraft:
     max_wheel_momentum: Array
     wheel_health: Array
     rods: Table
+    all_facets: Callable[[], list[Facet]]
+    panels: tuple[Panel, ...]
+    planned: State
+    """The scenario's initial state."""
+    state: State
+    """As measured when the law took over. Before the run it is the planned one."""
 
     @classmethod
     def of(cls, spacecraft: Spacecraft, mission: Mission, step_s: float) -> "KnownCraft":
+        at_rest = State(np.array([1.0, 0, 0, 0]), np.zeros(3), np.zeros(len(spacecraft.wheels)))
         return cls(
             step_s=step_s,
             mission=mission,
@@ -41,6 +59,25 @@ class KnownCraft:
             max_wheel_momentum=spacecraft.wheel_values("max_momentum_n_m_s"),
             wheel_health=np.ones(len(spacecraft.wheels)),
             rods=rod_table(spacecraft),
+            all_facets=spacecraft.all_facets,
+            panels=spacecraft.panels,
+            planned=at_rest,
+            state=at_rest,
+        )
+
+    def as_measured(self, measured: Measured) -> "KnownCraft":
+        speeds = measured.wheel_speed[: len(self.wheel_health)]
+        return replace(self, state=State(*map(np.array, (measured.q_NB, measured.w_NB_B, speeds))))
+
+    @property
+    def momentum_B(self) -> Array:
+        """The total angular momentum in `state`."""
+        stored_B = (self.wheel_inertia * self.state.wheel_speed) @ self.wheel_axes_B
+        return np.asarray(self.inertia_B @ self.state.w_NB_B + stored_B)
+
+    def plates(self) -> Table:
+        return plate_table(
+            self.all_facets(), self.panels, self.mission.environment.solar_pressure_model
         )
 
     def with_health(self, wheel_health: Array) -> "KnownCraft":

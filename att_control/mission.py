@@ -23,11 +23,20 @@ class Mission:
         """Return the field at these times, in the axes of a craft that is on target."""
         if self.orbit is None:
             field_N = np.tile(self.environment.fixed_field_N, (len(seconds), 1))
-            return np.asarray(field_N @ matrix_of(self.target.attitude_wxyz))
+            return np.asarray(field_N @ matrix_of(self.target.attitude))
         position_N, velocity_N = self.orbit.states(seconds)
         dates = Dates(self.orbit.start, seconds)
         _, field_N = igrf.field_inertial(position_N, dates, self.environment.field_degree)
         return transform(self.target_axes(position_N, velocity_N), field_N)
+
+    def sun_on_target(self) -> tuple[Array, Array]:
+        """Return a deep-space Sun's first direction and the target's rate, in target axes."""
+        sun, R_OB = self.environment.sun, matrix_of(self.target.attitude)
+        if sun is None:
+            raise TypeError("the mission is not in deep space")
+        if self.target.type == "sun":
+            return R_OB[2], -sun.rate * R_OB[1]
+        return unit_rows(sun.direction) @ R_OB, np.zeros(3)
 
     def target_axes(self, position_N: Array, velocity_N: Array) -> Array:
         """Return R_RN at each place of the orbit, with any slew at its end."""
@@ -35,4 +44,4 @@ class Mission:
         if self.target.type == "nadir":
             y_N, z_N = unit_rows(np.cross(position_N, velocity_N)), unit_rows(position_N)
             R_ON = np.stack([np.cross(y_N, z_N), y_N, z_N], axis=1)
-        return np.asarray(matrix_of(self.target.attitude_wxyz).T @ R_ON)
+        return np.asarray(matrix_of(self.target.attitude).T @ R_ON)

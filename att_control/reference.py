@@ -14,6 +14,7 @@ from att_dynamics.rotations import (
     conjugate,
     from_axes,
     multiply,
+    multiply_rows,
     quaternion,
     rotate,
     rotate_back,
@@ -23,6 +24,7 @@ from att_dynamics.rotations import (
 from att_dynamics.vectors import add_scaled, cross, dot, norm, row, scaled, store, unit
 
 KNOT_SPANS = 256
+_SUNWARD = np.array([0.0, 1.0, 0.0, 0.0])  # half a turn about the orbit frame's x
 
 
 class Reference(Record):
@@ -33,6 +35,8 @@ class Reference(Record):
     acceleration_R: Array3
     follows_orbit: bool
     q_OR: Array4
+    has_boresight: bool
+    boresight_B: Array3
 
     # A slew is an extremal in the frame G, fixed in R, whose z is the still axis.
     slews: bool
@@ -47,8 +51,12 @@ class Reference(Record):
 
 def build_reference(target: Target) -> Reference:
     """Return the reference of a target whose slew, if it has one, is planned."""
-    q = unit_rows(target.attitude_wxyz)
-    reference = Reference.new(q_NR=q, q_OR=q, follows_orbit=target.type == "nadir")
+    q = unit_rows(target.attitude)
+    if target.type == "sun":
+        q = multiply_rows(_SUNWARD, q)
+    reference = Reference.new(q_NR=q, q_OR=q, follows_orbit=target.type != "inertial")
+    if target.boresight:
+        fill(reference, has_boresight=True, boresight_B=unit_rows(target.boresight))
     if slew := target.slew:
         path = slew_path(target)
         q_NG, costate = path.in_own_frame(np.linspace(0.0, 1.0, KNOT_SPANS + 1))

@@ -2,8 +2,10 @@
 
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import Field, model_validator
 
+from att_dynamics.rotations import perpendicular_pair, unit_rows
 from att_dynamics.schema import Attitude, BadKeyError, Direction, NonNegative, Positive, Section
 
 
@@ -27,10 +29,14 @@ class Slew(Section):
 class Target(Section):
     """The attitude to hold."""
 
-    type: Literal["inertial", "nadir"] = "inertial"
-    """Fixed in GCRF, or in the orbit frame: z to the zenith, y along the orbit normal."""
+    type: Literal["inertial", "nadir", "sun"] = "inertial"
+    """Fixed in GCRF; or x forward, and z to the zenith or, in a solar orbit, to the Sun."""
     attitude_wxyz: Attitude = (1.0, 0.0, 0.0, 0.0)
     """The wanted attitude, from the body to that frame."""
+    boresight: Direction | None = None
+    """A body axis. If given, only its error counts, and not the turn about it."""
+    direction: Direction | None = None
+    """Where the boresight should point in that frame, instead of `attitude_wxyz`."""
     slew: Slew | None = None
     """A planned way to an inertial target. The error is then that from the moving plan."""
 
@@ -38,4 +44,19 @@ class Target(Section):
     def _check(self) -> "Target":
         if self.slew and self.type != "inertial":
             raise BadKeyError("slew", "can end at rest only. Use `type: inertial`, or remove this.")
+        if self.direction and not self.boresight:
+            raise BadKeyError("direction", "needs the body axis to point. Add a boresight.")
+        if self.direction and "attitude_wxyz" in self.changed_keys():
+            raise BadKeyError("direction", "attitude_wxyz sets the pointing too. Keep one.")
         return self
+
+    @property
+    def attitude(self) -> tuple[float, ...]:
+        """`attitude_wxyz`, or the least turn that takes the boresight to its direction."""
+        if not (self.boresight and self.direction):
+            return self.attitude_wxyz
+        start, end = unit_rows([self.boresight, self.direction])
+        q = np.append(1.0 + start @ end, np.cross(start, end))
+        if q[0] < 1e-12:
+            q = np.append(0.0, perpendicular_pair(start)[0])
+        return tuple(unit_rows(q).tolist())

@@ -42,11 +42,16 @@ def as_built(spacecraft: Spacecraft, seed: int) -> AsBuilt:
     error = spacecraft.inertia_error
     for _ in range(_MAX_DRAWS if error else 1):
         inertia = _perturbed(stated, error, stream) if error else stated
-        if inertia_problem(inertia) is None and holds_wheels(inertia, axes, wheel_inertia):
+        is_body = inertia_problem(inertia) is None
+        if (
+            is_body
+            and holds_wheels(inertia, axes, wheel_inertia)
+            and spacecraft.holds_panels(inertia)
+        ):
             return AsBuilt(0.5 * (inertia + inertia.T), axes, wheel_inertia)
     raise BadKeyError(
         ("spacecraft", "inertia_kg_m2"),
-        "with its errors, leaves no room for the wheels' own inertia. Reduce the errors.",
+        "with its errors, leaves no room for the wheels and panels. Reduce the errors.",
     )
 
 

@@ -72,6 +72,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
+def rare_kernel(function: Function) -> Function:
+    """Compile a large function that few runs call, so that it is not copied into its callers."""
+    return cast(Function, numba.njit(**{**_OPTIONS, "forceinline": False})(function))
+
+
 class _QuickCache(FunctionCache):  # type: ignore[misc]
     """Loads machine code without first importing the compiler, which takes half a second."""
 

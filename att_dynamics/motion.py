@@ -43,7 +43,9 @@ _LEAST_NUTATION_WEIGHT = 0.125
 
 
 class Body(Record):
+    rest_inertia_B: Array3x3  # with any panels at zero angle and rigid
     inertia_B: Array3x3
+    carried_B: Array3  # momentum of the panels' own turning and flexing
     largest_compliance: float  # 1 / smallest principal moment, with every wheel free
     nutation_compliance: float  # 1 / geometric mean of the two smallest
     compliance_B: Array3x3  # inverse inertia, for the wheels held as in `held_wheels`
@@ -97,9 +99,8 @@ def settle(body: Body, rotors: Table) -> None:
     caught = True
     while caught:
         update_compliance(body, rotors)
-        w_NB_B = body_rate(
-            body, quaternion(body.q_NB), vector(body.momentum_N), total_stored_momentum(rotors)
-        )
+        stored_B = add(total_stored_momentum(rotors), body.carried_B)
+        w_NB_B = body_rate(body, quaternion(body.q_NB), vector(body.momentum_N), stored_B)
         store(body.w_NB_B, w_NB_B)
         caught = False
         for index in range(len(rotors)):
@@ -121,7 +122,7 @@ def fastest_rate(body: Body, torque: float) -> float:
 
 
 @kernel
-def _slopes(
+def slopes(
     q_NB: Quaternion, w_NB_B: Vector3, loads: tuple[Vector3, Vector3, Vector3]
 ) -> tuple[Quaternion, Vector3]:
     torque_B, dipole_B, field_N = loads
@@ -143,16 +144,16 @@ def runge_kutta_step(
     """
     q, momentum, half = quaternion(body.q_NB), vector(body.momentum_N), 0.5 * elapsed
 
-    dq1, torque1 = _slopes(q, vector(body.w_NB_B), loads)
+    dq1, torque1 = slopes(q, vector(body.w_NB_B), loads)
     q2 = moved(q, half, dq1)
     w2 = body_rate(body, q2, add_scaled(momentum, half, torque1), stored_midway_B)
-    dq2, torque2 = _slopes(q2, w2, loads)
+    dq2, torque2 = slopes(q2, w2, loads)
     q3 = moved(q, half, dq2)
     w3 = body_rate(body, q3, add_scaled(momentum, half, torque2), stored_midway_B)
-    dq3, torque3 = _slopes(q3, w3, loads)
+    dq3, torque3 = slopes(q3, w3, loads)
     q4 = moved(q, elapsed, dq3)
     w4 = body_rate(body, q4, add_scaled(momentum, elapsed, torque3), stored_at_end_B)
-    dq4, torque4 = _slopes(q4, w4, loads)
+    dq4, torque4 = slopes(q4, w4, loads)
 
     dq = moved(moved(dq1, 1.0, dq4), 2.0, moved(dq2, 1.0, dq3))
     torque = add_scaled(add(torque1, torque4), 2.0, add(torque2, torque3))

@@ -10,14 +10,18 @@ from att_dynamics.faults import WheelFault, acting_faults, fault_table
 from att_dynamics.inertia import inertia_without_spin
 from att_dynamics.motion import Body
 from att_dynamics.noise import random_stream
+from att_dynamics.panels import hinge_table, panel_momentum, vibration_table
 from att_dynamics.records import Array
 from att_dynamics.rotations import rotate_rows
 from att_dynamics.saturation import MAX_EPISODES, Limit
 from att_dynamics.signals import Command, Event, Surroundings, Truth
 from att_dynamics.spacecraft import Spacecraft
+from att_dynamics.surfaces import least_moments
 from att_dynamics.timeline import WINDOW_STEPS, Timeline
 from att_dynamics.torquers import rod_table
 from att_dynamics.wheels import rotor_table
+
+_MODE_WEIGHT = 0.5  # a substep spans at most 0.1 rad of the fastest mode
 
 
 class Plant:
@@ -33,6 +37,7 @@ class Plant:
         q_NB: Array,
         w_NB_B: Array,
         wheel_speed: Array,
+        panel_angle: Array,
     ) -> None:
         self._spacecraft = spacecraft
         self._faults = acting_faults(faults, timeline.end_s)
@@ -43,29 +48,43 @@ class Plant:
             if torquer.noise_a_m2
         ]
         craft = as_built(spacecraft, seed)
-        small, middle, _ = np.linalg.eigvalsh(
-            inertia_without_spin(craft.inertia_B, craft.wheel_axes_B, craft.wheel_inertia)
-        )
+        free = inertia_without_spin(craft.inertia_B, craft.wheel_axes_B, craft.wheel_inertia)
+        panels = spacecraft.panels
+        small, middle, _ = least_moments(free, panels)
+        vibrations = vibration_table(panels, panel_angle, w_NB_B)
+        # A light body raises a mode's frequency.
+        stiffening = np.sqrt(1.0 + np.sum(vibrations["coupling_P"] ** 2) / small)
+        flexing_rate = _MODE_WEIGHT * stiffening * vibrations["frequency"].max(initial=0.0)
+        at_rest = np.zeros(len(panels)), np.zeros(len(vibrations))
+        momentum_B = craft.momentum_B(w_NB_B, wheel_speed)
+        momentum_B += panel_momentum(panels, w_NB_B, panel_angle, *at_rest)
         wheels, rods = len(spacecraft.wheels), len(spacecraft.magnetorquers)
-        self.truth = Truth.new(q_NB=q_NB, w_NB_B=w_NB_B, wheel_speed=wheel_speed)
+        self.truth = Truth.new(
+            q_NB=q_NB, w_NB_B=w_NB_B, wheel_speed=wheel_speed, panel_angle=panel_angle
+        )
         self.data = stepping.PlantData(
-            progress=stepping.Progress.new(step_ns=timeline.step_ns),
+            progress=stepping.Progress.new(step_ns=timeline.step_ns, flexing_rate=flexing_rate),
             body=Body.new(
+                rest_inertia_B=craft.inertia_B,
                 inertia_B=craft.inertia_B,
                 largest_compliance=1.0 / small,
                 nutation_compliance=1.0 / np.sqrt(small * middle),
                 held_wheels=-1,
                 q_NB=q_NB,
                 w_NB_B=w_NB_B,
-                momentum_N=rotate_rows(q_NB, craft.momentum_B(w_NB_B, wheel_speed)),
+                momentum_N=rotate_rows(q_NB, momentum_B),
             ),
             rotors=rotor_table(spacecraft, craft, w_NB_B, wheel_speed, seed),
             rods=rod_table(spacecraft),
             rod_noise=np.zeros((WINDOW_STEPS, rods)),
+            hinges=hinge_table(panels, panel_angle),
+            vibrations=vibrations,
             faults=fault_table(self._faults, spacecraft.wheel_names),
             momentum_limits=Limit.table(wheels),
             torque_limits=Limit.table(wheels),
             dipole_limits=Limit.table(rods),
+            panel_angle_limits=Limit.table(len(panels)),
+            panel_rate_limits=Limit.table(len(panels)),
         )
 
     def prepare(self, window: range) -> None:
@@ -91,6 +110,8 @@ class Plant:
             ("momentum", self.data.momentum_limits, wheels),
             ("torque", self.data.torque_limits, wheels),
             ("dipole", self.data.dipole_limits, rods),
+            ("angle", self.data.panel_angle_limits, self._spacecraft.panel_names),
+            ("rate", self.data.panel_rate_limits, self._spacecraft.panel_names),
         ):
             for index in np.flatnonzero(limits["unreported"]):
                 limit = limits[index]

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 # Records have a fixed size so that one compiled loop serves every spacecraft.
 MAX_WHEELS = 32
 MAX_TORQUERS = 12
+MAX_PANELS = 4
+MAX_MODES = 12
 
 Array = NDArray[np.float64]
 Table = NDArray[Any]
@@ -18,6 +20,8 @@ Array4 = Annotated[Array, (4,)]
 Array3x3 = Annotated[Array, (3, 3)]
 PerWheel = Annotated[Array, (MAX_WHEELS,)]
 PerTorquer = Annotated[Array, (MAX_TORQUERS,)]
+PerPanel = Annotated[Array, (MAX_PANELS,)]
+PerMode = Annotated[Array, (MAX_MODES,)]
 VectorPerWheel = Annotated[Array, (MAX_WHEELS, 3)]
 VectorPerTorquer = Annotated[Array, (MAX_TORQUERS, 3)]
 

@@ -183,3 +183,8 @@ def frame_about(unit_axis: Array) -> Array:
     x = np.roll(np.eye(3)[np.argmax(abs(unit_axis))], 1)
     x = unit_rows(x - (x @ unit_axis) * unit_axis)
     return np.column_stack([x, np.cross(unit_axis, x), unit_axis])
+
+
+def cross_matrix(a: Array) -> Array:
+    """Return the matrix that takes b to a x b."""
+    return np.cross(np.eye(3), a)

@@ -136,6 +136,7 @@ Count = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
 Name = Annotated[str, Field(min_length=1, max_length=100, coerce_numbers_to_str=True)]
 Vector = Annotated[tuple[Number, Number, Number], _length(3, "[x, y, z]")]
 Size = Annotated[tuple[Positive, Positive, Positive], _length(3, "[x, y, z]")]
+Weights = Annotated[tuple[NonNegative, NonNegative, NonNegative], _length(3, "[x, y, z]")]
 Direction = Annotated[Vector, AfterValidator(_nonzero)]
 Attitude = Annotated[
     tuple[Number, Number, Number, Number], _length(4, "[w, x, y, z]"), AfterValidator(_near_unit)

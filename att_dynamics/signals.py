@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from att_dynamics.records import Array3, Array4, PerWheel, Record
+from att_dynamics.records import Array3, Array4, PerMode, PerPanel, PerWheel, Record
 
 
 class Truth(Record):
@@ -16,6 +16,10 @@ class Truth(Record):
     wheel_angle: PerWheel
     wheel_speed: PerWheel
     wheel_torque: PerWheel
+    panel_angle: PerPanel
+    panel_rate: PerPanel
+    mode_position: PerMode
+    mode_rate: PerMode
 
 
 class Surroundings(Record):
@@ -44,6 +48,8 @@ class Measured(Record):
     position_N: Array3
     velocity_N: Array3
     wheel_speed: PerWheel
+    panel_angle: PerPanel
+    panel_rate: PerPanel
 
 
 class Mode(Record):
@@ -59,6 +65,7 @@ class Command(Record):
     dipole_B: Array3
     unmet_torque_B: Array3
     wheel_torque: PerWheel
+    panel_rate: PerPanel
     phase: int  # which of its program's phases the law is in; a change becomes an event
 
 

@@ -3,24 +3,23 @@
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from att_dynamics.inertia import holds_wheels, inertia_problem
-from att_dynamics.records import MAX_TORQUERS, MAX_WHEELS, Array
+from att_dynamics.inertia import holds_wheels, inertia_problem, inertia_without_spin
+from att_dynamics.records import MAX_MODES, MAX_PANELS, MAX_TORQUERS, MAX_WHEELS, Array
 from att_dynamics.rotations import unit_rows
 from att_dynamics.schema import (
     BadKeyError,
     Direction,
-    Fraction,
     Matrix,
     Name,
     NonNegative,
     Positive,
     Section,
-    Size,
     Vector,
     as_matrix,
 )
+from att_dynamics.surfaces import Box, Facet, Panel, least_moments
 
 Tilt = Annotated[float, Field(ge=0, le=90)]
 
@@ -79,56 +78,6 @@ class Magnetorquer(Section):
     """Standard deviation of the dipole's error, drawn each step and added after the limit."""
 
 
-class _Surface(Section):
-    specular: Fraction = 0.0
-    """Share of sunlight reflected as by a mirror."""
-    diffuse: Fraction = 0.0
-    """Share of sunlight scattered. What is not reflected is absorbed."""
-    drag_coefficient: NonNegative = 2.2
-    """Drag coefficient, on the area that faces the flow."""
-
-    @model_validator(mode="after")
-    def _check_light(self) -> "_Surface":
-        if self.specular + self.diffuse > 1.0 + 1e-12:
-            raise BadKeyError(
-                "diffuse", "with specular, reflects more light than falls. Keep their sum within 1."
-            )
-        return self
-
-
-class Facet(_Surface):
-    """A flat, one-sided outer surface."""
-
-    area_m2: Positive
-    """Its area."""
-    normal: Direction
-    """Outward normal in the body frame."""
-    center_m: Vector
-    """Its centre of pressure, from the centre of mass."""
-
-
-class Box(_Surface):
-    """Six facets, square to the body axes."""
-
-    size_m: Size
-    """Edge lengths along x, y and z."""
-    center_of_mass_m: Vector = (0.0, 0.0, 0.0)
-    """The centre of mass, from the centre of the box."""
-
-    def facets(self) -> list[Facet]:
-        size = np.array(self.size_m)
-        surface = self.model_dump(include=set(_Surface.model_fields))
-        return [
-            Facet(
-                area_m2=size.prod() / abs(size @ normal),
-                normal=normal.tolist(),
-                center_m=(0.5 * size * normal - self.center_of_mass_m).tolist(),
-                **surface,
-            )
-            for normal in np.vstack([np.eye(3), -np.eye(3)])
-        ]
-
-
 class InertiaError(Section):
     """How the true inertia differs from the nominal one, drawn from the seed."""
 
@@ -152,33 +101,42 @@ class Spacecraft(Section):
     magnetorquers: Annotated[tuple[Magnetorquer, ...], Field(max_length=MAX_TORQUERS)] = ()
     """The magnetorquers. They need a field."""
     box: Box | None = None
-    """The outer shape, for drag and solar pressure. It needs an orbit."""
+    """The outer shape, for drag and solar pressure. It needs an orbit or a Sun."""
     facets: tuple[Facet, ...] = ()
     """Outer surfaces, instead of the box or beside it."""
+    panels: Annotated[tuple[Panel, ...], Field(max_length=MAX_PANELS)] = ()
+    """Hinged solar panels."""
     residual_dipole_a_m2: Vector = (0.0, 0.0, 0.0)
     """The craft's own magnetic dipole in the body frame. It needs a field."""
     residual_dipole_noise_a_m2: NonNegative = 0.0
     """Length of a further dipole whose direction is drawn each step."""
 
-    @field_validator("wheels", mode="before")
+    @field_validator("wheels", "panels", mode="before")
     @classmethod
-    def _name_wheels(cls, wheels: Any) -> Any:
-        if not isinstance(wheels, list | tuple):
-            return wheels
+    def _name_joints(cls, joints: Any, info: ValidationInfo) -> Any:
+        if not isinstance(joints, list | tuple):
+            return joints
+        stem = "rw" if info.field_name == "wheels" else "panel"
         return [
-            {**wheel, "name": f"rw_{number}"}
-            if isinstance(wheel, dict) and wheel.get("name") is None
-            else wheel
-            for number, wheel in enumerate(wheels, 1)
+            {**joint, "name": f"{stem}_{number}"}
+            if isinstance(joint, dict) and joint.get("name") is None
+            else joint
+            for number, joint in enumerate(joints, 1)
         ]
 
     @model_validator(mode="after")
     def _check(self) -> "Spacecraft":
-        for index, name in enumerate(self.wheel_names):
-            if name in self.wheel_names[:index]:
-                raise BadKeyError(
-                    ("wheels", index, "name"), f'two wheels are named "{name}". Rename one.'
-                )
+        taken = set(self.mode_names)
+        for key, names in (("wheels", self.wheel_names), ("panels", self.panel_names)):
+            for index, name in enumerate(names):
+                if name in taken:
+                    kind = key if name in names[:index] else "joints"
+                    raise BadKeyError(
+                        (key, index, "name"), f'two {kind} are named "{name}". Rename one.'
+                    )
+                taken.add(name)
+        if len(self.mode_names) > MAX_MODES:
+            raise BadKeyError("panels", f"have over {MAX_MODES} modes in all. Keep the lowest.")
         if self.true_inertia_kg_m2 and self.inertia_error:
             raise BadKeyError("inertia_error", "true_inertia_kg_m2 is given too. Keep one.")
         self._check_inertia("inertia_kg_m2")
@@ -196,6 +154,30 @@ class Spacecraft(Section):
                 "is smaller than the wheels' own inertia, which it must include. "
                 "Give the inertia of the whole craft, and check each wheel's.",
             )
+        if not self.holds_panels(inertia):
+            raise BadKeyError(
+                key,
+                "is too small for the panels and their modes, which it must include. "
+                "Give the inertia of the whole craft, and check each panel's and each coupling.",
+            )
+
+    def holds_panels(self, inertia: Array) -> bool:
+        if not self.panels:
+            return True
+        free = inertia_without_spin(inertia, self.wheel_axes, self.wheel_values("inertia_kg_m2"))
+        return bool(least_moments(free, self.panels)[0] > 1e-3 * np.trace(inertia))
+
+    @property
+    def panel_names(self) -> tuple[str, ...]:
+        return tuple(panel.name for panel in self.panels)
+
+    @property
+    def mode_names(self) -> tuple[str, ...]:
+        return tuple(
+            f"{panel.name}_mode_{number + 1}"
+            for panel in self.panels
+            for number in range(len(panel.modes))
+        )
 
     @property
     def wheel_names(self) -> tuple[str, ...]:

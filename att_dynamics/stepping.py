@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from att_dynamics.compiled import entry_point, kernel
+from att_dynamics.compiled import entry_point, kernel, rare_kernel
 from att_dynamics.faults import SEIZED, SPINNING_DOWN
 from att_dynamics.motion import (
     Body,
@@ -15,6 +15,7 @@ from att_dynamics.motion import (
     total_stored_momentum,
     update_compliance,
 )
+from att_dynamics.panels import articulated_step, modal_rate, pose_now
 from att_dynamics.records import Array, Record, Table
 from att_dynamics.rotations import store_quaternion
 from att_dynamics.saturation import AT_LIMIT, touch
@@ -57,6 +58,8 @@ SOUND, BODY_RATE, WHEEL_SPEED, TORQUE, MOTION = range(5)
 class Progress(Record):
     step: int
     step_ns: int
+    flexing_rate: float  # what the fastest mode counts for, in rad/s
+    panel_rate: float  # what the panels and their modes count for in this step
     next_fault: int
     has_news: bool  # a fault, a saturation or a divergence that Python has yet to collect
     divergence: int
@@ -70,10 +73,14 @@ class PlantData(NamedTuple):
     rotors: Table
     rods: Table
     rod_noise: Array
+    hinges: Table
+    vibrations: Table
     faults: Table
     momentum_limits: Table
     torque_limits: Table
     dipole_limits: Table
+    panel_angle_limits: Table
+    panel_rate_limits: Table
 
 
 @entry_point
@@ -88,6 +95,8 @@ def advance(plant: PlantData, command: Command, surroundings: Surroundings, trut
     outer_torque = norm(loads[0]) + math.sqrt(dot(dipole_B, dipole_B) * dot(loads[2], loads[2]))
     for index in range(len(rotors)):
         rotors[index].motor_impulse = 0.0
+    if len(plant.hinges):
+        _drive_panels(plant, command, start_s)
 
     # Counted from the step's start, so that substeps keep their precision late in a long run.
     done_s = 0.0
@@ -117,6 +126,32 @@ def advance(plant: PlantData, command: Command, surroundings: Surroundings, trut
         truth.wheel_angle[index] = rotors[index].angle
         truth.wheel_speed[index] = rotors[index].speed
         truth.wheel_torque[index] = rotors[index].motor_impulse / step_s
+    for index in range(len(plant.hinges)):
+        truth.panel_angle[index] = plant.hinges[index].angle
+        truth.panel_rate[index] = plant.hinges[index].rate
+    for index in range(len(plant.vibrations)):
+        mode = plant.vibrations[index]
+        truth.mode_position[index] = mode.position
+        truth.mode_rate[index] = modal_rate(mode, plant.hinges[mode.hinge], vector(truth.w_NB_B))
+
+
+@rare_kernel
+def _drive_panels(plant: PlantData, command: Command, time_s: float) -> None:
+    """Give each panel its rate at once, slowed so that it ends the step within its travel."""
+    progress, step_s = plant.progress, plant.progress.step_ns / 1e9
+    progress.panel_rate = progress.flexing_rate
+    for index in range(len(plant.hinges)):
+        hinge = plant.hinges[index]
+        hinge.rate = clip(command.panel_rate[index], hinge.max_rate)
+        if abs(hinge.rate) >= AT_LIMIT * hinge.max_rate:
+            progress.has_news |= touch(plant.panel_rate_limits[index], time_s)
+        reached = hinge.angle + hinge.rate * step_s
+        if abs(reached) > hinge.max_angle:
+            hinge.rate = (clip(reached, hinge.max_angle) - hinge.angle) / step_s
+            progress.has_news |= touch(plant.panel_angle_limits[index], time_s)
+        progress.panel_rate += abs(hinge.rate)
+    pose_now(plant.body, plant.hinges, plant.vibrations)
+    settle(plant.body, plant.rotors)
 
 
 @kernel
@@ -162,7 +197,7 @@ def _plan_substep(plant: PlantData, command: Command, outer_torque: float, left_
             torque += rotor.inertia * abs(rotor.speed) / valid_s
         longest_s = min(longest_s, max(valid_s, shortest_s))
 
-    rate = fastest_rate(plant.body, torque)
+    rate = fastest_rate(plant.body, torque) + plant.progress.panel_rate
     if not rate < MAX_MOTION_RATE:
         plant.progress.divergence = MOTION if math.isfinite(torque) else TORQUE
     substeps = longest_s * rate * (1.0 / MAX_SUBSTEP_ANGLE)
@@ -191,7 +226,12 @@ def _substep(plant: PlantData, elapsed: float, loads: tuple[Vector3, Vector3, Ve
             rotor.momentum += rotor.inertia * gain
 
     w_before_B = vector(body.w_NB_B)
-    runge_kutta_step(body, elapsed, midway_B, at_end_B, (torque_B, dipole_B, field_N))
+    loads = (torque_B, dipole_B, field_N)
+    if len(plant.hinges):
+        parts = (rotors, plant.hinges, plant.vibrations)
+        articulated_step(body, parts, elapsed, (midway_B, at_end_B), loads)
+    else:
+        runge_kutta_step(body, elapsed, midway_B, at_end_B, loads)
     settle(body, rotors)
     store(body.acceleration_B, scaled(1.0 / elapsed, subtract(body.w_NB_B, w_before_B)))
 

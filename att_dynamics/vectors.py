@@ -84,3 +84,10 @@ def clip(value: float, limit: float) -> float:
     if value > limit:
         return limit
     return -limit if value < -limit else value
+
+
+@kernel
+def angle_about(unit_axis: Vector3, start: Vector3, end: Vector3) -> float:
+    """Return the right-handed angle from one vector to another, as seen along an axis."""
+    across = dot(start, end) - dot(start, unit_axis) * dot(end, unit_axis)
+    return math.atan2(dot(unit_axis, cross(start, end)), across)

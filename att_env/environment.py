@@ -24,10 +24,11 @@ from att_dynamics.vectors import (
     scaled,
     store,
     subtract,
+    unit,
     vector,
 )
 from att_env import atmosphere, igrf
-from att_env.constants import ASTRONOMICAL_UNIT, EARTH_RATE, SPEED_OF_LIGHT
+from att_env.constants import ASTRONOMICAL_UNIT, EARTH_RATE
 from att_env.frames import Dates
 from att_env.orbit import Orbit
 from att_env.settings import EnvironmentSettings
@@ -37,6 +38,7 @@ from att_env.torques import (
     gravity_gradient_torque,
     plate_table,
     solar_pressure_torque,
+    turn_panels,
 )
 
 WAYPOINT_SPACING_S = 10.0
@@ -65,7 +67,13 @@ class Setting(Record):
     steps_per_waypoint: int
     first_waypoint: int
     gravity_inertia_B: Array3x3  # zero where the gravity gradient is switched off
-    pressure_at_1_au: float
+    pressure: float  # of sunlight: at 1 AU in an Earth orbit, and in deep space at the craft
+
+    in_deep_space: bool
+    start_position_N: Array3
+    start_velocity_N: Array3
+    orbit_rate: float
+    step_s: float
 
 
 class EnvironmentData(NamedTuple):
@@ -104,13 +112,20 @@ class Environment:
                 fixed_field_N=settings.fixed_field_N,
                 steps_per_waypoint=steps_per_waypoint,
                 gravity_inertia_B=as_built(spacecraft, seed).inertia_B * settings.gravity_gradient,
-                pressure_at_1_au=settings.solar_flux_w_m2 / SPEED_OF_LIGHT,
+                pressure=settings.solar_pressure,
+                step_s=timeline.step_s,
             ),
             waypoints=Waypoint.table(WINDOW_STEPS // steps_per_waypoint + 5),
-            plates=plate_table(spacecraft.all_facets()),
+            plates=plate_table(
+                spacecraft.all_facets(), spacecraft.panels, settings.solar_pressure_model
+            ),
             waves=waves,
             residual_dipole_B=np.tile(spacecraft.residual_dipole_a_m2, (WINDOW_STEPS, 1)),
         )
+        if sun := settings.sun:
+            position_N, velocity_N = sun.start()
+            fill(self.data.setting, in_deep_space=True, orbit_rate=sun.rate)
+            fill(self.data.setting, start_position_N=position_N, start_velocity_N=velocity_N)
 
     def prepare(self, window: range) -> None:
         """Tabulate the orbit and draw the noise for the next window of steps."""
@@ -183,7 +198,7 @@ def _along_orbit(
 
     nearness = 1.0 / norm(to_sun_N)
     sun_N, lit = scaled(nearness, to_sun_N), visible_fraction(position_N, to_sun_N)
-    pressure = lit * setting.pressure_at_1_au * (ASTRONOMICAL_UNIT * nearness) ** 2
+    pressure = lit * setting.pressure * (ASTRONOMICAL_UNIT * nearness) ** 2
     through_air_N = subtract(velocity_N, cross((0.0, 0.0, EARTH_RATE), position_N))
 
     gravity_B = gravity_gradient_torque(setting.gravity_inertia_B, rotate_back(q_NB, position_N))
@@ -200,6 +215,27 @@ def _along_orbit(
     return add(add(gravity_B, drag_B), solar_B)
 
 
+@kernel
+def _in_deep_space(
+    environment: EnvironmentData, step: int, q_NB: Quaternion, out: Surroundings
+) -> Vector3:
+    """Move along the circle about the Sun, if there is one. Return the torque of sunlight."""
+    setting = environment.setting
+    position_N, velocity_N = vector(setting.start_position_N), vector(setting.start_velocity_N)
+    rate = setting.orbit_rate
+    if rate > 0.0:
+        angle = rate * setting.step_s * step
+        sine, cosine = math.sin(angle), math.cos(angle)
+        store(out.velocity_N, add_scaled(scaled(cosine, velocity_N), -sine * rate, position_N))
+        position_N = add_scaled(scaled(cosine, position_N), sine / rate, velocity_N)
+        store(out.position_N, position_N)
+    sun_N = scaled(-1.0, unit(position_N))
+    solar_B = solar_pressure_torque(environment.plates, setting.pressure, rotate_back(q_NB, sun_N))
+    store(out.sun_N, sun_N)
+    store(out.solar_pressure_B, solar_B)
+    return solar_B
+
+
 @entry_point
 def surround(environment: EnvironmentData, step: int, truth: Truth, out: Surroundings) -> None:
     """Write the surroundings at this step, with the torques for the true attitude."""
@@ -207,10 +243,13 @@ def surround(environment: EnvironmentData, step: int, truth: Truth, out: Surroun
     if setting.is_empty:
         return
     torque_B = applied_B = ZERO
+    turn_panels(environment.plates, truth.panel_angle)
     if setting.in_orbit:
         torque_B = _along_orbit(environment, step, q_NB, out)
     else:
         store(out.field_N, setting.fixed_field_N)
+    if setting.in_deep_space:
+        torque_B = _in_deep_space(environment, step, q_NB, out)
     for index in range(len(environment.waves)):
         wave = environment.waves[index]
         share = math.sin(wave.angle_per_step * step + wave.phase)

@@ -61,7 +61,7 @@ class SensorData(NamedTuple):
 
 
 class Sensors:
-    """Gives `measured` for the truth at each step. Orbit and Sun are passed on without error."""
+    """Gives `measured` for the truth at each step. Orbit, Sun and panels have no error."""
 
     def __init__(self, settings: SensorSettings, wheel_count: int, seed: int) -> None:
         deviations = Deviations.new(
@@ -116,3 +116,6 @@ def measure(
     for index in range(draws.wheel_speed.shape[1]):
         noise = deviations.wheel_speed * draws.wheel_speed[at, index]
         out.wheel_speed[index] = truth.wheel_speed[index] + noise
+    for index in range(len(out.panel_angle)):
+        out.panel_angle[index] = truth.panel_angle[index]
+        out.panel_rate[index] = truth.panel_rate[index]

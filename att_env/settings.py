@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from att_dynamics.records import Array
+from att_dynamics.rotations import unit_rows
 from att_dynamics.schema import (
     BadKeyError,
     Direction,
@@ -16,7 +17,7 @@ from att_dynamics.schema import (
     Section,
     Vector,
 )
-from att_env.constants import NANOTESLA
+from att_env.constants import ASTRONOMICAL_UNIT, MU_SUN, NANOTESLA, SPEED_OF_LIGHT
 from att_env.igrf import FULL_DEGREE
 
 
@@ -42,6 +43,40 @@ class AppliedTorque(Section):
         return math.tau / self.period_s, math.radians(self.phase_deg)
 
 
+class DeepSpaceSun(Section):
+    """The Sun far from any planet: fixed in GCRF, or circled by the craft."""
+
+    direction: Direction
+    """From the craft to the Sun at the start, in GCRF."""
+    distance_au: Annotated[float, Field(ge=0.01, le=1000)] = 1.0
+    """How far away it is."""
+    orbit_normal: Direction | None = None
+    """The craft is on a circular orbit about the Sun with this normal. A fixed Sun if absent."""
+
+    @model_validator(mode="after")
+    def _check(self) -> "DeepSpaceSun":
+        if (
+            self.orbit_normal
+            and abs(unit_rows(self.orbit_normal) @ unit_rows(self.direction)) > 1e-3
+        ):
+            raise BadKeyError("orbit_normal", "must be square to the direction. Turn one of them.")
+        return self
+
+    @property
+    def rate(self) -> float:
+        """The orbit's rate in rad/s, or 0."""
+        distance = ASTRONOMICAL_UNIT * self.distance_au
+        return math.sqrt(MU_SUN / distance**3) if self.orbit_normal else 0.0
+
+    def start(self) -> tuple[Array, Array]:
+        """Return the craft's position and velocity from the Sun at time zero."""
+        position_N = -ASTRONOMICAL_UNIT * self.distance_au * unit_rows(self.direction)
+        if not self.orbit_normal:
+            return position_N, np.zeros(3)
+        forward_N = unit_rows(np.cross(self.orbit_normal, position_N))
+        return position_N, self.rate * ASTRONOMICAL_UNIT * self.distance_au * forward_N
+
+
 class EnvironmentSettings(Section):
     """What surrounds the craft."""
 
@@ -55,8 +90,19 @@ class EnvironmentSettings(Section):
     """A constant air density; 0 turns drag off. The exponential atmosphere if absent."""
     solar_flux_w_m2: NonNegative = 1361.0
     """Sunlight at 1 AU; 0 turns solar pressure off."""
+    solar_pressure_model: Literal["optical", "flat_panel"] = "optical"
+    """Absorbed, specular and diffuse light; or that of Petersen et al. (2016), by `diffuse`."""
+    sun: DeepSpaceSun | None = None
+    """Without an orbit: sunlight, with no eclipse."""
     applied_torques: Annotated[tuple[AppliedTorque, ...], Field(max_length=100)] = ()
     """Further disturbances, which add up."""
+
+    @property
+    def solar_pressure(self) -> float:
+        """The pressure of sunlight in Pa, at the Sun's distance in deep space or else at 1 AU."""
+        return (
+            self.solar_flux_w_m2 / SPEED_OF_LIGHT / (self.sun.distance_au if self.sun else 1) ** 2
+        )
 
     @property
     def field_degree(self) -> int:

@@ -12,7 +12,9 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from att_sim.analysis import analyze
     from att_sim.campaign.running import run_campaign
+    from att_sim.design.controllability import design_controllability
     from att_sim.design.layout import design_layout
+    from att_sim.design.pointing import design_pointing
     from att_sim.design.singularities import design_singularities
     from att_sim.design.slew import design_slew
     from att_sim.errors import InputError, RunError, RunInterrupted, ScenarioWarning
@@ -31,6 +33,8 @@ _MODULES = {
     "ScenarioWarning": "errors",
     "Trajectory": "trajectory",
     "analyze": "analysis",
+    "design_controllability": "design.controllability",
+    "design_pointing": "design.pointing",
     "design_layout": "design.layout",
     "design_singularities": "design.singularities",
     "design_slew": "design.slew",
@@ -51,7 +55,9 @@ __all__ = [
     "ScenarioWarning",
     "Trajectory",
     "analyze",
+    "design_controllability",
     "design_layout",
+    "design_pointing",
     "design_singularities",
     "design_slew",
     "init",

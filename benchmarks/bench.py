@@ -11,13 +11,19 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
+from unittest import mock
+
+# Idle linear-algebra threads spin, which would count as CPU time on either side.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 import psutil
 
 import att_sim
 from att_control.guidance.boundary import solve_boundary
+from att_control.mpc.pilot import PREDICTIVE, Pilot
+from att_sim.reproduction.papers import petersen2016
 from att_sim.reproduction.running import PAPERS
 
 HERE = Path(__file__).resolve().parent
@@ -25,20 +31,19 @@ ATT_SIM = [sys.executable, "-m", "att_sim"]
 DEMO, ORBIT_S = "cubesat_wheel_failure", 5615
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-# Idle linear-algebra threads spin, which would count as CPU time on either side.
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 
 class Cost(NamedTuple):
     wall_s: float
     cpu_s: float
     peak_mb: float  # of the largest process
+    total_mb: float  # of all its processes at once
     output: str
 
 
 def cost_of(command: Sequence[object], *, watch: bool = False, **environment: str) -> Cost:
     """Run a command to its end, answering one line on its standard input."""
-    before, began, peak = os.times(), time.monotonic(), 0
+    before, began, peak, total = os.times(), time.monotonic(), 0, 0
     with tempfile.TemporaryFile("w+") as log:
         process = psutil.Popen(
             list(map(str, command)),
@@ -51,7 +56,9 @@ def cost_of(command: Sequence[object], *, watch: bool = False, **environment: st
         process.stdin.close()
         while watch and process.poll() is None:
             with suppress(psutil.Error, OSError, IndexError):
-                for each in (process, *process.children(recursive=True)):
+                family = (process, *process.children(recursive=True))
+                total = max(total, sum(each.memory_info().rss for each in family))
+                for each in family:
                     status = Path(f"/proc/{each.pid}/status").read_text()
                     peak = max(peak, int(status.split("VmHWM:")[1].split()[0]))
             time.sleep(0.05)
@@ -62,7 +69,7 @@ def cost_of(command: Sequence[object], *, watch: bool = False, **environment: st
         raise SystemExit(f"{command} failed:\n{output}")
     after = os.times()
     cpu_s = sum(after[2:4]) - sum(before[2:4])
-    return Cost(time.monotonic() - began, cpu_s, peak / 1024, output)
+    return Cost(time.monotonic() - began, cpu_s, peak / 1024, total / 2**20, output)
 
 
 def fresh(*arguments: object) -> list[object]:
@@ -194,7 +201,29 @@ def design_tools() -> None:
     report_alone("`design layout`, whole process", f"{cost.wall_s:.1f} s", "30 s")
 
 
+def deep_space() -> None:
+    changes = [f"{key}={json.dumps(value)}" for key, value in petersen2016.MONTE_CARLO.items()]
+    sets = [word for change in changes for word in ("--set", change)]
+    cost = cost_of(fresh("campaign", petersen2016.FINE, "--runs", 1900, *sets))
+    report_alone("The 1900 runs of Petersen et al. (2016)", f"{cost.wall_s:.0f} s", "120 s")
+
+    times, decide = [], Pilot.step
+
+    def timed(pilot: Pilot, *signals: Any) -> None:
+        began = time.perf_counter()
+        decide(pilot, *signals)
+        if signals[1].time_s % 10 == 0 and signals[3].phase == PREDICTIVE:
+            times.append(1e3 * (time.perf_counter() - began))
+
+    with mock.patch.object(Pilot, "step", timed):
+        att_sim.simulate("solar_panel_wheel_failure")
+    report_alone("Median MPC step, horizon 40", f"{median(times):.1f} ms", "5 ms")
+
+
 def reproductions() -> None:
+    cost = cost_of(fresh("reproduce"), watch=True)
+    value = f"{cost.wall_s:.0f} s, {cost.total_mb:.0f} MB in all"
+    report_alone("`reproduce`, all papers", value, "1200 s, 1 GB")
     for paper in PAPERS:
         cost = cost_of(fresh("reproduce", paper, "--quick"))
         report_alone(f"`reproduce {paper} --quick`", f"{cost.wall_s:.0f} s", "60 s")
@@ -208,6 +237,7 @@ PARTS = (
     lock_step,
     memory,
     design_tools,
+    deep_space,
     reproductions,
 )
 

@@ -88,7 +88,7 @@ def test_copying_bytes_gives_exactly_what_the_message_library_does():
     frames, random = Frames.empty(1), np.random.default_rng(0)
     for table in (frames.truth, frames.surroundings, frames.measured, frames.command):
         table.view(float)[:] = random.normal(size=table.itemsize // 8)
-    wiring, codec = Wiring(scenario, frames.at(0)), Codec(scenario.spacecraft.wheel_names)
+    wiring, codec = Wiring(scenario, frames.at(0)), Codec(scenario.spacecraft)
     copied, parsed = Wiring(scenario, Signals.new()), Signals.new()
     in_bulk = wiring.encode_frames([1_500_000_000], frames)
     for name, topic in wiring.topics.items():

@@ -185,3 +185,13 @@ def test_a_dispersion_that_cannot_work_is_refused_with_its_place(dispersion, mes
     with pytest.raises(att_sim.InputError, match=rf"sat.yaml:[46] dispersions.*{message}"):
         att_sim.run_campaign(file, 5)
     assert list(tmp_path.iterdir()) == [file]
+
+
+def test_euler_bounds_give_uniform_angles_that_the_run_starts_with():
+    changes = {"dispersions": [{"type": "attitude", "max_euler_deg": 60}]}
+    drawer = Drawer(load_scenario(free_flyer(), changes))
+    draws = [drawer.draw(index) for index in range(300)]
+    angles = rotation([draw.scenario.initial.attitude_wxyz for draw in draws]).as_euler("ZYX", True)
+    assert abs(angles).max() <= 60
+    assert angles.std(axis=0) == approx(60 / 3**0.5, rel=0.1)
+    assert [draw.values["initial.attitude_wxyz.yaw_deg"] for draw in draws] == approx(angles[:, 0])

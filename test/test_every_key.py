@@ -1,6 +1,7 @@
 """Every key of the schema changes the result. A new key fails here until it has a case."""
 
 import json
+from functools import cache
 
 import pytest
 from support import ISS, fault
@@ -43,6 +44,45 @@ SLEW = {
     "initial": {"attitude_wxyz": [1, 0.01, 0, 0.02]},
 }
 TRACKING = {"k1_per_s": 1e-3, "k2_per_s": 1e-3, "k3_n_m_s": 1e-3, "torquer_gain_n_m_s": 1}
+DEEP_SPACE = {
+    "orbit": None,
+    "spacecraft.magnetorquers": None,
+    "environment.sun.direction": [1, 1, 1],
+}
+PANEL = {"axis": [0, 1, 0], "normal": [1, 0, 0], "area_m2": 1, "center_m": [0, 2, 0]}
+MODE = {"frequency_hz": 1, "coupling_sqrt_kg_m": [0.5, 0, 0]}
+PANELS = {
+    "spacecraft.panels": [{**PANEL, "modes": [MODE]}],
+    "controller": {"law": "constant", "panel_rate_deg_s": [2], "wheel_torque_n_m": [1, 0, 0, 0]},
+}
+SHORT = {"requirement": None, "record_period_s": None, "dispersions": None}
+SOLAR = {"shipped": "deep_space_fine_pointing", "duration_s": 20, **SHORT}
+ONE_AXIS = {"shipped": "single_axis_wheel_failure", "duration_s": 600, "step_s": 0.5, **SHORT}
+STEERING = {"shipped": "solar_panel_wheel_failure", "duration_s": 40, **SHORT}
+LQ = {
+    "angle_weights": [1, 2, 3],
+    "rate_weights": [1, 2, 3],
+    "two_wheel_factors": [1, 2, 3],
+    "acceleration_weight": 500,
+    "design_speed_rad_s": [90, 90, 0, 0],
+}
+SINGLE_AXIS = {"kp_n_m_s": 0.3, "kh_per_kg_m2": 0.2, "solution": 2}
+WEIGHTS = {f"{name}_weight": 7 for name in ("precession", "rate", "wheel", "torque")}
+MPC = {
+    "period_s": 5,
+    "horizon": 5,
+    "angle_weights": [1, 2, 3],
+    "rate_weights": [1e4, 10, 10],
+    "panel_angle_weight": 1,
+    "panel_rate_weight": 10,
+    "acceleration_weight": 1e-3,
+    "kappa": 2,
+    "trim_deg": 5,
+    "max_rate_deg_s": 0.01,
+    "terminal_constraint": True,
+    "disturbance_n_m": [1e-9, 0, 0],
+    "estimator_time_s": 50,
+}
 
 
 def given(setup, keys):
@@ -50,7 +90,8 @@ def given(setup, keys):
 
 
 def law_cases(law, setup, keys):
-    return "controller.", given({**setup, "controller": {"law": law}}, keys)
+    section = "recovery" if "shipped" in setup else "controller"
+    return f"{section}.", given({**setup, section: {"law": law}}, keys)
 
 
 def second_fault(kind, **keys):
@@ -132,6 +173,7 @@ CASES = {
             "magnetic_field": "dipole",
             "fixed_field_nt": ([1e4, 0, 0], FIXED_FIELD),
             "gravity_gradient": False,
+            "solar_pressure_model": "flat_panel",
             "density_kg_m3": 0,
             "solar_flux_w_m2": 0,
         },
@@ -151,13 +193,27 @@ CASES = {
         {
             "attitude_wxyz": [1, 0, 0, 0],
             "rate_rad_s": [0.1, 0, 0],
+            "momentum_n_m_s": [1, 0, 0],
+            "panel_angle_deg": ([10], PANELS),
             "wheel_speed_rad_s": [0, 0, 0, 0],
         },
     ),
-    "Target": ("target.", {"type": "nadir", "attitude_wxyz": [0, 1, 0, 0]}),
+    "Target": (
+        "target.",
+        {
+            "type": "nadir",
+            "attitude_wxyz": [0, 1, 0, 0],
+            "boresight": [1, 0, 0],
+            "direction": ([0, 1, 0], {"target.boresight": [1, 0, 0]}),
+        },
+    ),
     "Constant": (
         "controller.",
-        {"wheel_torque_n_m": ([1, 0, 0, 0], CONSTANT), "dipole_a_m2": ([1, 0, 0], CONSTANT)},
+        {
+            "wheel_torque_n_m": ([1, 0, 0, 0], CONSTANT),
+            "dipole_a_m2": ([1, 0, 0], CONSTANT),
+            "panel_rate_deg_s": ([1], PANELS),
+        },
     ),
     "QuaternionFeedback": ("controller.", FEEDBACK),
     "PotentialFunction": law_cases(
@@ -181,6 +237,41 @@ CASES = {
     ),
     "So3Joint": law_cases("so3_joint", SLEW, {**TRACKING, "softening": 9}),
     "So3Smooth": law_cases("so3_smooth", SLEW, TRACKING),
+    "SolarLq": law_cases("solar_lq", SOLAR, LQ),
+    "SolarPolePlacement": law_cases(
+        "solar_pole_placement",
+        SOLAR,
+        {**LQ, "poles_per_s": [[-0.01, 0.01], [-0.02, 0.01], [-1e-3, 0], [-1e-4, 0]]},
+    ),
+    "SingleAxisA": law_cases(
+        "single_axis_a",
+        ONE_AXIS,
+        {**SINGLE_AXIS, **WEIGHTS, "switch_rate_rad_s": 1e-3, "switch_angle_deg": 1e-3},
+    ),
+    "SingleAxisB": law_cases(
+        "single_axis_b", ONE_AXIS, {**SINGLE_AXIS, "kpsi_per_s": 0.02, "shortest_way": False}
+    ),
+    "DualModeMpc": law_cases(
+        "dual_mode_mpc", STEERING, {**MPC, "inertia_kg_m2": [0.03, 0.05, 0.06]}
+    ),
+    "PanelMpc": law_cases("panel_mpc", STEERING, MPC),
+    "DeepSpaceSun": (
+        "environment.sun.",
+        given(DEEP_SPACE, {"direction": [1, 0, 0], "distance_au": 2, "orbit_normal": [1, -1, 0]}),
+    ),
+    "Panel": (
+        "spacecraft.panels.0.",
+        given(
+            PANELS,
+            {"name": "wing", "axis": [0, 0, 1], "normal": [1, 0, 1], "area_m2": 2, **SURFACE}
+            | {"center_m": [0, 3, 0], "inertia_kg_m2": [1, 1, 1], "max_angle_deg": 5}
+            | {"max_rate_deg_s": 1},
+        ),
+    ),
+    "FlexibleMode": (
+        "spacecraft.panels.0.modes.0.",
+        given(PANELS, {"frequency_hz": 2, "damping_ratio": 0.1, "coupling_sqrt_kg_m": [0, 0.5, 0]}),
+    ),
     "Slew": (
         "target.slew.",
         given(
@@ -240,9 +331,11 @@ def _is_dispersion(name):
     return hasattr(dispersions, name)
 
 
-def outcome(overrides):
+@cache
+def outcome(text):
     """What was computed, without the parts of the summary that only repeat the input."""
-    run = simulate(BASE, overrides=overrides)
+    overrides = json.loads(text)
+    run = simulate(overrides.pop("shipped", BASE), overrides=overrides)
     verdict = [run.summary[key] for key in ("name", "requirement_met", "pointing_error_deg")]
     return list(run.columns), run.rate_rad_s.tolist(), verdict
 
@@ -254,5 +347,6 @@ def outcome(overrides):
 def test_key_changes_the_result(section, key):
     place, keys = CASES[section]
     value, setup = keys[key] if isinstance(keys[key], tuple) else (keys[key], {})
-    setup = {"controller.law": "quaternion_feedback", **setup}
-    assert outcome({**setup, place + key: value}) != outcome(setup)
+    if "shipped" not in setup:
+        setup = {"controller.law": "quaternion_feedback", **setup}
+    assert outcome(json.dumps({**setup, place + key: value})) != outcome(json.dumps(setup))

@@ -1,9 +1,12 @@
 """Each law, as its own node, flies what it flies on the direct engine. A run covers two laws."""
 
+import numpy as np
 import pytest
-from support import assert_same_run, messages_in
+from pytest import approx
+from support import assert_same_run, messages_in, read_csv, read_summary
 
 import att_sim
+from att_sim.reproduction.papers.jin2022 import FLEXIBLE
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
@@ -18,6 +21,7 @@ TWO_WHEELS = [
     {"name": name, "axis": axis, "inertia_kg_m2": 3e-5, "max_momentum_n_m_s": 0.019}
     for name, axis in (("rw_x", [1, 0, 0]), ("rw_y", [0, 1, 0]))
 ]
+BIG_WHEELS = [{**wheel, "inertia_kg_m2": 0.0077, "max_momentum_n_m_s": 2} for wheel in TWO_WHEELS]
 SHORT_SLEW = {"duration_s": 2, "requirement": None}
 CASES = {
     "potential_function pitch_bias": (
@@ -36,6 +40,22 @@ CASES = {
         SHORT_SLEW | hand_over(1, "rw_x", {"law": "so3_damped"}, {"law": "so3_joint"}),
     ),
     "so3_smooth": ("slew_tracking_with_torquer", SHORT_SLEW),
+    "solar_lq solar_pole_placement": (
+        "deep_space_double_failure",
+        {"duration_s": 300, "requirement": None, "record_period_s": 4, "faults.0.at_s": 50}
+        | {"faults.1.at_s": 150, "recovery": {"law": "solar_pole_placement"}},
+    ),
+    "single_axis_a single_axis_b": (
+        "single_axis_two_stage",
+        {"duration_s": 300, "step_s": 1, "requirement": None, "spacecraft.wheels": BIG_WHEELS}
+        | hand_over(280, "rw_x", {"law": "single_axis_a"}, {"law": "single_axis_b"}),
+    ),
+    "dual_mode_mpc panel_mpc": (
+        "solar_panel_wheel_failure",
+        {"duration_s": 100, "requirement": None, **FLEXIBLE}
+        | {"spacecraft.wheels": [{"axis": axis, "inertia_kg_m2": 1e-5} for axis in np.eye(3)[1:]]}
+        | hand_over(50, "rw_1", {"law": "dual_mode_mpc"}, {"law": "panel_mpc"}),
+    ),
 }
 
 
@@ -49,6 +69,13 @@ def test_both_engines_give_the_same_run(laws):
     scenario, changes = CASES[laws]
     for engine in ("direct", "ros"):
         result = att_sim.run(scenario, engine=engine, out=engine, overrides=changes)
-    assert_same_run("ros", "direct")
-    assert messages_in("ros") == messages_in("direct")
+    if "mpc" in laws:
+        # The nodes' linear algebra has one thread, and may sum in another order.
+        found, wanted = read_csv("ros"), read_csv("direct")
+        for name, column in wanted.items():
+            assert found[name] == approx(column, rel=0, abs=1e-6 * abs(column).max() + 1e-20), name
+        assert result.summary["events"] == read_summary("direct")["events"]
+    else:
+        assert_same_run("ros", "direct")
+        assert messages_in("ros") == messages_in("direct")
     assert att_sim.analyze("ros").summary == result.summary

@@ -103,7 +103,7 @@ def test_design_slew_gives_the_examples_peaks_and_least_time():
     [
         ({"faults": []}, "target.slew.still_axis: the wheels end up spanning 3 axes"),
         ({"target.slew.still_axis": [1, 0, 0]}, r"cannot turn the craft about \[0.0, 0.0, 1.0\]"),
-        ({"faults.1": {"at_s": 20, "wheel": "rw_x", "type": "coast"}}, "span 1 of the three"),
+        ({"faults.1": {"at_s": 20, "wheel": "rw_x", "type": "coast"}}, "spanning 1 axes, not two"),
         ({"recovery.torquer_gain_n_m_s": 1}, "needs a magnetorquer across the lost axis"),
         ({"recovery.law": "so3_smooth", "target.slew": None}, "needs a moving reference"),
         ({"orbit.altitude_km": 500, "target": {"type": "nadir"}}, "inertial targets and slews"),

@@ -62,7 +62,7 @@ def slew_path(target: Target) -> SlewPath:
     slew = target.slew
     if not (slew and slew.from_wxyz and slew.still_axis):
         raise TypeError("the slew has not been planned")
-    return _path(slew.from_wxyz, target.attitude_wxyz, slew.still_axis, slew.weight)
+    return _path(slew.from_wxyz, target.attitude, slew.still_axis, slew.weight)
 
 
 @lru_cache(maxsize=8)  # the checks, the controller and the monitor each ask

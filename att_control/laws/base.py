@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from att_control.craft import KnownCraft
 from att_control.reference import Reference
-from att_dynamics.records import Array, Table
+from att_dynamics.records import Table
 from att_dynamics.schema import Section
 from att_dynamics.signals import Command, Measured
 
@@ -58,8 +58,8 @@ class Law(Section):
         """Say why the law cannot do its job on this craft. Return None if it can."""
         return None
 
-    def doubt(self, craft: KnownCraft, momentum_B: Array) -> str | None:
-        """Warn of what makes the law a poor choice, given the total momentum at the start."""
+    def doubt(self, craft: KnownCraft) -> str | None:
+        """Warn of what makes the law a poor choice for this craft."""
         return None
 
     def resolved(self: Self, craft: KnownCraft) -> Self:

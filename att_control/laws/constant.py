@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+import numpy as np
+
 from att_control.craft import KnownCraft
 from att_control.laws.base import Law, Memory, Program, as_memory
 from att_control.reference import Reference
@@ -15,7 +17,7 @@ _MEMORY = Command.dtype
 
 
 class Constant(Law):
-    """Open loop: the same wheel torques and dipole at every step."""
+    """Open loop: the same wheel torques, dipole and panel rates at every step."""
 
     degrades_gracefully = True
     law: Literal["constant"]
@@ -23,14 +25,18 @@ class Constant(Law):
     """Motor torque on each wheel, in their order. Zeros if absent."""
     dipole_a_m2: Vector = (0.0, 0.0, 0.0)
     """Dipole in the body frame."""
+    panel_rate_deg_s: tuple[Number, ...] | None = None
+    """Rate of each panel, in their order. Zeros if absent."""
 
     def check(self, craft: KnownCraft) -> None:
-        wheels = len(craft.wheel_inertia)
-        if self.wheel_torque_n_m is not None and len(self.wheel_torque_n_m) != wheels:
-            raise BadKeyError(
-                "wheel_torque_n_m",
-                f"has {len(self.wheel_torque_n_m)} values for {wheels} wheels. Give one for each.",
-            )
+        for key, kind, count in (
+            ("wheel_torque_n_m", "wheels", len(craft.wheel_inertia)),
+            ("panel_rate_deg_s", "panels", len(craft.panels)),
+        ):
+            if (values := getattr(self, key)) is not None and len(values) != count:
+                raise BadKeyError(
+                    key, f"has {len(values)} values for {count} {kind}. Give one for each."
+                )
         if any(self.dipole_a_m2) and not len(craft.rods):
             raise BadKeyError(
                 "dipole_a_m2", "the craft has no magnetorquer. Add one, or remove this key."
@@ -39,6 +45,7 @@ class Constant(Law):
     def program(self, craft: KnownCraft) -> Program:
         memory = Command.table(1)
         fill(memory[0], wheel_torque=self.wheel_torque_n_m or (), dipole_B=self.dipole_a_m2)
+        fill(memory[0], panel_rate=np.radians(self.panel_rate_deg_s or ()))
         return Program(_step, as_memory(memory))
 
 
@@ -47,5 +54,7 @@ def _step(memory: Memory, measured: Measured, reference: Reference, out: Command
     fixed = memory.view(_MEMORY)[0]
     for index in range(len(out.wheel_torque)):
         out.wheel_torque[index] = fixed.wheel_torque[index]
+    for index in range(len(out.panel_rate)):
+        out.panel_rate[index] = fixed.panel_rate[index]
     store(out.dipole_B, fixed.dipole_B)
     store(out.unmet_torque_B, fixed.unmet_torque_B)

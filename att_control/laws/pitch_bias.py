@@ -113,7 +113,7 @@ class PitchBias(Law):
 
 def _orbit_axes_B(craft: KnownCraft) -> Array:
     """Return the orbit frame's axes, one a row, in a body that is on target."""
-    return matrix_of(craft.mission.target.attitude_wxyz)
+    return matrix_of(craft.mission.target.attitude)
 
 
 def _room_for_bias(craft: KnownCraft) -> float:

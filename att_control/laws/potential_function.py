@@ -84,7 +84,7 @@ class PotentialFunction(FeedbackLaw):
                 "prediction", "needs an orbit and a target without a slew. Remove this key."
             )
 
-    def doubt(self, craft: KnownCraft, momentum_B: Array) -> str | None:
+    def doubt(self, craft: KnownCraft) -> str | None:
         if craft.lost_axis_B.any():
             return None
         return "no axis is ever lost, so the potential stays off and this is quaternion_feedback."

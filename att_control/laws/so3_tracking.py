@@ -23,7 +23,7 @@ from att_control.laws.two_wheel import TwoWheelLaw
 from att_control.reference import Reference
 from att_dynamics.compiled import entry_point, kernel
 from att_dynamics.inertia import inertia_without_spin
-from att_dynamics.records import Array, Array3, Array3x3, fill
+from att_dynamics.records import Array3, Array3x3, fill
 from att_dynamics.rotations import Quaternion, frame_about, rotate_back, vector_part
 from att_dynamics.schema import BadKeyError, NonNegative, Positive
 from att_dynamics.signals import Command, Measured
@@ -97,8 +97,8 @@ class _So3Tracking(TwoWheelLaw):
             )
         return None
 
-    def two_wheel_doubt(self, craft: KnownCraft, momentum_B: Array) -> str | None:
-        momentum, lost_axis_B = float(np.linalg.norm(momentum_B)), craft.lost_axis_B
+    def two_wheel_doubt(self, craft: KnownCraft) -> str | None:
+        momentum, lost_axis_B = float(np.linalg.norm(craft.momentum_B)), craft.lost_axis_B
         if momentum <= _MAX_DRIFT_RAD_S * (lost_axis_B @ craft.inertia_B @ lost_axis_B):
             return None
         need = f"{self.law} needs no total momentum, and the craft starts with {momentum:.3g} N m s"

@@ -7,24 +7,17 @@ from typing import Any
 import numpy as np
 
 from att_dynamics.records import Array
+from att_dynamics.spacecraft import Spacecraft
 from att_sim.bags import messages, topics
+from att_sim.bags.joints import JOINT_SOURCES, Joints
 from att_sim.bags.messages import MessageError, make
 from att_sim.bags.topics import SIGNAL_OF_BLOCK, Topic
 from att_sim.engine.frames import Signals
 
-_NOTHING = np.zeros(0)
 _UNKNOWN_3, _UNKNOWN_6 = np.zeros(9), np.zeros(36)
 _NOT_MEASURED = np.array([-1.0, *[0.0] * 8])
 _ZERO = make("geometry_msgs/msg/Vector3", 0.0, 0.0, 0.0)
 _IDENTITY = make("geometry_msgs/msg/Quaternion", 0.0, 0.0, 0.0, 1.0)
-
-# The signal fields behind a JointState's position, velocity and effort.
-_JOINT_FIELDS = {
-    "plant": ("wheel_angle", "wheel_speed", "wheel_torque"),
-    "sensors": (None, "wheel_speed", None),
-    "controller": (None, None, "wheel_torque"),
-}
-_JOINT_PARTS = ("position", "velocity", "effort")
 
 
 def _vector(values: Array, type_name: str = "geometry_msgs/msg/Vector3") -> Any:
@@ -38,14 +31,15 @@ def _xyz(message: Any) -> tuple[float, float, float]:
 class Codec:
     """Encodes the step topics of one spacecraft, and decodes them into one set of signals."""
 
-    def __init__(self, wheel_names: Sequence[str]) -> None:
-        self._names = list(wheel_names)
+    def __init__(self, spacecraft: Spacecraft) -> None:
+        self._names = list(spacecraft.wheel_names)
+        self._joints = {source: Joints(spacecraft, source) for source in JOINT_SOURCES}
         # The mode seldom changes and is mostly text, so the last conversion is kept.
         self._encoded_mode = (b"", b"")
         self._decoded_mode = b""
         self._builders: dict[str, Callable[[Topic, Any], tuple[Any, ...]]] = {
             topics.IMU: self._imu_fields,
-            topics.JOINTS: self._joint_fields,
+            topics.JOINTS: lambda topic, signal: self._joints[topic.source].fields(signal),
             topics.ODOMETRY: self._odometry_fields,
             topics.FIELD: lambda topic, signal: (_vector(signal[topic.field]), _UNKNOWN_3),
             topics.VECTOR: lambda topic, signal: (_vector(signal[topic.field]),),
@@ -78,7 +72,7 @@ class Codec:
             q = message.orientation
             return {"q_NB": (q.w, q.x, q.y, q.z), "w_NB_B": _xyz(message.angular_velocity)}
         if topic.type == topics.JOINTS:
-            return self._joint_values(topic, message)
+            return self._joints[topic.source].values(topic.name, message)
         if topic.type == topics.ODOMETRY:
             return {
                 "position_N": _xyz(message.pose.pose.position),
@@ -104,29 +98,6 @@ class Codec:
             make("geometry_msgs/msg/PoseWithCovariance", pose, _UNKNOWN_6),
             make("geometry_msgs/msg/TwistWithCovariance", twist, _UNKNOWN_6),
         )
-
-    def _joint_fields(self, topic: Topic, signal: Any) -> tuple[Any, ...]:
-        count, fields = len(self._names), _JOINT_FIELDS[topic.source]
-        return self._names, *(signal[field][:count] if field else _NOTHING for field in fields)
-
-    def _joint_values(self, topic: Topic, message: Any) -> dict[str, Sequence[float]]:
-        """Match joints by name. A command may leave wheels out, which then get no torque."""
-        names = message.name
-        in_order = names == self._names
-        if not in_order and not (len(set(names)) == len(names) and set(names) <= set(self._names)):
-            raise MessageError(f"{topic.name} names the joints {names}; expected {self._names}")
-        values: dict[str, Sequence[float]] = {}
-        for part, field in zip(_JOINT_PARTS, _JOINT_FIELDS[topic.source], strict=True):
-            if not field:
-                continue
-            numbers = getattr(message, part).tolist()
-            if len(numbers) != len(names):
-                raise MessageError(f"{topic.name} needs one {part} for each joint that it names")
-            if not in_order:
-                by_name = dict(zip(names, numbers, strict=True))
-                numbers = [by_name.get(name, 0.0) for name in self._names]
-            values[field] = numbers
-        return values
 
     def encode_mode(self, stamp_ns: int, mode: Any) -> bytes:
         if self._encoded_mode[0] != (key := mode.tobytes()):

@@ -60,8 +60,8 @@ def _torque(source: str, needs: str) -> Topic:
 
 
 _TORQUE_NEEDS = {
-    "gravity_gradient": "orbit",
-    "drag": "orbit",
+    "gravity_gradient": "earth",
+    "drag": "earth",
     "solar_pressure": "sun",
     "residual_dipole": "field",
     "applied": "applied",

@@ -17,7 +17,7 @@ class Wiring:
         """`foreign` lists topics from outside nodes, which always get the codec's checks."""
         self.signals = signals
         self.topics = topics.step_topics(scenario)
-        self._codec = Codec(scenario.spacecraft.wheel_names)
+        self._codec = Codec(scenario.spacecraft)
         self._layouts = {
             name: (layout, table_of(getattr(signals, layout.signal)).view("u1").data)
             for name, topic in self.topics.items()

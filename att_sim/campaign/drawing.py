@@ -93,7 +93,14 @@ class _Draft:
     def follow_changes(self, seed: int) -> None:
         """Make nominal values those of the run as drawn so far."""
         if self.changes:
-            self._nominal = resolved(self.checked(seed)).model_dump(mode="json")
+            self._nominal = _nominal_values(self.checked(seed))
+
+
+def _nominal_values(scenario: Scenario) -> dict[str, Any]:
+    values = resolved(scenario).model_dump(mode="json")
+    # Resolving has turned this into a rate.
+    values["initial"]["momentum_n_m_s"] = plain_copy(scenario.initial.momentum_n_m_s)
+    return values
 
 
 def _as_yaml(value: Any) -> str:
@@ -116,7 +123,7 @@ class Drawer:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.given = scenario.model_dump(mode="json", exclude_none=True, exclude={"dispersions"})
-        self.nominal = resolved(scenario).model_dump(mode="json")
+        self.nominal = _nominal_values(scenario)
         # The default initial state follows from the orbit and target, so those are drawn first.
         self._rounds = [
             [each for each in scenario.dispersions if each.subject.startswith("initial") == late]

@@ -60,3 +60,19 @@ def slew(
 ) -> None:
     """Plan and plot the cheapest slew to the target with two wheels."""
     _use("slew", scenario, overrides, out=out, force=force)
+
+
+@app.command()
+def controllability(
+    scenario: ScenarioName, out: Out = None, overrides: Overrides = None, force: Force = False
+) -> None:
+    """Test whether solar pressure lets two wheels hold three axes."""
+    _use("controllability", scenario, overrides, out=out, force=force)
+
+
+@app.command()
+def pointing(
+    scenario: ScenarioName, out: Out = None, overrides: Overrides = None, force: Force = False
+) -> None:
+    """Map where one axis can point with two wheels and residual momentum."""
+    _use("pointing", scenario, overrides, out=out, force=force)

@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass
 
+from att_control.craft import KnownCraft
 from att_sim import __version__
+from att_sim.errors import InputError
 from att_sim.outputs.folder import REPORT, SUMMARY, Out, claim_folder
 from att_sim.outputs.summary import RunResult, Summary, to_json
 from att_sim.report.sheet import Sheet
+from att_sim.scenario.document import Document
 from att_sim.scenario.schema import Scenario
 
 FORMAT = 1
@@ -40,3 +43,9 @@ class Finding:
         (folder / SUMMARY).write_text(text, encoding="utf-8")
         (folder / REPORT).write_text(page, encoding="utf-8")
         return RunResult(folder, summary)
+
+
+def check_two_axes(craft: KnownCraft, document: Document) -> None:
+    if (spanned := 3 - len(craft.lost_axes_B())) != 2:
+        text = f"leave wheels that span {spanned} axes, and this tool is for two. Change them."
+        raise InputError(document.message(("faults",), text))

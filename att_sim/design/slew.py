@@ -46,7 +46,7 @@ def design_slew(
     times, rate = slew.start_s + duration_s * needs.elapsed, rate / duration_s
     momentum, torque = needs.momentum / duration_s, needs.torque / duration_s**2
     to_go_deg = np.degrees(
-        angle_rows(multiply_rows(conjugate_rows(unit_rows(target.attitude_wxyz)), q_NR))
+        angle_rows(multiply_rows(conjugate_rows(unit_rows(target.attitude)), q_NR))
     )
     speed = np.linalg.norm(rate, axis=1)
     travel_deg = math.degrees(np.diff(times) @ (speed[1:] + speed[:-1]) / 2)

@@ -8,7 +8,7 @@ from att_dynamics.plant import Plant
 from att_dynamics.rotations import unit_rows
 from att_env.environment import Environment
 from att_env.sensors import Sensors
-from att_sim.scenario.resolving import initial_state
+from att_sim.scenario.initial import initial_state
 from att_sim.scenario.schema import Scenario
 
 
@@ -22,6 +22,7 @@ def build_plant(scenario: Scenario) -> Plant:
         q_NB=unit_rows(np.array(initial.attitude_wxyz)),
         w_NB_B=np.array(initial.rate_rad_s),
         wheel_speed=np.array(initial.wheel_speed_rad_s),
+        panel_angle=np.radians(initial.panel_angle_deg or ()),
     )
 
 

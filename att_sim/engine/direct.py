@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
 from numba.extending import is_jitted
 
 from att_control.controller import Controller
+from att_control.laws.base import Program
 from att_dynamics.signals import Ending, Event
 from att_dynamics.timeline import WINDOW_STEPS
 from att_sim.engine import blocks, loop
@@ -14,6 +16,8 @@ from att_sim.engine.monitor import build_monitor
 from att_sim.scenario.schema import Scenario
 
 LOG_ROWS = 1024
+
+_NOT_ENGAGED = Program(loop.keep_command, np.zeros(0, np.uint8))
 
 
 @dataclass(frozen=True)
@@ -96,8 +100,10 @@ class Flight:
         """Fly until the loop pauses or the mode changes. Return the events of that change."""
         cursor, signals = self._machine.cursor, self.signals
         while True:
-            program = self._controller.program
-            cursor.python_law = not is_jitted(program.step)
+            if cursor.sensed:
+                self._controller.engage(signals.measured)
+            program = self._controller.program or _NOT_ENGAGED
+            cursor.python_law = program is _NOT_ENGAGED or not is_jitted(program.step)
             if cursor.python_law and cursor.sensed:
                 self._controller.update(signals.measured)
             law = loop.keep_command if cursor.python_law else program.step

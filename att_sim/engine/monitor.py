@@ -10,9 +10,11 @@ from att_dynamics.rotations import (
     conjugate,
     multiply,
     quaternion,
+    rotate,
     rotation_angle,
     store_quaternion,
 )
+from att_dynamics.vectors import cross, dot, norm, vector
 from att_sim.engine.frames import Signals
 from att_sim.scenario.schema import Scenario
 
@@ -61,7 +63,13 @@ def judge(monitor: Monitor, signals: Signals) -> None:
     tally, reference, truth = monitor.tally, monitor.reference, signals.truth
     around = signals.surroundings
     follow_target(reference, truth.time_s, around.position_N, around.velocity_N)
-    error = rotation_angle(multiply(conjugate(quaternion(reference.q_NR)), quaternion(truth.q_NB)))
+    q_RB = multiply(conjugate(quaternion(reference.q_NR)), quaternion(truth.q_NB))
+    if reference.has_boresight:
+        boresight_B = vector(reference.boresight_B)
+        boresight_R = rotate(q_RB, boresight_B)
+        error = math.atan2(norm(cross(boresight_R, boresight_B)), dot(boresight_R, boresight_B))
+    else:
+        error = rotation_angle(q_RB)
     signals.pointing.error = error
     store_quaternion(signals.pointing.q_NR, reference.q_NR)
     tally.seen_steps += 1

@@ -36,6 +36,12 @@ def quantities(scenario: Scenario, frames: Frames) -> Iterator[Quantity]:
         yield Quantity("wheel_speed", "rad_s", wheels, truth["wheel_speed"][:, :count])
         yield Quantity("wheel_torque", "n_m", wheels, truth["wheel_torque"][:, :count])
         yield Quantity("wheel_command", "n_m", wheels, command["wheel_torque"][:, :count])
+    if count := len(panels := scenario.spacecraft.panel_names):
+        yield Quantity("panel_angle", "deg", panels, np.degrees(truth["panel_angle"][:, :count]))
+        yield Quantity("panel_rate", "deg_s", panels, np.degrees(truth["panel_rate"][:, :count]))
+    if count := len(modes := scenario.spacecraft.mode_names):
+        yield Quantity("deflection", "sqrt_kg_m", modes, truth["mode_position"][:, :count])
+        yield Quantity("deflection_rate", "sqrt_kg_m_s", modes, truth["mode_rate"][:, :count])
     yield Quantity("unmet_torque", "n_m", "xyz", command["unmet_torque_B"])
     if scenario.spacecraft.magnetorquers:
         yield Quantity("dipole", "a_m2", "xyz", truth["dipole_B"])

@@ -33,7 +33,9 @@ def _charts(scenario: Scenario) -> Iterator[Chart]:
         "error",
         "Pointing error",
         "deg",
-        "The full rotation angle from the target to the true attitude.",
+        "The angle of the boresight from its target."
+        if scenario.target.boresight
+        else "The full rotation angle from the target to the true attitude.",
         ["error"],
         lambda frames: np.degrees(frames.pointing["error"])[:, None],
         [limit] if limit else [],
@@ -67,6 +69,16 @@ def _charts(scenario: Scenario) -> Iterator[Chart]:
             [f"rod {index}: {_axis_name(axis)}" for index, axis in enumerate(rods["axis_B"])],
             lambda frames: frames.truth["dipole_B"] @ rods["share_B"].T,
             rods["max_dipole"].tolist(),
+        )
+    if craft.panels:
+        yield Chart(
+            "panels",
+            "Panel angles",
+            "deg",
+            "About their hinges.",
+            craft.panel_names,
+            lambda frames: np.degrees(frames.truth["panel_angle"][:, : len(craft.panels)]),
+            np.degrees([panel.max_angle for panel in craft.panels]).tolist(),
         )
     torques = _torque_sources(scenario)
     yield Chart(

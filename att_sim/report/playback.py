@@ -25,17 +25,17 @@ class Playback:
         self._rows = np.zeros(0, dtype=int)
         self._poses = self._table(Frames.empty(0))
 
-    @staticmethod
-    def _table(frames: Frames) -> Array:
+    def _table(self, frames: Frames) -> Array:
         """Return the columns that playback.js names: time, error, q_NB, q_NR, Earth, Sun, field."""
         around = frames.surroundings
+        to_earth_N = -around["position_N"] * bool(self._scenario.orbit)
         return np.column_stack(
             [
                 frames.truth["time_s"],
                 np.degrees(frames.pointing["error"]),
                 frames.truth["q_NB"],
                 frames.pointing["q_NR"],
-                *map(_directions, (-around["position_N"], around["sun_N"], around["field_N"])),
+                *map(_directions, (to_earth_N, around["sun_N"], around["field_N"])),
             ]
         )
 

@@ -130,12 +130,14 @@ def thinned(times: Array, values: Array, points: int = _PLOTTED_POINTS) -> tuple
     return times[rows], values[rows]
 
 
-def curves(times: Array, values: Array, names: Sequence[str], dash: str = "solid") -> list[Json]:
+def curves(
+    times: Array, values: Array, names: Sequence[str], dash: str = "solid", first_color: int = 0
+) -> list[Json]:
     """Return a thinned line for each column."""
     columns = np.reshape(values, (len(times), -1)).T
     return [
         line(*thinned(times, column), name, color, dash)
-        for column, name, color in zip(columns, names, COLORS, strict=False)
+        for column, name, color in zip(columns, names, COLORS[first_color:], strict=False)
     ]
 
 

@@ -19,6 +19,9 @@ FORMAT = 1
 PAPERS = {
     "mahfouz2020": "Mahfouz, Pritykin and Biggs (2020)",
     "biggs2018": "Biggs, Bai and Henninger (2018)",
+    "petersen2016": "Petersen, Leve, Flynn and Kolmanovsky (2016)",
+    "single_axis": "Single-axis pointing with residual momentum",
+    "jin2022": "Jin and Li (2022)",
 }
 HEADINGS = ("Claim", "Published", "Measured", "Test", "Verdict")
 

@@ -20,7 +20,7 @@ _MAX_CATCH_UP_S = 0.5
 
 INPUTS = {
     "plant": ("env/magnetic_field", "env/torque", "cmd/dipole", "cmd/joints"),
-    "environment": ("truth/imu",),
+    "environment": ("truth/joint_states", "truth/imu"),
     "sensors": ("truth/joint_states", "truth/imu", "env/orbit", "env/magnetic_field", "env/sun"),
     "supervisor": ("joint_states",),
     "controller": ("imu/data", "imu/mag", "sun", "orbit", "joint_states"),
@@ -63,7 +63,8 @@ def run_plant(port: Port, scenario: Scenario, real_time_factor: float | None) ->
 def run_environment(port: Port, scenario: Scenario) -> None:
     environment = blocks.build_environment(scenario)
     signals = Signals.new()._replace(surroundings=environment.surroundings)
-    station = Station(port, scenario, "environment", INPUTS["environment"], signals)
+    inputs = INPUTS["environment"] if scenario.spacecraft.panels else ("truth/imu",)
+    station = Station(port, scenario, "environment", inputs, signals)
     for step in station.steps(environment):
         station.receive(step)
         environment.update(step, signals.truth)

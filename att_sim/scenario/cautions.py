@@ -3,14 +3,11 @@
 from collections.abc import Iterator
 from datetime import timedelta
 
-import numpy as np
-
 from att_control.guidance.timing import demands
 from att_dynamics.faults import acting_faults
 from att_dynamics.schema import KeyPath
 from att_env import igrf, tle
 from att_env.orbit import TLE_LIFE
-from att_sim.scenario.resolving import initial_state
 from att_sim.scenario.schema import Scenario
 
 Caution = tuple[KeyPath, str]
@@ -37,7 +34,7 @@ def _about_faults(scenario: Scenario) -> Iterator[Caution]:
 
 def _about_recovery(scenario: Scenario) -> Iterator[Caution]:
     law = scenario.recovery_law
-    for fault, craft in scenario.crafts_after_faults():
+    for fault, craft in scenario.crafts_after_faults(scenario.known_craft):
         if shortfall := law.shortfall(craft):
             yield (
                 ("faults", scenario.faults.index(fault)),
@@ -48,16 +45,14 @@ def _about_recovery(scenario: Scenario) -> Iterator[Caution]:
 
 
 def _about_laws(scenario: Scenario) -> Iterator[Caution]:
-    craft, start = scenario.last_craft, initial_state(scenario)
+    craft = scenario.last_craft
     duties = [("controller", scenario.controller, craft)]
     if scenario.recovery and scenario.faults:
         duties = [("recovery", scenario.recovery, craft)]
         if scenario.controller.law != scenario.recovery.law:
             duties.append(("controller", scenario.controller, scenario.known_craft))
-    stored_B = (craft.wheel_inertia * np.array(start.wheel_speed_rad_s)) @ craft.wheel_axes_B
-    momentum_B = craft.inertia_B @ np.array(start.rate_rad_s) + stored_B
     for key, law, flown in duties:
-        if doubt := law.doubt(flown, momentum_B):
+        if doubt := law.doubt(flown):
             yield (key, "law"), doubt
 
 

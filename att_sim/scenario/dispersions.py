@@ -10,7 +10,7 @@ from numpy.random import Generator
 from pydantic import Field, JsonValue, model_validator
 
 from att_dynamics.records import Array
-from att_dynamics.rotations import multiply_rows, unit_rows
+from att_dynamics.rotations import from_rotation_vectors, multiply_rows, unit_rows
 from att_dynamics.schema import BadKeyError, Count, Name, NonNegative, Number, Positive, Section
 from att_env.kepler import true_anomaly
 
@@ -175,12 +175,26 @@ class RandomAttitude(_OfKey):
     """A dotted path to a quaternion."""
     max_angle_deg: Annotated[float, Field(gt=0, le=180)] | None = None
     """Turn about a random axis by a uniform angle up to this. All attitudes alike if absent."""
+    max_euler_deg: Annotated[float, Field(gt=0, le=90)] | None = None
+    """Or turn by yaw, pitch and roll, each uniform within this either way."""
+
+    @model_validator(mode="after")
+    def _check(self) -> "RandomAttitude":
+        if self.max_angle_deg and self.max_euler_deg:
+            raise BadKeyError("max_euler_deg", "max_angle_deg is given too. Keep one.")
+        return self
 
     def apply(self, draft: Draft, random: Generator) -> None:
         turn = unit_rows(random.standard_normal(4))
         if self.max_angle_deg:
             half = 0.5 * math.radians(random.uniform(0.0, self.max_angle_deg))
             turn = np.array([math.cos(half), *(math.sin(half) * unit_rows(turn[1:]))])
+        if self.max_euler_deg:
+            angles_deg = random.uniform(-self.max_euler_deg, self.max_euler_deg, 3)
+            roll, pitch, yaw = from_rotation_vectors(np.diag(np.radians(angles_deg)))
+            turn = multiply_rows(multiply_rows(yaw, pitch), roll)
+            for name, angle_deg in zip(("roll", "pitch", "yaw"), angles_deg, strict=True):
+                draft.note(f"{self.key}.{name}_deg", angle_deg)
         draft.set(self.key, multiply_rows(unit_rows(self._numbers(draft, (4,))), turn).tolist())
         draft.note(f"{self.key}.angle_deg", math.degrees(2 * math.acos(abs(turn[0]))))
 

@@ -2,18 +2,27 @@
 
 from typing import TYPE_CHECKING
 
-from att_dynamics.schema import BadKeyError, within
+from att_dynamics.schema import BadKeyError, KeyPath, within
+from att_dynamics.surfaces import Surface
 
 if TYPE_CHECKING:
     from att_sim.scenario.schema import Scenario
 
 # For each feature: how to add it, and the keys that have no effect without it.
 _NEEDS = {
-    "orbit": (
+    "earth": (
         "an `orbit`",
         ("environment.magnetic_field", "environment.gravity_gradient", "environment.density_kg_m3"),
     ),
-    "sun": ("an `orbit`", ("spacecraft.box", "spacecraft.facets", "environment.solar_flux_w_m2")),
+    "sun": (
+        "an `orbit` or `environment.sun`",
+        (
+            "spacecraft.box",
+            "spacecraft.facets",
+            "environment.solar_flux_w_m2",
+            "environment.solar_pressure_model",
+        ),
+    ),
     "field": (
         "an `orbit` or `environment.fixed_field_nt`",
         (
@@ -32,13 +41,19 @@ def check_surroundings(scenario: "Scenario") -> None:
     if scenario.orbit:
         with within("orbit"):
             scenario.orbit.check_lasts(scenario.timeline.end_s)
-        if environment.fixed_field_nt:
-            raise BadKeyError(
-                ("environment", "fixed_field_nt"), "the orbit brings the Earth's field. Keep one."
-            )
+        for key, thing in (("fixed_field_nt", "field"), ("sun", "Sun")):
+            if getattr(environment, key):
+                raise BadKeyError(
+                    ("environment", key), f"the orbit brings its own {thing}. Keep one."
+                )
     elif scenario.target.type == "nadir":
         raise BadKeyError(
             ("target", "type"), "free space has no nadir. Add an `orbit`, or use inertial."
+        )
+    if scenario.target.type == "sun" and not (environment.sun and environment.sun.orbit_normal):
+        raise BadKeyError(
+            ("target", "type"),
+            "needs an orbit about the Sun. Add environment.sun.orbit_normal, or use inertial.",
         )
     for feature in sorted(set(_NEEDS) - scenario.features):
         remedy, keys = _NEEDS[feature]
@@ -48,12 +63,26 @@ def check_surroundings(scenario: "Scenario") -> None:
                     (section, key),
                     f"has no effect in free space. Add {remedy}, or remove this key.",
                 )
+    _check_surfaces(scenario)
+
+
+def _check_surfaces(scenario: "Scenario") -> None:
+    craft, environment = scenario.spacecraft, scenario.environment
+    surfaces: dict[KeyPath, Surface] = {("box",): craft.box} if craft.box else {}
+    for key in ("facets", "panels"):
+        surfaces |= {(key, index): each for index, each in enumerate(getattr(craft, key))}
     for key in environment.changed_keys():
-        if key in ("density_kg_m3", "solar_flux_w_m2") and not scenario.spacecraft.all_facets():
+        if key in ("density_kg_m3", "solar_flux_w_m2", "solar_pressure_model") and not surfaces:
             raise BadKeyError(
                 ("environment", key),
                 "has no surface to act on. Give the spacecraft a box or facets, or remove it.",
             )
+    idle = {} if scenario.orbit else {"drag_coefficient": "without air"}
+    if environment.solar_pressure_model == "flat_panel":
+        idle["specular"] = "in the flat-panel model"
+    for path, surface in surfaces.items():
+        for key in set(idle) & set(surface.changed_keys()):
+            raise BadKeyError(("spacecraft", *path, key), f"has no effect {idle[key]}. Remove it.")
 
 
 def check_laws(scenario: "Scenario") -> None:
@@ -63,7 +92,7 @@ def check_laws(scenario: "Scenario") -> None:
     recovery_key = "recovery" if scenario.recovery else "controller"
     duties += [
         (recovery_key, recovery, craft, f" after {fault.wheel} fails at {fault.at_s:g} s")
-        for fault, craft in scenario.crafts_after_faults()
+        for fault, craft in scenario.crafts_after_faults(healthy)
         if not recovery.degrades_gracefully
     ]
     if recovery.degrades_gracefully or len(duties) == 1:
@@ -76,4 +105,3 @@ def check_laws(scenario: "Scenario") -> None:
                 (key, "law"),
                 f"{law.law} cannot fly this craft{when}: {shortfall.reason}. {shortfall.remedy}",
             )
-    scenario.planned_target  # noqa: B018 (planning is the check)

@@ -1,9 +1,7 @@
 """Fills in the defaults that depend on other keys, so that a stored scenario repeats its run."""
 
-import numpy as np
-
-from att_control.reference import build_reference, follow_target
-from att_sim.scenario.schema import Initial, Scenario
+from att_sim.scenario.initial import initial_state
+from att_sim.scenario.schema import Scenario
 
 
 def resolved(scenario: Scenario) -> Scenario:
@@ -20,18 +18,4 @@ def resolved(scenario: Scenario) -> Scenario:
             "dispersions": (),
             "recovery": scenario.recovery_law.resolved(craft) if has_recovery else None,
         }
-    )
-
-
-def initial_state(scenario: Scenario) -> Initial:
-    """Return `initial` with every key given: by default on target, with the wheels at rest."""
-    given, reference = scenario.initial, build_reference(scenario.planned_target)
-    position_N, velocity_N = np.zeros((2, 1, 3))
-    if scenario.orbit:
-        position_N, velocity_N = scenario.orbit.states(np.zeros(1))
-    follow_target(reference, 0.0, position_N[0].copy(), velocity_N[0].copy())
-    return Initial(
-        attitude_wxyz=given.attitude_wxyz or reference.q_NR.tolist(),
-        rate_rad_s=given.rate_rad_s or reference.w_NR_R.tolist(),
-        wheel_speed_rad_s=given.wheel_speed_rad_s or (0.0,) * len(scenario.spacecraft.wheels),
     )

@@ -1,12 +1,13 @@
 """The whole scenario, and the checks that span its sections."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from att_control.craft import KnownCraft
+from att_control.craft import KnownCraft, State
 from att_control.guidance.timing import planned
 from att_control.laws import AnyLaw
 from att_control.laws.base import Law
@@ -17,16 +18,12 @@ from att_control.targets import Target
 from att_dynamics.as_built import as_built
 from att_dynamics.faults import Fault, StuckTorque, WheelFault, acting_faults
 from att_dynamics.schema import (
-    Attitude,
     BadKeyError,
     Count,
-    KeyPath,
     Name,
     NonNegative,
-    Number,
     Positive,
     Section,
-    Vector,
     within,
 )
 from att_dynamics.spacecraft import Spacecraft
@@ -36,27 +33,17 @@ from att_env.sensors import SensorSettings
 from att_env.settings import EnvironmentSettings
 from att_sim.scenario.dispersions import AnyDispersion
 from att_sim.scenario.feasibility import check_laws, check_surroundings
+from att_sim.scenario.initial import Initial, initial_state
 
 FORMAT = 1
 MAX_STEPS = 10**9
-
-
-class Initial(Section):
-    """The state at time zero."""
-
-    attitude_wxyz: Attitude | None = None
-    """Attitude from the body to GCRF. The target's if absent."""
-    rate_rad_s: Vector | None = None
-    """Body rate relative to inertial space, in the body frame. The target's if absent."""
-    wheel_speed_rad_s: tuple[Number, ...] | None = None
-    """Speed of each wheel relative to the body. At rest if absent."""
 
 
 class Requirement(Section):
     """What counts as surviving."""
 
     max_error_deg: Positive | None = None
-    """Largest allowed angle of the rotation from the target to the true attitude."""
+    """Largest allowed angle of the rotation from the target, or of the boresight from its own."""
     after_s: NonNegative = 0.0
     """The verdict and the error statistics count steps from this time on."""
     after_fault_s: NonNegative | None = None
@@ -124,35 +111,46 @@ class Scenario(Section):
 
     @property
     def known_craft(self) -> KnownCraft:
+        start = initial_state(self)
+        parts = (start.attitude_wxyz, start.rate_rad_s, start.wheel_speed_rad_s)
+        state = State(*(np.array(part, dtype=float) for part in parts))
+        return replace(self._craft_at_rest(), planned=state, state=state)
+
+    def _craft_at_rest(self) -> KnownCraft:
         mission = Mission(self.orbit, self.environment, self.target)
         return KnownCraft.of(self.spacecraft, mission, self.timeline.step_s)
 
-    def crafts_after_faults(self) -> Iterator[tuple[WheelFault, KnownCraft]]:
+    def crafts_after_faults(self, craft: KnownCraft) -> Iterator[tuple[WheelFault, KnownCraft]]:
         """Yield each fault that changes anything, in order of time, with the craft it leaves."""
-        names, craft = self.spacecraft.wheel_names, self.known_craft
-        health = np.ones(len(names))
+        health = craft.wheel_health.copy()
         for fault in acting_faults(self.faults, self.timeline.end_s):
-            health[names.index(fault.wheel)] = fault.health()
+            health[self.spacecraft.wheel_names.index(fault.wheel)] = fault.health()
             yield fault, craft.with_health(health)
+
+    def after_all_faults(self, craft: KnownCraft) -> KnownCraft:
+        return [craft, *(left for _, left in self.crafts_after_faults(craft))][-1]
 
     @property
     def last_craft(self) -> KnownCraft:
-        return [self.known_craft, *(craft for _, craft in self.crafts_after_faults())][-1]
+        return self.after_all_faults(self.known_craft)
 
     @property
     def planned_target(self) -> Target:
         """The target, with its slew planned for the wheels that the faults leave."""
         if not self.target.slew:
             return self.target
+        craft = self.after_all_faults(self._craft_at_rest())
         with within("target", "slew"):
-            return planned(self.target, self.last_craft, self.initial.attitude_wxyz)
+            return planned(self.target, craft, self.initial.attitude_wxyz)
 
     @property
     def features(self) -> set[str]:
         """What it has, of the things on which keys, topics and columns depend."""
+        sun = self.environment.sun
         present = {
-            "orbit": self.orbit,
-            "sun": self.orbit,
+            "earth": self.orbit,
+            "orbit": self.orbit or (sun and sun.orbit_normal),
+            "sun": self.orbit or sun,
             "field": self.orbit or self.environment.fixed_field_nt,
             "applied": self.environment.applied_torques,
             "magnetorquers": self.spacecraft.magnetorquers,
@@ -180,7 +178,7 @@ class Scenario(Section):
     def _check(self) -> "Scenario":
         self._check_times()
         check_surroundings(self)
-        self._check_wheel_speeds()
+        self._check_wheels()
         self._check_faults()
         as_built(self.spacecraft, self.seed)
         check_laws(self)
@@ -202,27 +200,13 @@ class Scenario(Section):
                 "Lower this or raise duration_s.",
             )
 
-    def _check_wheel_speeds(self) -> None:
-        wheels, speeds = self.spacecraft.wheels, self.initial.wheel_speed_rad_s
-        if self.sensors.tachometer_noise_rad_s and not wheels:
+    def _check_wheels(self) -> None:
+        if self.sensors.tachometer_noise_rad_s and not self.spacecraft.wheels:
             raise BadKeyError(
                 ("sensors", "tachometer_noise_rad_s"), "the craft has no wheels. Remove this key."
             )
-        if speeds is None:
-            return
-        path: KeyPath = ("initial", "wheel_speed_rad_s")
-        if len(speeds) != len(wheels):
-            raise BadKeyError(
-                path, f"has {len(speeds)} values for {len(wheels)} wheels. Give one for each."
-            )
-        for index, (wheel, speed) in enumerate(zip(wheels, speeds, strict=True)):
-            limit = wheel.max_momentum_n_m_s
-            if limit and abs(speed) * wheel.inertia_kg_m2 > limit * (1 + 1e-12):
-                raise BadKeyError(
-                    (*path, index),
-                    f"is more than {wheel.name} can hold. "
-                    f"Keep within {limit / wheel.inertia_kg_m2:.6g} rad/s.",
-                )
+        with within("initial"):
+            self.initial.check_fits(self.spacecraft)
 
     def _check_faults(self) -> None:
         wheels = {wheel.name: wheel for wheel in self.spacecraft.wheels}

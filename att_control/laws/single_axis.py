@@ -1,0 +1,251 @@
+"""Points one axis with two wheels and residual momentum, by steering the precession about it.
+
+The equations are those of an anonymous paper that extends Zavoli et al. (2017), written without
+Euler angles so that they hold in any frames. u is the momentum's direction and n the lost axis.
+"""
+
+import math
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from att_control.allocation import Allocator, configure, drive_wheels, wheel_momentum
+from att_control.craft import KnownCraft, axis_text
+from att_control.design.pointing import PARALLEL, PointingProblem, resting_momentum, side_of
+from att_control.laws.base import Memory, Program, Shortfall, as_memory
+from att_control.laws.two_wheel import TwoWheelLaw
+from att_control.reference import Reference
+from att_dynamics.compiled import entry_point, kernel
+from att_dynamics.records import Array, Array3, Array3x3, fill
+from att_dynamics.rotations import cross_matrix, frame_about, quaternion, rotate, rotate_back
+from att_dynamics.schema import Count, Positive
+from att_dynamics.signals import Command, Measured
+from att_dynamics.vectors import (
+    Vector3,
+    add,
+    add_scaled,
+    angle_about,
+    cross,
+    dot,
+    matvec,
+    norm,
+    scaled,
+    subtract,
+    vector,
+)
+
+# The paper's gains in units of its momentum H and mean moment J, which carries them to any craft.
+_KP, _KH, _KPSI, _SWITCH_RATE = 0.294, 0.9, 1.06, 0.106
+_RATE_WEIGHT, _WHEEL_WEIGHT, _TORQUE_WEIGHT = 0.892, 0.7225, 0.644
+_LEAST_RATE_RAD_S = 1e-7
+_FIRST_AXIS_LIMIT = 0.75
+_OUT_OF_REACH = "the direction is out of reach for the present momentum: aiming at the nearest"
+
+
+class Pointer(Allocator):
+    inertia_B: Array3x3
+    kp: float
+    kh: float
+    kpsi: float
+    side: float
+    wraps: bool
+    resting_B: Array3  # u on target
+    has_started: bool
+    precession_error: float
+
+    switch_rate: float  # zero for Controller B
+    switch_angle: float
+    in_second_stage: bool
+    precession_gain_B: Array3
+    rate_gain_B: Array3x3
+    wheel_gain_B: Array3x3
+
+
+_MEMORY = Pointer.dtype
+
+
+class _SingleAxis(TwoWheelLaw):
+    kp_n_m_s: Positive | None = None
+    """Gain on the rate. From the momentum if absent."""
+    kh_per_kg_m2: Positive | None = None
+    """Gain on the wheels' momentum. From the inertia if absent."""
+    solution: Annotated[Count, Field(ge=1, le=2)] = 1
+    """Which of the two attitudes that point the boresight to go to."""
+
+    def two_wheel_shortfall(self, craft: KnownCraft) -> Shortfall | None:
+        target = craft.mission.target
+        if target.type != "inertial" or target.slew or not target.boresight:
+            return Shortfall(
+                "it points one axis at a fixed direction",
+                "Give an inertial target with a boresight, and no slew.",
+            )
+        return pointing_shortfall(craft)
+
+    def _memory(self, craft: KnownCraft) -> tuple[Any, float, float]:
+        """Return the law's table with what both controllers share, H, and the rate H / J."""
+        moment = float(np.trace(craft.inertia_B)) / 3.0
+        momentum = max(float(np.linalg.norm(craft.momentum_B)), _LEAST_RATE_RAD_S * moment)
+        memory = Pointer.table(1)
+        configure(memory[0], craft, unloading_gain=0.0)
+        fill(
+            memory[0],
+            inertia_B=craft.inertia_B,
+            kp=self.kp_n_m_s or _KP * momentum,
+            kh=self.kh_per_kg_m2 or _KH / moment,
+            side=side_of(self.solution),
+            wraps=True,
+            resting_B=PointingProblem.of(craft).resting_direction_B(self.solution),
+        )
+        return memory, momentum, momentum / moment
+
+
+def pointing_shortfall(craft: KnownCraft) -> Shortfall | None:
+    problem = PointingProblem.of(craft)
+    if problem.momentum < _LEAST_RATE_RAD_S * np.trace(craft.inertia_B) / 3.0:
+        return Shortfall(
+            "it steers by residual momentum, and the craft has none",
+            "Without any, so3_joint reaches every attitude.",
+        )
+    if not problem.is_feasible:
+        return Shortfall(
+            f"the direction is {abs(problem.elevation_deg):.1f} deg from the plane square to the "
+            f"momentum, and at rest this boresight reaches {problem.reach_deg:.1f} deg",
+            f"The nearest direction within reach is {axis_text(problem.nearest_direction_N())}; "
+            "`att-sim design pointing` maps them all.",
+        )
+    loads = craft.wheel_shares_B() @ np.transpose([problem.resting_direction_B(n) for n in (1, 2)])
+    overload = (problem.momentum * abs(loads) / craft.max_wheel_momentum[:, None]).max(axis=0).min()
+    if overload > 1.0:
+        return Shortfall(
+            f"at rest the wheels would hold {100 * overload:.0f}% of what they can",
+            f"They could with a total momentum under {problem.momentum / overload:.3g} N m s.",
+        )
+    return None
+
+
+class SingleAxisA(_SingleAxis):
+    """Points one axis with two wheels and residual momentum: first to rest, then LQ feedback."""
+
+    law: Literal["single_axis_a"]
+    switch_rate_rad_s: Positive | None = None
+    """The second stage starts below this rate. From momentum and inertia if absent."""
+    switch_angle_deg: Positive = 1.0
+    """And within this of the final spin angle."""
+    precession_weight: Positive = 0.1
+    """LQ weight on the precession error, in radians."""
+    rate_weight: Positive | None = None
+    """LQ weight on each body rate. From momentum and inertia if absent, as are the next two."""
+    wheel_weight: Positive | None = None
+    """LQ weight on the error of the wheels' momentum along one axis."""
+    torque_weight: Positive | None = None
+    """LQ weight on each torque."""
+
+    def regulator(self, craft: KnownCraft) -> tuple[Array, Array, Array]:
+        """Return the LQ gain for Eq. 18, the two torque axes as columns, and the watched axis."""
+        from scipy.linalg import solve_continuous_are
+
+        memory, momentum, rate = self._memory(craft)
+        resting_B, plane_B = memory[0].resting_B, frame_about(craft.lost_axis_B)[:, :2]
+        # The momentum along u is fixed to first order, so watching it there loses a rank.
+        watched_B = plane_B[:, int(abs(resting_B @ plane_B[:, 0]) > _FIRST_AXIS_LIMIT)]
+        a, compliance = np.zeros((5, 5)), np.linalg.inv(craft.inertia_B)
+        a[0, 1:4], a[1:4, 1:4] = resting_B, momentum * compliance @ cross_matrix(resting_B)
+        b = np.vstack([np.zeros(2), compliance @ plane_B, -watched_B @ plane_B])
+        weights = [
+            self.precession_weight,
+            *[self.rate_weight or _RATE_WEIGHT / rate**2] * 3,
+            self.wheel_weight or _WHEEL_WEIGHT / momentum**2,
+        ]
+        effort = self.torque_weight or _TORQUE_WEIGHT / (momentum * rate) ** 2
+        cost = solve_continuous_are(a, b, np.diag(weights), effort * np.eye(2))
+        return b.T @ cost / effort, plane_B, watched_B
+
+    def two_wheel_program(self, craft: KnownCraft) -> Program:
+        memory, _, rate = self._memory(craft)
+        gain, plane_B, watched_B = self.regulator(craft)
+        gain_B = plane_B @ gain
+        fill(
+            memory[0],
+            switch_rate=self.switch_rate_rad_s or _SWITCH_RATE * rate,
+            switch_angle=math.radians(self.switch_angle_deg),
+            precession_gain_B=gain_B[:, 0],
+            rate_gain_B=gain_B[:, 1:4],
+            wheel_gain_B=np.outer(gain_B[:, 4], watched_B),
+        )
+        phases = ("stage 1: coming to rest", _OUT_OF_REACH, "stage 2: turning about the momentum")
+        return Program(_step, as_memory(memory), phases=phases)
+
+
+class SingleAxisB(_SingleAxis):
+    """Points one axis with two wheels and residual momentum, in one nonlinear stage."""
+
+    law: Literal["single_axis_b"]
+    kpsi_per_s: Positive | None = None
+    """Gain on the precession error. From momentum and inertia if absent."""
+    shortest_way: bool = True
+    """Keep the precession error within half a turn. If false it counts whole turns too."""
+
+    def two_wheel_program(self, craft: KnownCraft) -> Program:
+        memory, _, rate = self._memory(craft)
+        fill(memory[0], kpsi=self.kpsi_per_s or _KPSI * rate, wraps=self.shortest_way)
+        return Program(_step, as_memory(memory), phases=("", _OUT_OF_REACH))
+
+
+@kernel
+def _wrapped(angle: float) -> float:
+    return float(angle - math.tau * np.floor(angle / math.tau + 0.5))
+
+
+@kernel
+def _precession_error(
+    law: Pointer, u: Vector3, direction_B: Vector3, boresight_B: Vector3
+) -> float:
+    """Return Psi - Psi_f, where Psi less 90 deg is the angle about u from the direction to n."""
+    if norm(cross(u, direction_B)) < 1e3 * PARALLEL:
+        return 0.0
+    now = _wrapped(angle_about(u, direction_B, law.lost_axis_B) + math.pi / 2)
+    error = now - _wrapped(angle_about(law.resting_B, boresight_B, law.lost_axis_B) + math.pi / 2)
+    if law.wraps:
+        error = _wrapped(error)
+    elif law.has_started:
+        error = law.precession_error + _wrapped(error - law.precession_error)
+    law.has_started, law.precession_error = True, error
+    return error
+
+
+@entry_point
+def _step(memory: Memory, measured: Measured, reference: Reference, out: Command) -> None:
+    """Command the body torque -Kp (w - w_des - Kh (h - h_f)), or in A's second stage -K x.
+
+    h_f is the wheels' momentum on target. In B, w_des = -Kpsi e_Psi along u's part in their plane.
+    """
+    law = memory.view(_MEMORY)[0]
+    w_NB_B, n = vector(measured.w_NB_B), vector(law.lost_axis_B)
+    stored_B, working_B = wheel_momentum(law, measured)
+    momentum_B = add(matvec(law.inertia_B, w_NB_B), stored_B)
+    momentum = max(norm(momentum_B), 1e-300)
+    u, boresight_B = scaled(1.0 / momentum, momentum_B), vector(reference.boresight_B)
+    direction_N = rotate(quaternion(reference.q_NR), boresight_B)
+    direction_B = rotate_back(quaternion(measured.q_NB), direction_N)
+
+    # A failed wheel that still spins keeps its share of the momentum.
+    failed_B = subtract(stored_B, working_B)
+    cosines = (dot(u, direction_B), dot(failed_B, n) / momentum)
+    in_reach = resting_momentum(
+        law.lost_axis_B, reference.boresight_B, cosines, law.side, law.resting_B
+    )
+    wheel_error_B = add_scaled(stored_B, -momentum, law.resting_B)
+    error = _precession_error(law, u, direction_B, boresight_B)
+
+    if norm(w_NB_B) < law.switch_rate and abs(angle_about(n, u, law.resting_B)) < law.switch_angle:
+        law.in_second_stage = True
+    if law.in_second_stage:
+        feedback_B = add(matvec(law.rate_gain_B, w_NB_B), matvec(law.wheel_gain_B, wheel_error_B))
+        torque_B = scaled(-1.0, add_scaled(feedback_B, error, law.precession_gain_B))
+    else:
+        level_B = add_scaled(u, -dot(u, n), n)
+        rate_error_B = add_scaled(w_NB_B, law.kpsi * error / max(norm(level_B), 1e-300), level_B)
+        torque_B = scaled(-law.kp, add_scaled(rate_error_B, -law.kh, wheel_error_B))
+    drive_wheels(law, add_scaled(torque_B, -dot(torque_B, n), n), measured, out)
+    out.phase = 2 * int(law.in_second_stage) if in_reach else 1

@@ -1,0 +1,1 @@
+"""Dual-mode predictive control with solar panels: Jin and Li (2022)."""

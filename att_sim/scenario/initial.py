@@ -1,0 +1,81 @@
+"""The `initial` section of a scenario, and its defaults."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from pydantic import model_validator
+
+from att_control.reference import build_reference, follow_target
+from att_dynamics.rotations import matrix_of
+from att_dynamics.schema import Attitude, BadKeyError, Number, Section, Vector, as_matrix
+from att_dynamics.spacecraft import Spacecraft
+
+if TYPE_CHECKING:
+    from att_sim.scenario.schema import Scenario
+
+
+class Initial(Section):
+    """The state at time zero."""
+
+    attitude_wxyz: Attitude | None = None
+    """Attitude from the body to GCRF. The target's if absent."""
+    rate_rad_s: Vector | None = None
+    """Body rate relative to inertial space, in the body frame. The target's if absent."""
+    momentum_n_m_s: Vector | None = None
+    """Total angular momentum in GCRF, instead of the rate. The body has what the wheels do not."""
+    wheel_speed_rad_s: tuple[Number, ...] | None = None
+    """Speed of each wheel relative to the body. At rest if absent."""
+    panel_angle_deg: tuple[Number, ...] | None = None
+    """Angle of each panel. Zeros if absent."""
+
+    @model_validator(mode="after")
+    def _check(self) -> "Initial":
+        if self.rate_rad_s and self.momentum_n_m_s:
+            raise BadKeyError("momentum_n_m_s", "rate_rad_s is given too. Keep one.")
+        return self
+
+    def check_fits(self, craft: Spacecraft) -> None:
+        top_speeds = craft.wheel_values("max_momentum_n_m_s") / craft.wheel_values("inertia_kg_m2")
+        top_angles = np.degrees([panel.max_angle for panel in craft.panels])
+        for key, kind, names, limits, unit in (
+            ("wheel_speed_rad_s", "wheels", craft.wheel_names, top_speeds, "rad/s"),
+            ("panel_angle_deg", "panels", craft.panel_names, top_angles, "deg"),
+        ):
+            if (values := getattr(self, key)) is None:
+                continue
+            if len(values) != len(names):
+                raise BadKeyError(
+                    key, f"has {len(values)} values for {len(names)} {kind}. Give one for each."
+                )
+            for index in np.flatnonzero(np.abs(values) > limits * (1 + 1e-12)).tolist():
+                raise BadKeyError(
+                    (key, index),
+                    f"is more than {names[index]} can hold. "
+                    f"Keep within {limits[index]:.6g} {unit}.",
+                )
+
+
+def initial_state(scenario: "Scenario") -> Initial:
+    """Return `initial` written out: by default on target, with the wheels at rest."""
+    given, craft = scenario.initial, scenario.spacecraft
+    attitude, rate = given.attitude_wxyz, given.rate_rad_s
+    speeds = given.wheel_speed_rad_s or (0.0,) * len(craft.wheels)
+    if attitude is None or rate is None:
+        reference = build_reference(scenario.planned_target)
+        position_N, velocity_N = np.zeros((2, 3))
+        if scenario.orbit:
+            position_N, velocity_N = (rows[0] for rows in scenario.orbit.states(np.zeros(1)))
+        elif scenario.environment.sun:
+            position_N, velocity_N = scenario.environment.sun.start()
+        follow_target(reference, 0.0, position_N.copy(), velocity_N.copy())
+        attitude, rate = attitude or reference.q_NR.tolist(), rate or reference.w_NR_R.tolist()
+    if given.momentum_n_m_s:
+        stored_B = (craft.wheel_values("inertia_kg_m2") * speeds) @ craft.wheel_axes
+        own_B = given.momentum_n_m_s @ matrix_of(attitude) - stored_B
+        rate = np.linalg.solve(as_matrix(craft.inertia_kg_m2), own_B).tolist()
+    return Initial(
+        attitude_wxyz=attitude,
+        rate_rad_s=rate,
+        wheel_speed_rad_s=speeds,
+        panel_angle_deg=given.panel_angle_deg or (0.0,) * len(craft.panels) or None,
+    )
