@@ -20,10 +20,12 @@ setup(
         ("share/ament_index/resource_index/packages", ["resource/att_sim"]),
         ("share/att_sim", ["package.xml"]),
         ("share/att_sim/launch", sorted(glob("launch/*.launch.py"))),
+        ("share/att_sim/config", ["config/att_sim.rviz"]),
     ],
     install_requires=[
         "daqp>=0.7",
         "loky>=3.4",
+        "mcap>=1.2",
         "numba>=0.60",
         "numpy>=1.26",
         "plotly>=5.24",
@@ -36,6 +38,7 @@ setup(
         "scipy>=1.11",
         "sgp4>=2.23",
         "typer>=0.16",
+        "zstandard>=0.22",
     ],
     extras_require={
         "ros": [
@@ -48,7 +51,7 @@ setup(
             "ros-visualization-msgs",
         ],
         "cluster": ["distributed>=2024.8"],
-        "test": ["mcap", "pytest", "pytest-xdist", "transforms3d"],
+        "test": ["pandas", "pytest", "pytest-xdist", "transforms3d"],
         "lint": ["import-linter", "mypy", "ruff"],
     },
     entry_points={

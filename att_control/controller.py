@@ -27,6 +27,15 @@ class Controller:
         if (mode.wheel_health[: len(believed)] != believed).any():
             self._craft, self.program = self._craft.with_health(mode.wheel_health), None
 
+    def retune(self, law: Law) -> None:
+        self._law, self.program = law, None
+
+    def rest(self) -> None:
+        """Command nothing."""
+        phase = self.command.phase
+        table_of(self.command).view("u1")[:] = 0
+        self.command.phase = phase
+
     def prepare(self, window: range) -> None:
         if window != self._window and self.program and self.program.prepare:
             self.program.prepare(window)
@@ -35,7 +44,8 @@ class Controller:
     def engage(self, measured: Measured) -> Program:
         """Set the law up, if need be, for the state in which it finds the craft."""
         if self.program is None:
-            table_of(self.command).view("u1")[:] = 0
+            self.command.phase = 0
+            self.rest()
             self.program = self._law.program(self._craft.as_measured(measured))
             if self.program.prepare:
                 self.program.prepare(self._window)

@@ -46,15 +46,25 @@ class Supervisor:
         wheel_names: Sequence[str],
         timeline: Timeline,
     ) -> None:
-        acting = acting_faults(faults, timeline.end_s)
+        self._settings, self._wheel_names, self._end_s = settings, wheel_names, timeline.end_s
+        self.mode = Mode.new(wheel_health=np.ones(len(wheel_names)))
+        self.data = SupervisorData(Cursor.new(), self._notices(faults))
+
+    def reschedule(self, faults: Sequence[WheelFault]) -> None:
+        """Take a new list of faults, which differs from the old in the future only."""
+        self.data = self.data._replace(notices=self._notices(faults))
+
+    def _notices(self, faults: Sequence[WheelFault]) -> Table:
+        acting = acting_faults(faults, self._end_s)
         notices = Notice.table(len(acting) + 1)
         notices[-1].at_s = math.inf
         for notice, fault in zip(notices, acting, strict=False):
             # Rounded as stamps are, so that 0.1 + 0.2 is not later than step 3 of 0.1 s.
-            at_s = round((fault.at_s + settings.detection_delay_s) * 1e9) / 1e9
-            fill(notice, at_s=at_s, wheel=wheel_names.index(fault.wheel), health=fault.health())
-        self.mode = Mode.new(wheel_health=np.ones(len(wheel_names)))
-        self.data = SupervisorData(Cursor.new(), notices)
+            at_s = round((fault.at_s + self._settings.detection_delay_s) * 1e9) / 1e9
+            fill(
+                notice, at_s=at_s, wheel=self._wheel_names.index(fault.wheel), health=fault.health()
+            )
+        return notices
 
     def update(self, measured: Measured) -> bool:
         return supervise(self.data, measured, self.mode)

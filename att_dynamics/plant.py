@@ -92,7 +92,19 @@ class Plant:
         for index, deviation, stream in self._rod_streams:
             self.data.rod_noise[: len(window), index] = stream.normal(0.0, deviation, len(window))
 
+    def reschedule(self, faults: Sequence[WheelFault], end_s: float) -> None:
+        """Take a new list of faults, which differs from the old in the future only."""
+        self._faults = acting_faults(faults, end_s)
+        table = fault_table(self._faults, self._spacecraft.wheel_names)
+        self.data = self.data._replace(faults=table)
+
     def advance(self, command: Command, surroundings: Surroundings) -> None:
+        """Step on. A wheel commanded by speed gets the torque that would reach it in this step."""
+        for index in command.by_speed.nonzero()[0]:
+            rotor, wanted = self.data.rotors[index], command.wheel_speed[index]
+            drag = rotor.viscous_friction * wanted + rotor.coulomb_friction * np.sign(wanted)
+            change = rotor.inertia * (wanted - rotor.speed) * 1e9 / self.data.progress.step_ns
+            command.wheel_torque[index] = change + drag
         stepping.advance(self.data, command, surroundings, self.truth)
 
     def take_events(self) -> list[Event]:

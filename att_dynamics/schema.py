@@ -2,6 +2,8 @@
 
 import difflib
 import math
+import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any
@@ -69,9 +71,10 @@ class Section(BaseModel):
             return data
         for key in data:
             if key not in cls.model_fields:
-                raise BadKeyError(
-                    str(key), f"unknown key. {suggestion(str(key), cls.model_fields)}"
-                )
+                fix = suggestion(str(key), cls.model_fields)
+                if data[key] is None and re.fullmatch(r"\d+([eE][+-]?\d+)?", str(key)):
+                    fix = "A decimal comma has split a number in two; use a point."
+                raise BadKeyError(str(key), f"unknown key. {fix}")
         # An empty value means the default, so `--set KEY=null` removes a key.
         return {key: value for key, value in data.items() if value is not None}
 
@@ -85,6 +88,12 @@ def _of_sane_size(value: float) -> float:
     if abs(value) > LARGEST_NUMBER:
         raise ValueError(f"{value:g} is beyond any spacecraft. Keep within {LARGEST_NUMBER:g}.")
     return value
+
+
+def _printable(name: str) -> str:
+    if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name):
+        raise ValueError("holds a control character, such as a line break. Remove it.")
+    return name
 
 
 def _whole(value: Any) -> Any:
@@ -101,7 +110,9 @@ def _length(count: int, form: str) -> BeforeValidator:
     def check(value: Any) -> Any:
         if not isinstance(value, list | tuple) or len(value) != count:
             found = f"{len(value)} values" if isinstance(value, list | tuple) else f'"{value}"'
-            raise ValueError(f"needs {count} values but has {found}. Write {form}.")
+            has_too_many = isinstance(value, list | tuple) and len(value) > count
+            hint = " A decimal comma splits a number in two; use a point." * has_too_many
+            raise ValueError(f"needs {count} values but has {found}. Write {form}.{hint}")
         return value
 
     return BeforeValidator(check)
@@ -133,7 +144,9 @@ Positive = Annotated[float, Field(gt=0), AfterValidator(_of_sane_size)]
 NonNegative = Annotated[float, Field(ge=0), AfterValidator(_of_sane_size)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Count = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
-Name = Annotated[str, Field(min_length=1, max_length=100, coerce_numbers_to_str=True)]
+Name = Annotated[
+    str, Field(min_length=1, max_length=100, coerce_numbers_to_str=True), AfterValidator(_printable)
+]
 Vector = Annotated[tuple[Number, Number, Number], _length(3, "[x, y, z]")]
 Size = Annotated[tuple[Positive, Positive, Positive], _length(3, "[x, y, z]")]
 Weights = Annotated[tuple[NonNegative, NonNegative, NonNegative], _length(3, "[x, y, z]")]

@@ -66,10 +66,12 @@ class Command(Record):
     unmet_torque_B: Array3
     wheel_torque: PerWheel
     panel_rate: PerPanel
+    wheel_speed: PerWheel  # for the wheels that an outside controller commands by speed
+    by_speed: PerWheel
     phase: int  # which of its program's phases the law is in; a change becomes an event
 
 
-EventType = Literal["fault", "detection", "handover", "control", "saturation"]
+EventType = Literal["fault", "detection", "handover", "control", "saturation", "timeout"]
 
 
 @dataclass(frozen=True)
@@ -88,3 +90,4 @@ class Ending:
     status: Literal["completed", "interrupted", "failed"]
     step: int
     reason: str = ""
+    missed_deadlines: int | None = None  # of a free-running run

@@ -1,7 +1,9 @@
 """The `orbit` section of a scenario."""
 
+import itertools
 import math
 import re
+from contextlib import suppress
 from datetime import date, datetime, timedelta, timezone
 from typing import Annotated, Any
 
@@ -20,14 +22,27 @@ LOWEST_ALTITUDE_M = 100e3
 TLE_LIFE = timedelta(days=30)
 
 _ANGLES = ("inclination_deg", "raan_deg", "argument_of_perigee_deg", "true_anomaly_deg")
+_DAY_FORMS = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
 _DECAY_SAMPLES = 5000
 
 
 def _written_as_date(value: Any) -> Any:
-    """Refuse a bare number, which pydantic would read as seconds since 1970."""
-    if isinstance(value, date) or re.match(r"\d{4}-\d\d-\d\d", str(value)):
+    """Read the spellings that can mean one date only. pydantic would take a number for seconds."""
+    text = re.sub(r"\s*(UTC|GMT)$", "", str(value).strip())
+    if isinstance(value, date):
         return value
-    raise ValueError(f'"{value}" is not a date. Write it as 2026-01-01T00:00:00Z.')
+    if found := re.match(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[T ]+(\d\d?)(:.*))?$", text, re.I):
+        year, month, day, hour, rest = found.groups()
+        time = f"T{hour:0>2}{rest.replace(' ', '')}" if hour else ""
+        return f"{year}-{month:0>2}-{day:0>2}{time}"
+    words = re.sub(r"[ ,-]+", " ", text)
+    for day_form, time_form in itertools.product(_DAY_FORMS, ("", " %H:%M", " %H:%M:%S")):
+        with suppress(ValueError):
+            return datetime.strptime(words, day_form + time_form)
+    cause = "is not a date"
+    if re.match(r"\d\d?[-/.]\d\d?[-/.]\d+", text):
+        cause = "could have the day or the month first"
+    raise ValueError(f'"{value}" {cause}. Write it as 2026-01-01T00:00:00Z.')
 
 
 def _in_utc(moment: datetime) -> datetime:

@@ -10,11 +10,11 @@ from att_sim.bags.wiring import Wiring
 from att_sim.bags.writer import BagWriter
 from att_sim.engine.direct import Flight, Leg
 from att_sim.errors import InputError, RunInterrupted
-from att_sim.options import ENGINES, Progress, RunOptions, check_choice
-from att_sim.outputs.folder import BAG, Out, claim_folder
+from att_sim.options import ENGINES, PATIENCE_S, Progress, RunOptions, as_texts, check_choice
+from att_sim.outputs.folder import BAG, Out, claim_folder, keeping_what_is_written
 from att_sim.outputs.run_log import RunLog
 from att_sim.outputs.summary import RunResult, summarize, to_json
-from att_sim.scenario.loading import Source, load_scenario
+from att_sim.scenario.loading import Plugins, Source, load_scenario, use_plugins
 from att_sim.scenario.overrides import Overrides
 from att_sim.scenario.resolving import resolved
 from att_sim.scenario.schema import Scenario
@@ -34,6 +34,11 @@ def run(
     real_time_factor: float | None = None,
     external: Sequence[str] = (),
     namespace: str = "",
+    free_running: bool = False,
+    command_timeout_s: float | None = None,
+    patience_s: float = PATIENCE_S,
+    remap: Sequence[str] = (),
+    plugins: Plugins = (),
     progress: Progress | None = None,
 ) -> RunResult:
     """Run a scenario, and write its bag, CSV, summary and report into the folder `out`.
@@ -46,11 +51,22 @@ def run(
     `RunInterrupted` on SIGINT or SIGTERM. A run that diverges returns with the status "failed".
     """
     check_choice("engine", engine, ENGINES)
-    blocks = (external,) if isinstance(external, str) else tuple(external)
-    options = RunOptions(bag, storage, namespace, real_time_factor, blocks)
-    if engine == "direct" and (real_time_factor or external):
-        option = "external" if external else "real-time factor"
-        raise InputError(f"{option}: the direct engine has no nodes to wait for. Add --engine ros.")
+    options = RunOptions(
+        bag=bag,
+        storage=storage,
+        namespace=namespace,
+        real_time_factor=real_time_factor,
+        external=as_texts(external),
+        free_running=free_running,
+        command_timeout_s=command_timeout_s,
+        patience_s=patience_s,
+        remap=as_texts(remap),
+        plugins=use_plugins(plugins),
+    )
+    for_nodes = {"external": external, "free-running": free_running, "remap": remap}
+    for option, is_given in (for_nodes | {"real-time factor": real_time_factor}).items():
+        if is_given and engine == "direct":
+            raise InputError(f"{option}: the direct engine has no nodes. Add --engine ros.")
     checked = load_scenario(scenario, overrides, seed)
 
     with StopRequest() as stop:
@@ -61,7 +77,8 @@ def run(
         else:
             checked = resolved(checked)
             folder = claim_folder(out, checked, force=force)
-            result = _run_direct(checked, folder, options, progress, stop)
+            with keeping_what_is_written(folder):
+                result = _run_direct(checked, folder, options, progress, stop)
     if stop:
         raise RunInterrupted(result)
     return result
@@ -84,6 +101,7 @@ def _run_direct(
         events += leg.events + leg.control_events
         if bag:
             _record(bag, wiring, leg, flight.step, timeline)
+            bag.flush_if_due()
         if progress:
             progress(flight.step, timeline.last_step)
         if stop:

@@ -13,7 +13,7 @@ from att_sim.engine.direct import Flight
 from att_sim.engine.frames import Frames
 from att_sim.outputs.columns import quantities
 from att_sim.outputs.summary import Summary, summarize
-from att_sim.scenario.loading import Source, load_scenario
+from att_sim.scenario.loading import Plugins, Source, load_scenario, use_plugins
 from att_sim.scenario.overrides import Overrides
 from att_sim.scenario.resolving import resolved
 from att_sim.scenario.schema import Scenario
@@ -37,8 +37,11 @@ class Trajectory:
     summary: Summary
 
 
-def simulate(scenario: Source, *, seed: int | None = None, overrides: Overrides = ()) -> Trajectory:
+def simulate(
+    scenario: Source, *, seed: int | None = None, overrides: Overrides = (), plugins: Plugins = ()
+) -> Trajectory:
     """Run a scenario as `run` does on the direct engine, but write nothing."""
+    use_plugins(plugins)
     return fly_in_memory(load_scenario(scenario, overrides, seed))
 
 

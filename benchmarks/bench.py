@@ -23,6 +23,7 @@ import psutil
 import att_sim
 from att_control.guidance.boundary import solve_boundary
 from att_control.mpc.pilot import PREDICTIVE, Pilot
+from att_sim.bags.storage import open_storage
 from att_sim.reproduction.papers import petersen2016
 from att_sim.reproduction.running import PAPERS
 
@@ -229,6 +230,30 @@ def reproductions() -> None:
         report_alone(f"`reproduce {paper} --quick`", f"{cost.wall_s:.0f} s", "60 s")
 
 
+def launches() -> None:
+    def counts() -> dict[str, int]:
+        with open_storage(Path("out")) as bag:
+            return {name: held.messages for name, held in bag.topics.items()}
+
+    short = ["run", DEMO, "--set", "duration_s=100", "--set", "faults.0.at_s=40"]
+    cost_of(fresh(*short))
+    expected, times, whole = (counts(), Path("out/timeseries.csv").read_bytes()), [], 0
+    for _ in range(50):
+        times.append(cost_of(["timeout", 120, *fresh(*short, "--engine", "ros")]).wall_s)
+        whole += (counts(), Path("out/timeseries.csv").read_bytes()) == expected
+    value = f"{whole} with every message; slowest {max(times):.0f} s"
+    report_alone("50 launches in a row", value, "50")
+
+
+def analysis() -> None:
+    cost_of(fresh("run", DEMO, "--set", f"duration_s={10 * ORBIT_S}"))
+    with open_storage(Path("out")) as bag:
+        count = sum(held.messages for held in bag.topics.values())
+    cost = cost_of([*ATT_SIM, "analyze", "out", "--out", "analysis", "--force"], watch=True)
+    value = f"{count / cost.wall_s:,.0f} messages/s, {cost.peak_mb:.0f} MB"
+    report_alone("`analyze`, ten times the demo's bag", value, "50,000, 500 MB")
+
+
 PARTS = (
     steps_per_cpu_second,
     whole_process,
@@ -239,6 +264,8 @@ PARTS = (
     design_tools,
     deep_space,
     reproductions,
+    launches,
+    analysis,
 )
 
 if __name__ == "__main__":

@@ -76,3 +76,13 @@ def wait_for_rows(folder):
     """Wait until a run has written the first rows of its time series."""
     csv = Path(folder, "timeseries.csv")
     wait_for(lambda: csv.exists() and csv.read_bytes().count(b"\n") > 2)
+
+
+def wait_for_time(observer, seconds):
+    from rclpy.qos import qos_profile_sensor_data
+    from rosgraph_msgs.msg import Clock
+
+    heard = []
+    clock = observer.create_subscription(Clock, "/clock", heard.append, qos_profile_sensor_data)
+    observer.spin_until(lambda: heard and heard[-1].clock.sec >= seconds)
+    observer.destroy_subscription(clock)

@@ -85,6 +85,17 @@ MISTAKES = [
         *added("faults: [{at_s: 1, wheel: rw_x, type: stuck_torque, torque_n_m: 1}]"),
         "10 faults.0.torque_n_m: is more than the motor of rw_x gives",
     ),
+    (
+        *added("orbit: {altitude_km: 450, epoch: 01/02/2026}"),
+        '10 orbit.epoch: "01/02/2026" could have the day',
+    ),
+    ("n_m: 0.1", "n_m: 0,1", "5 spacecraft.wheels.0.1: unknown key. A decimal comma"),
+    (
+        INERTIA,
+        "[10,5, 8, 9]",
+        "3 spacecraft.inertia_kg_m2: needs 3 values but has 4 values. Write [x, y, z]. A decimal",
+    ),
+    ("rw_z", '"rw\\e[2J"', "7 spacecraft.wheels.2.name: holds a control character"),
     (*added("faults: &loop [*loop]"), "10 faults: exceeds"),
     (GOOD, "", "1: holds no scenario keys"),
 ]
@@ -176,3 +187,42 @@ def test_a_bad_option_is_refused_before_any_output(options, message):
     with pytest.raises(InputError, match=message):
         run(free_flyer(), **options)
     assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2026-03-04 05:06",
+        "2026/3/4 5:06:00 UTC",
+        "4 Mar 2026 05:06",
+        "March 4, 2026 05:06:00",
+        "2026-03-04T06:06+01:00",
+    ],
+)
+def test_a_date_that_can_mean_one_thing_is_read_however_it_is_spelled(text):
+    orbit = load_scenario(free_flyer(orbit={"altitude_km": 450, "epoch": text})).orbit
+    assert orbit.start.isoformat() == "2026-03-04T05:06:00+00:00"
+
+
+@pytest.mark.parametrize("text", ["1500", "1_500", "+1500.", "1.5E+03", ".15e4", "'1500'", "01500"])
+def test_a_number_is_read_however_it_is_spelled(text):
+    assert load_scenario(free_flyer(), [f"duration_s={text}"]).duration_s == 1500
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("#" * 1_000_001, "too large"),
+        ("a: " + "[" * 5000 + "]" * 5000, "not valid YAML|levels"),
+        (
+            "a0: &a0 [1, 1]\n"
+            + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}, *a{n}]\n" for n in range(15)),
+            "values",
+        ),
+    ],
+    ids=["size", "nesting", "aliases"],
+)
+def test_a_file_past_a_limit_is_refused(text, message):
+    Path("größe.yaml").write_text(text)
+    with pytest.raises(InputError, match=f"größe.yaml.*({message})"):
+        load_scenario("größe.yaml")

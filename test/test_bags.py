@@ -70,7 +70,9 @@ def test_a_bag_of_a_later_format_is_refused():
 
 @pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
 def test_someone_elses_bag_gets_a_list_of_what_it_holds(storage):
-    with pytest.raises(InputError, match=r"holds /topic \(std_msgs/msg/String\).*It needs"):
+    with pytest.raises(
+        InputError, match=r"holds .*/topic \(std_msgs/msg/String, 10 messages.*It needs"
+    ):
         att_sim.analyze(shared_data(f"bags/{storage}/talker"))
     assert not list(Path().iterdir())
 
@@ -88,6 +90,8 @@ def test_copying_bytes_gives_exactly_what_the_message_library_does():
     frames, random = Frames.empty(1), np.random.default_rng(0)
     for table in (frames.truth, frames.surroundings, frames.measured, frames.command):
         table.view(float)[:] = random.normal(size=table.itemsize // 8)
+    for table in (frames.truth, frames.measured):
+        table["q_NB"] /= np.linalg.norm(table["q_NB"])
     wiring, codec = Wiring(scenario, frames.at(0)), Codec(scenario.spacecraft)
     copied, parsed = Wiring(scenario, Signals.new()), Signals.new()
     in_bulk = wiring.encode_frames([1_500_000_000], frames)

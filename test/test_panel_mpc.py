@@ -169,13 +169,14 @@ def test_sun_pointing_with_the_published_weights():
 
     assert late_deg() > 1
     assert late_deg(paper.NO_REACTION) < 0.05
-    repaired = {"recovery.law": "panel_mpc", "recovery.inertia_kg_m2": None, "duration_s": 6000}
+    repaired = {"recovery.law": "panel_mpc", "duration_s": 6000}
     repaired |= {
         "recovery.rate_weights": [1e4, 1, 1e3],
         "recovery.trim_deg": 10,
         "recovery.kappa": 2,
     }
-    assert late_deg(repaired) < 0.005
+    pointing = {"target.boresight": [0, 0, 1]}
+    assert paper.late_error_deg(fly(paper.PUBLISHED_WEIGHTS, repaired, pointing)) < 0.005
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """The node graph, in separate processes over real DDS."""
 
 import os
+import resource
 import signal
 import subprocess
 import sys
@@ -8,15 +9,21 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
-import numpy as np
 import pytest
-from processes import ATT_SIM, PATIENCE_S, cli, members, nodes_of, sets, started, wait_for
-from pytest import approx
+from processes import (
+    ATT_SIM,
+    PATIENCE_S,
+    cli,
+    members,
+    nodes_of,
+    sets,
+    started,
+    wait_for,
+    wait_for_time,
+)
 from support import (
-    ROOT,
     SHORT_DEMO,
     assert_same_run,
-    free_flyer,
     messages_in,
     read_bag,
     read_csv,
@@ -25,43 +32,11 @@ from support import (
 
 import att_sim
 from att_sim.ros.network import local_discovery, reserve_domain
-from att_sim.scenario.loading import load_scenario
-from att_sim.scenario.writing import to_yaml
 
 rclpy = pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 NODES = {"plant", "environment", "sensors", "supervisor", "controller", "recovery", "recorder"}
 DEMO = [*ATT_SIM, "run", "cubesat_wheel_failure", "--engine", "ros", "--out", "o"]
-
-
-@pytest.fixture
-def observer():
-    context = rclpy.Context()
-    rclpy.init(context=context, signal_handler_options=rclpy.SignalHandlerOptions.NO)
-    node = rclpy.create_node("observer", context=context)
-    executor = rclpy.executors.SingleThreadedExecutor(context=context)
-    executor.add_node(node)
-    node.spin_until = lambda done: wait_for(lambda: _spun(executor, done))
-    yield node
-    executor.shutdown()
-    node.destroy_node()
-    context.shutdown()
-
-
-def _spun(executor, done):
-    for _ in range(20):
-        executor.spin_once(timeout_sec=0)
-    return done()
-
-
-def wait_for_time(observer, seconds):
-    from rclpy.qos import qos_profile_sensor_data
-    from rosgraph_msgs.msg import Clock
-
-    heard = []
-    clock = observer.create_subscription(Clock, "/clock", heard.append, qos_profile_sensor_data)
-    observer.spin_until(lambda: heard and heard[-1].clock.sec >= seconds)
-    observer.destroy_subscription(clock)
 
 
 def test_the_short_demo_runs_as_seven_processes_and_equals_the_direct_engine(short_demo):
@@ -168,18 +143,6 @@ def test_a_name_that_ros_has_turned_into_a_number_is_refused_with_the_fix():
     assert not list(Path().iterdir())
 
 
-@pytest.mark.parametrize("reliability", ["RELIABLE", "BEST_EFFORT"])
-def test_an_outside_controller_flies_the_plant_whatever_its_reliability(reliability):
-    scenario = load_scenario(free_flyer(initial={"rate_rad_s": [0.1, 0, 0]}, duration_s=10))
-    Path("sat.yaml").write_text(to_yaml(scenario))
-    with started([sys.executable, ROOT / "test" / "outside_controller.py", reliability]):
-        done = cli("run", "sat.yaml", "--engine", "ros", "--external", "controller", "--out", "o")
-    assert done.returncode == 0, done.stderr
-    csv = read_csv("o")
-    assert csv["rate_x_rad_s"] == approx(0.1 * (1 - 2 * 0.1 / (10 - 0.02)) ** np.arange(101))
-    assert csv["wheel_command_rw_x_n_m"] == approx(2 * csv["rate_x_rad_s"])
-
-
 @pytest.mark.parametrize(
     ("number", "send"), [(signal.SIGINT, os.killpg), (signal.SIGTERM, os.kill)]
 )
@@ -209,7 +172,7 @@ def test_a_node_that_dies_is_named_and_fails_the_run(observer):
     with started(DEMO) as run:
         wait_for_time(observer, 100)
         os.kill(nodes_of(run)["sensors"], signal.SIGKILL)
-        assert run.wait(PATIENCE_S) == 1
+        assert run.wait(10) == 1
         assert members(run) == {}
     assert "the sensors node died" in run.log.read_text()
     assert att_sim.analyze("o").summary["status"] == "failed"
@@ -248,3 +211,41 @@ def test_a_second_run_gets_another_domain_or_is_refused_the_one_it_asked_for():
     with lock, other_lock, pytest.raises(att_sim.InputError, match="another run is using"):
         reserve_domain({"ROS_DOMAIN_ID": "0"}, namespace)
     assert first == 0 != second
+
+
+@pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
+def test_a_killed_recorder_loses_under_two_seconds_and_analysis_says_so(storage, observer):
+    with started([*DEMO, "--real-time-factor", "20", "--storage", storage]) as run:
+        wait_for_time(observer, 60)
+        os.kill(nodes_of(run)["recorder"], signal.SIGKILL)
+        assert run.wait(10) == 1
+        assert members(run) == {}
+    assert "the recorder node died" in run.log.read_text()
+    files = {path: path.read_bytes() for path in Path("o/bag").iterdir()}
+    summary = att_sim.analyze("o").summary
+    assert (summary["incomplete"], summary["status"]) == (True, "interrupted")
+    assert summary["final"]["time_s"] >= 60 - 2 * 20
+    assert {path: path.read_bytes() for path in Path("o/bag").iterdir()} == files
+
+
+@pytest.mark.parametrize(
+    ("engine", "storage"), [("direct", "mcap"), ("direct", "sqlite3"), ("ros", "sqlite3")]
+)
+def test_a_disk_that_takes_no_more_gives_a_clear_error_and_keeps_what_was_written(engine, storage):
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (3_000_000, 3_000_000))
+
+    command = [
+        "run",
+        "cubesat_wheel_failure",
+        "--engine",
+        engine,
+        "--storage",
+        storage,
+        "--out",
+        "o",
+    ]
+    done = cli(*command, preexec_fn=limit_files)
+    assert (done.returncode, "Traceback" in done.stderr) == (1, False)
+    assert "cannot write in" in done.stderr
+    assert att_sim.analyze("o").summary["incomplete"]

@@ -2,19 +2,22 @@
 
 import operator
 from functools import reduce
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, ValidationInfo, WrapSerializer, WrapValidator
 
 from att_control.laws.base import Law
 from att_control.laws.constant import Constant
 from att_control.laws.panel_mpc import DualModeMpc, PanelMpc
 from att_control.laws.pitch_bias import PitchBias
+from att_control.laws.plugins import find_law, installed_laws
 from att_control.laws.potential_function import PotentialFunction
+from att_control.laws.python_law import PYTHON_LAWS, PythonLaw, UnloadedLaw
 from att_control.laws.quaternion_feedback import QuaternionFeedback
 from att_control.laws.single_axis import SingleAxisA, SingleAxisB
 from att_control.laws.so3_tracking import So3Damped, So3Joint, So3Smooth
 from att_control.laws.solar_pressure import SolarLq, SolarPolePlacement
+from att_dynamics.schema import BadKeyError, suggestion
 
 LAWS: dict[str, type[Law]] = {
     "constant": Constant,
@@ -32,7 +35,34 @@ LAWS: dict[str, type[Law]] = {
     "panel_mpc": PanelMpc,
 }
 
+WITHOUT_PLUGINS = {"plugins": False}
+"""The validation context in which a user's law is kept as it is written, and not looked for."""
+
+
+def _ours_or_a_users(value: Any, ours: Any, info: ValidationInfo) -> Any:
+    name = value.get("law") if isinstance(value, dict) else None
+    if not isinstance(name, str) or name in LAWS:
+        return ours(value)
+    if info.context == WITHOUT_PLUGINS:
+        return UnloadedLaw.model_construct(**value)
+    if law := find_law(name):
+        return law.model_validate(value)
+    nearest = suggestion(name, [*LAWS, *PYTHON_LAWS, *installed_laws()])
+    raise BadKeyError("law", f'"{name}" is unknown. {nearest} For a law of your own, add --plugin.')
+
+
+def _written(law: Law, ours: Any, info: Any) -> Any:
+    if isinstance(law, PythonLaw | UnloadedLaw):
+        return law.model_dump(mode=info.mode, exclude_none=info.exclude_none)
+    return ours(law)
+
+
 if TYPE_CHECKING:
     AnyLaw = Law
 else:
-    AnyLaw = Annotated[reduce(operator.or_, LAWS.values()), Field(discriminator="law")]
+    AnyLaw = Annotated[
+        reduce(operator.or_, LAWS.values()),
+        Field(discriminator="law"),
+        WrapValidator(_ours_or_a_users),
+        WrapSerializer(_written),
+    ]

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from att_control.craft import KnownCraft
-from att_control.laws.base import Memory
 from att_control.mpc.predictor import RATES, observe
 from att_control.mpc.problem import Problem, own_frame
 from att_control.mpc.solver import SolveError, improve
@@ -46,7 +45,7 @@ class Pilot:
         self._plan: Array | None = None
         self._expected: Array | None = None
 
-    def step(self, memory: Memory, measured: Measured, reference: Reference, out: Command) -> None:
+    def step(self, memory: object, measured: Measured, reference: Reference, out: Command) -> None:
         craft, constants = self._craft, self._problem.model.constants
         if measured.time_s < self._due_s:
             return

@@ -14,6 +14,7 @@ from att_sim.bags.messages import MessageError, make
 from att_sim.bags.topics import SIGNAL_OF_BLOCK, Topic
 from att_sim.engine.frames import Signals
 
+_MAX_LENGTH_ERROR = 0.02
 _UNKNOWN_3, _UNKNOWN_6 = np.zeros(9), np.zeros(36)
 _NOT_MEASURED = np.array([-1.0, *[0.0] * 8])
 _ZERO = make("geometry_msgs/msg/Vector3", 0.0, 0.0, 0.0)
@@ -61,9 +62,14 @@ class Codec:
         if topic.type == topics.DIAGNOSTICS:
             self._decode_mode(raw, signal)
             return
-        values = self._values(topic, messages.deserialize(raw, topic.type))
+        self.take(topic, messages.deserialize(raw, topic.type), signal)
+
+    def take(self, topic: Topic, message: Any, signal: Any) -> None:
+        values = self._values(topic, message)
         if not all(math.isfinite(number) for numbers in values.values() for number in numbers):
             raise MessageError(f"{topic.name} holds a value that is not a finite number")
+        if abs(math.hypot(*values.get("q_NB", [1.0])) - 1.0) > _MAX_LENGTH_ERROR:
+            raise MessageError(f"{topic.name} holds an orientation that is not a unit quaternion")
         for field, numbers in values.items():
             signal[field][: len(numbers)] = numbers
 

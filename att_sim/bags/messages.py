@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
+from rosbags.serde import SerdeError
 from rosbags.typesys import Stores, get_typestore
 
 from att_dynamics.signals import Ending, Event
@@ -32,7 +33,10 @@ def serialize(message: Any) -> bytes:
 
 
 def deserialize(raw: bytes, type_name: str) -> Any:
-    return TYPESTORE.deserialize_cdr(raw, type_name)
+    try:
+        return TYPESTORE.deserialize_cdr(raw, type_name)
+    except (SerdeError, AssertionError, struct.error, ValueError, IndexError):
+        raise MessageError(f"a message is not a whole {type_name}") from None
 
 
 def stamp_of(raw: bytes) -> int:
@@ -46,8 +50,8 @@ def stamp_bytes(stamp_ns: int) -> bytes:
 
 
 def restamped(raw: bytes, stamp_ns: int) -> bytes:
-    """Return one of our own messages with another stamp."""
-    return raw[: STAMP.start] + stamp_bytes(stamp_ns) + raw[STAMP.stop :]
+    stamp = _STAMPS[raw[1] & 1].pack(*divmod(stamp_ns, 10**9))
+    return raw[: STAMP.start] + stamp + raw[STAMP.stop :]
 
 
 def header(stamp_ns: int, frame: str = "") -> Any:
@@ -91,7 +95,10 @@ def encode_events(stamp_ns: int, events: Sequence[Event], ending: Ending | None 
     statuses = [status(WARN, event.type, event.detail, time_s=event.time_s) for event in events]
     if ending:
         level = OK if ending.status == "completed" else ERROR
-        statuses.append(status(level, "end", ending.reason, status=ending.status, step=ending.step))
+        values: dict[str, Any] = {"status": ending.status, "step": ending.step}
+        if ending.missed_deadlines is not None:
+            values["missed_deadlines"] = ending.missed_deadlines
+        statuses.append(status(level, "end", ending.reason, **values))
     return encode_statuses(stamp_ns, statuses)
 
 
@@ -99,7 +106,8 @@ def decode_events(raw: bytes) -> tuple[list[Event], Ending | None]:
     events, ending = [], None
     for name, text, values in decode_statuses(raw):
         if name == "end":
-            ending = Ending(values["status"], int(values["step"]), text)
+            missed = int(values["missed_deadlines"]) if "missed_deadlines" in values else None
+            ending = Ending(values["status"], int(values["step"]), text, missed)
         else:
             events.append(Event(float(values["time_s"]), name, text))
     return events, ending

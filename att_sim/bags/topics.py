@@ -20,6 +20,7 @@ SCENARIO = "scenario"
 SUMMARY = "summary"
 EVENTS = "truth/events"
 CONTROL_EVENTS = "cmd/events"
+FAULT, FAULTS_HEARD = "sim/fault", "sim/faults_heard"
 PROGRESS = "recorder/progress"
 NODE_HEALTH = "/diagnostics"
 
@@ -29,6 +30,8 @@ OTHER_TYPES = {
     SUMMARY: STRING,
     EVENTS: DIAGNOSTICS,
     CONTROL_EVENTS: DIAGNOSTICS,
+    FAULT: STRING,
+    FAULTS_HEARD: "std_msgs/msg/Header",
     PROGRESS: "std_msgs/msg/Header",
     NODE_HEALTH: DIAGNOSTICS,
 }

@@ -1,9 +1,11 @@
 """Writes a run's rosbag."""
 
-from collections.abc import Mapping
-from contextlib import ExitStack
+import sqlite3
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Final
+from typing import Any, Final
 
 import numpy as np
 from rosbags.interfaces import (
@@ -28,6 +30,8 @@ BAG_FORMAT = 1
 FORMAT_KEY = "att_sim_format"
 STORAGES = {"mcap": StoragePlugin.MCAP, "sqlite3": StoragePlugin.SQLITE3}
 
+FLUSH_PERIOD_S = 0.5
+
 _METADATA_VERSION: Final = 8  # Humble cannot parse 9
 _UNSET = QosTime(0, 0)
 
@@ -46,6 +50,14 @@ def _qos(latched: bool) -> Qos:
     )
 
 
+@contextmanager
+def _as_os_error() -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.OperationalError as error:
+        raise OSError(str(error)) from error
+
+
 class BagWriter:
     """A bag with its message definitions, timed in simulated time and opened by the scenario."""
 
@@ -60,7 +72,24 @@ class BagWriter:
         if storage == "mcap":
             self._writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
         self._writer.open()
+        self._is_mcap, self._flush_due = storage == "mcap", 0.0
         self.write(topics.SCENARIO, 0, messages.encode_text(to_yaml(scenario)))
+        self.flush_if_due()
+
+    def flush_if_due(self) -> None:
+        """Hand what is buffered to the system now and then, so that a kill loses little."""
+        if (now := time.monotonic()) < self._flush_due:
+            return
+        self._flush_due = now + FLUSH_PERIOD_S
+        # rosbags has no call for this, which is one reason why its version is pinned.
+        storage: Any = self._writer.storage
+        if self._is_mcap:
+            if storage.chunk.msgs:
+                storage.close_chunk()
+            storage.bio.flush()
+        else:
+            with _as_os_error():
+                storage.conn.commit()
 
     def write(self, topic: str, stamp_ns: int, raw: bytes) -> None:
         if topic not in self._connections:
@@ -70,7 +99,10 @@ class BagWriter:
                 typestore=messages.TYPESTORE,
                 offered_qos_profiles=[_qos(latched=topic in (topics.SCENARIO, topics.SUMMARY))],
             )
-        self._writer.write(self._connections[topic], stamp_ns, raw)
+        try:
+            self._writer.write(self._connections[topic], stamp_ns, raw)
+        except sqlite3.OperationalError as error:
+            raise OSError(str(error)) from error
 
     def write_step(self, stamp_ns: int, step_messages: Mapping[str, bytes]) -> None:
         self.write(topics.CLOCK, stamp_ns, messages.encode_clock(stamp_ns))
@@ -88,5 +120,5 @@ class BagWriter:
         self.write(
             topics.SUMMARY, step * self._timeline.step_ns, messages.encode_text(summary_json)
         )
-        with self._cleanup:
+        with self._cleanup, _as_os_error():
             self._writer.close()

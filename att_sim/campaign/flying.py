@@ -17,6 +17,7 @@ from att_sim.errors import RunError
 from att_sim.outputs.summary import summarize
 from att_sim.scenario.cautions import cautions
 from att_sim.scenario.document import dotted
+from att_sim.scenario.loading import use_plugins
 from att_sim.scenario.resolving import resolved
 from att_sim.scenario.schema import Scenario
 
@@ -57,12 +58,15 @@ def _drawer(scenario_json: str) -> Drawer:
     return Drawer(Scenario.model_validate_json(scenario_json))
 
 
-def fly_runs(scenario_json: str, indices: Sequence[int], version: str) -> list[Outcome]:
+def fly_runs(
+    scenario_json: str, indices: Sequence[int], version: str, plugins: Sequence[str]
+) -> list[Outcome]:
     if version != code_version():
         raise RunError(
             f"a worker has att_sim {code_version()}, and this machine {version}. "
             "Install the same one on all."
         )
+    use_plugins(plugins)
     return [fly_run(_drawer(scenario_json), index) for index in indices]
 
 

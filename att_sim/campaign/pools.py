@@ -135,7 +135,11 @@ def open_pool(workers: int | None = None, scheduler: str | None = None) -> Itera
 
 
 def fly(
-    pool: Pool, scenario: Scenario, indices: Iterable[int], stopped: Callable[[], bool]
+    pool: Pool,
+    scenario: Scenario,
+    indices: Iterable[int],
+    stopped: Callable[[], bool],
+    plugins: Sequence[str] = (),
 ) -> Iterator[list[Outcome]]:
     """Yield outcomes as they arrive, until all the runs are flown or `stopped()`."""
     if isinstance(pool, _Local):
@@ -150,7 +154,7 @@ def fly(
         batch: list[int] = []
         try:
             for batch in itertools.islice(batches, _room(pool, len(flying))):
-                flying[pool.submit(fly_runs, text, batch, code_version())] = batch
+                flying[pool.submit(fly_runs, text, batch, code_version(), plugins)] = batch
             batch = []
             if not flying:
                 return

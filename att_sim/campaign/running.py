@@ -1,5 +1,8 @@
 """`run_campaign`: fly the runs that a folder does not have yet, and sum all of them up."""
 
+import shlex
+from collections.abc import Sequence
+
 from att_sim.campaign.drawing import Drawer
 from att_sim.campaign.pools import fly, open_pool
 from att_sim.campaign.report import render
@@ -10,7 +13,13 @@ from att_sim.errors import InputError, RunError, RunInterrupted
 from att_sim.options import Progress
 from att_sim.outputs.folder import REPORT, SUMMARY, Out
 from att_sim.outputs.summary import RunResult, to_json
-from att_sim.scenario.loading import Source, load_with_document
+from att_sim.scenario.loading import (
+    Plugins,
+    Source,
+    check_laws_travel,
+    load_with_document,
+    use_plugins,
+)
 from att_sim.scenario.overrides import Overrides
 from att_sim.scenario.schema import Scenario
 from att_sim.stopping import StopRequest
@@ -28,6 +37,7 @@ def run_campaign(
     workers: int | None = None,
     scheduler: str | None = None,
     force: bool = False,
+    plugins: Plugins = (),
     progress: Progress | None = None,
 ) -> RunResult:
     """Fly `runs` dispersed runs, and write `runs.csv`, `summary.json` and a report into `out`.
@@ -39,7 +49,9 @@ def run_campaign(
     if not 1 <= runs <= MAX_RUNS or runs != int(runs):
         raise InputError(f"runs: {runs} is out of range. Use a whole number from 1 to {MAX_RUNS}.")
     runs = int(runs)
+    loaded = use_plugins(plugins)
     checked, document = load_with_document(scenario, overrides, seed)
+    check_laws_travel(checked, loaded)
     drawer = Drawer(checked)
     drawer.check(document)
     with (
@@ -50,24 +62,26 @@ def run_campaign(
         finished = store.finished()
         done, missing = len(finished), (run for run in range(runs) if run not in finished)
         try:
-            for outcomes in fly(pool, checked, missing, lambda: bool(stop)):
+            for outcomes in fly(pool, checked, missing, lambda: bool(stop), loaded):
                 store.add(outcomes)
                 done += len(outcomes)
                 if progress:
                     progress(done, runs)
         except RunError as error:
-            _finish(store, checked, runs)
+            _finish(store, checked, runs, loaded)
             raise RunError(f"{error} {done} runs are saved; the same command resumes.") from error
-        result = _finish(store, checked, runs)
+        result = _finish(store, checked, runs, loaded)
     if stop and done < runs:
         raise RunInterrupted(result)
     return result
 
 
-def _finish(store: Store, scenario: Scenario, planned: int) -> RunResult:
+def _finish(store: Store, scenario: Scenario, planned: int, plugins: Sequence[str]) -> RunResult:
     store.rewrite_csv()
     statistics = Statistics(store.outcomes())
     summary = summarize(scenario, statistics, planned, store.folder)
+    for run in summary["worst_runs"]:
+        run["command"] += "".join(f" --plugin {shlex.quote(each)}" for each in plugins)
     (store.folder / REPORT).write_text(render(scenario, summary, statistics), encoding="utf-8")
     (store.folder / SUMMARY).write_text(to_json(summary), encoding="utf-8")
     return RunResult(store.folder, summary)

@@ -17,3 +17,10 @@ Force = Annotated[bool, Option("--force", help="Replace an earlier run in the ou
 Workers = Annotated[
     int | None, Option(metavar="N", help="Local processes. By default one for each core.")
 ]
+Plugins = Annotated[
+    list[str] | None, Option("--plugin", metavar="FILE", help="A file or module with your own law.")
+]
+Topics = Annotated[
+    list[str] | None,
+    Option("--topic", metavar="OURS=YOURS", help="The bag's name for a topic, as imu/data=/imu."),
+]

@@ -6,8 +6,8 @@ import typer
 from typer import Argument, Option
 
 import att_sim
-from att_sim.cli import design
-from att_sim.cli.arguments import Force, Out, Overrides, ScenarioName, Seed, Workers
+from att_sim.cli import bags, design
+from att_sim.cli.arguments import Force, Out, Overrides, Plugins, ScenarioName, Seed, Workers
 from att_sim.cli.display import (
     plain_messages,
     show_campaign,
@@ -16,6 +16,7 @@ from att_sim.cli.display import (
     stdout,
     with_progress,
 )
+from att_sim.options import PATIENCE_S
 
 app = typer.Typer(
     help="Shows what a spacecraft can still do after a reaction wheel fails.",
@@ -25,6 +26,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
+app.command()(bags.analyze)
+app.command()(bags.replay)
 app.add_typer(design.app, name="design")
 
 
@@ -84,9 +87,23 @@ def run(
         float | None, Option(metavar="X", help="Pace the ros engine. By default flat out.")
     ] = None,
     external: Annotated[
-        list[str] | None, Option(metavar="BLOCK", help="A block that you run yourself: controller.")
+        list[str] | None,
+        Option(metavar="BLOCK", help="One that you run: controller, plant or sensors."),
     ] = None,
     namespace: Annotated[str, Option(metavar="NS", help="Namespace of nodes and topics.")] = "",
+    remap: Annotated[
+        list[str] | None, Option(metavar="OURS:=YOURS", help="Rename a topic, as ROS does.")
+    ] = None,
+    free_running: Annotated[
+        bool, Option("--free-running", help="Keep to the wall clock, and wait for no command.")
+    ] = False,
+    command_timeout: Annotated[
+        float | None, Option(metavar="S", help="Then, silence this long zeroes the commands.")
+    ] = None,
+    patience: Annotated[
+        float, Option(metavar="S", help="How long to wait for an external block to appear.")
+    ] = PATIENCE_S,
+    plugins: Plugins = None,
 ) -> None:
     """Run a scenario, and write its bag, time series, summary and report."""
     result = with_progress(
@@ -103,6 +120,11 @@ def run(
             real_time_factor=real_time_factor,
             external=external or (),
             namespace=namespace,
+            remap=remap or (),
+            free_running=free_running,
+            command_timeout_s=command_timeout,
+            patience_s=patience,
+            plugins=plugins or (),
             progress=progress,
         ),
     )
@@ -126,6 +148,7 @@ def campaign(
     ] = None,
     force: Annotated[bool, Option("--force", help="Start again instead of resuming.")] = False,
     strict: Annotated[bool, Option("--strict", help="Exit 1 unless every run passes.")] = False,
+    plugins: Plugins = None,
 ) -> None:
     """Fly many dispersed runs, and report the pass rate. The same command resumes."""
     result = with_progress(
@@ -138,6 +161,7 @@ def campaign(
             overrides=overrides or (),
             workers=workers,
             scheduler=scheduler,
+            plugins=plugins or (),
             force=force,
             progress=progress,
         ),
@@ -145,18 +169,6 @@ def campaign(
     show_campaign(result)
     missed = strict and result.summary["passed"] < runs
     raise typer.Exit(int(result.summary["status"] != "completed" or missed))
-
-
-@app.command()
-def analyze(
-    bag: Annotated[str, Argument(metavar="BAG", help="A run's bag, or its output folder.")],
-    out: Out = None,
-    force: Force = False,
-) -> None:
-    """Write the time series, summary and report of a recorded run, from its bag alone."""
-    with plain_messages():
-        result = att_sim.analyze(bag, out=out, force=force)
-    show_result(result)
 
 
 @app.command()

@@ -137,5 +137,16 @@ def show_claims(result: "RunResult") -> None:
 def show_finding(result: "RunResult") -> None:
     from att_sim.outputs.folder import REPORT
 
+    for warning in result.summary.get("warnings", ()):
+        _show_warning(warning)
     stdout.print(result.summary["headline"], style="bold")
     stdout.print(f"{result.summary['explanation']}\nReport: {result.out / REPORT}")
+
+
+def show_overlay(result: "RunResult") -> None:
+    from att_sim.outputs.folder import REPORT
+    from att_sim.outputs.summary import verdict
+
+    for summary in result.summary["bags"]:
+        stdout.print(f"{summary['bag']}: {'. '.join(verdict(summary))}")
+    stdout.print(f"Report: {result.out / REPORT}")

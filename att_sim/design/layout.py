@@ -41,7 +41,7 @@ def design_layout(
         raise InputError(f'about: "{about}" does not name axes. Use letters from xyz, such as x.')
     if not 0.0 < max_turn_deg <= 180.0:
         raise InputError(f"max-turn-deg: {max_turn_deg} is out of range. Use above 0, up to 180.")
-    checked, document = load_with_document(scenario, overrides, warn=False)
+    checked, document = load_with_document(scenario, overrides, warn=False, plugins=False)
     before = Survey.of(checked, document, threshold)
     freedom = Freedom(about, max_turn_deg)
     angles_deg = best_turn(before.field, before.axes_B, threshold, criterion, freedom)
@@ -95,4 +95,4 @@ def _with_turn(scenario: Scenario, turn: Array) -> Scenario:
     for wheel in data["spacecraft"]["wheels"]:
         for key in {"axis", "true_axis"} & set(wheel):
             wheel[key] = (turn @ np.array(wheel[key])).tolist()
-    return validate(Document(data, "with the wheels turned,"))
+    return validate(Document(data, "with the wheels turned,"), plugins=False)

@@ -8,6 +8,7 @@ from numba.extending import is_jitted
 
 from att_control.controller import Controller
 from att_control.laws.base import Program
+from att_control.laws.python_law import LawError
 from att_dynamics.signals import Ending, Event
 from att_dynamics.timeline import WINDOW_STEPS
 from att_sim.engine import blocks, loop
@@ -66,7 +67,7 @@ class Flight:
             Frames.empty(min(LOG_ROWS, WINDOW_STEPS // timeline.record_every + 2)),
         )
         self._fly = loop.compile_loop(self._machine)
-        self.finished = False
+        self.finished, self._failure = False, ""
 
     @property
     def step(self) -> int:
@@ -74,7 +75,7 @@ class Flight:
 
     def ending(self) -> Ending:
         """Return how the run ends if it is left here."""
-        if reason := self._plant.divergence():
+        if reason := self._failure or self._plant.divergence():
             return Ending("failed", self.step, reason)
         return Ending("completed" if self.finished else "interrupted", self.step)
 
@@ -105,7 +106,11 @@ class Flight:
             program = self._controller.program or _NOT_ENGAGED
             cursor.python_law = program is _NOT_ENGAGED or not is_jitted(program.step)
             if cursor.python_law and cursor.sensed:
-                self._controller.update(signals.measured)
+                try:
+                    self._controller.update(signals.measured)
+                except LawError as error:
+                    self.finished, self._failure = True, str(error)
+                    return []
             law = loop.keep_command if cursor.python_law else program.step
             reason = self._fly(self._machine, law, program.memory)
             if reason != loop.BEFORE_LAW:

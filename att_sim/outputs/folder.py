@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from att_sim.errors import InputError
+from att_sim.errors import InputError, RunError
 from att_sim.scenario.schema import Scenario
 from att_sim.scenario.writing import to_yaml
 
@@ -17,7 +17,15 @@ RUNS, RESULTS = "runs.csv", "results.sqlite"
 DEFAULT_PARENT = Path("runs")
 
 _OUTPUTS = (SCENARIO, BAG, TIMESERIES, SUMMARY, REPORT, RUNS, RESULTS, f"{RESULTS}-journal")
-_BAG_FILES = ("metadata.yaml", "metadata.yaml.tmp", "bag.mcap", "bag.db3", "bag.db3-journal")
+_BAG_FILES = (
+    "metadata.yaml",
+    "metadata.yaml.tmp",
+    "bag.mcap",
+    "bag.db3",
+    "bag.db3-journal",
+    "bag.db3-wal",
+    "bag.db3-shm",
+)
 
 Out = str | os.PathLike[str] | None
 
@@ -52,6 +60,18 @@ def writable(out: Out) -> Iterator[None]:
         raise InputError(
             f"{error.filename or out}: cannot be written: {error.strerror}. Choose another --out."
         ) from None
+
+
+@contextmanager
+def keeping_what_is_written(folder: Path) -> Iterator[None]:
+    """Turn a failed write, as on a full disk, into a `RunError` that says what is left."""
+    try:
+        yield
+    except OSError as error:
+        raise RunError(
+            f"cannot write in {folder}: {error.strerror or error}. What was written stays there, "
+            "and `att-sim analyze` reads its bag. Make room, or choose another --out."
+        ) from error
 
 
 def file_stem(scenario: Scenario) -> str:

@@ -14,7 +14,7 @@ from att_sim.scenario.schema import Scenario
 
 class RunLog:
     def __init__(self, folder: Path, scenario: Scenario) -> None:
-        self._folder, self._scenario = folder, scenario
+        self._folder, self.scenario = folder, scenario
         self._timeseries = Timeseries(folder / names.TIMESERIES, scenario)
         self._charts = Charts(scenario)
         self._playback = Playback(scenario)
@@ -26,6 +26,6 @@ class RunLog:
 
     def finish(self, summary: Summary) -> RunResult:
         (self._folder / names.SUMMARY).write_text(to_json(summary), encoding="utf-8")
-        page = render(self._scenario, summary, self._charts, self._playback)
+        page = render(self.scenario, summary, self._charts, self._playback)
         (self._folder / names.REPORT).write_text(page, encoding="utf-8")
         return RunResult(self._folder, summary)

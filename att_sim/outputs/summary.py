@@ -30,7 +30,7 @@ ALL_STEP_KEYS = (
 
 Summary = dict[str, Any]
 
-_CAUSE_FIRST = ("fault", "detection", "handover", "control", "saturation")
+_CAUSE_FIRST = ("fault", "detection", "handover", "control", "saturation", "timeout")
 
 
 @dataclass(frozen=True)
@@ -78,6 +78,9 @@ def summarize(
         "pointing_error_deg": error,
         "final": final,
         "events": [asdict(event) for event in ordered],
+        **(
+            {} if ending.missed_deadlines is None else {"missed_deadlines": ending.missed_deadlines}
+        ),
     }
 
 
@@ -106,6 +109,13 @@ def verdict(summary: Summary) -> tuple[str, str]:
         since = f" from {after_s:g} s on" if after_s else ""
         against = f", against a limit of {limit:g} deg" if limit else ""
         figures = f"The pointing error{since} peaked at {error['max']:.3g} deg{against}."
+    if missed := summary.get("missed_deadlines"):
+        figures += f" {missed} of {summary['steps']} steps missed their deadline."
+    if summary.get("incomplete"):
+        return (
+            "Incomplete bag",
+            f"Its recording was cut off after {summary['steps']} steps. {figures}",
+        )
     if summary["status"] == "failed":
         return "Run failed", f"The run {summary['reason']}"
     if summary["status"] == "interrupted":

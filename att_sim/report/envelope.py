@@ -30,7 +30,8 @@ def _merged(earlier: _Peaks | None, later: _Peaks, width: int) -> _Peaks:
 class Envelope:
     """Keeps the ends, and the highest and lowest sample of each series in each bucket of rows."""
 
-    def __init__(self) -> None:
+    def __init__(self, buckets: int = MAX_BUCKETS) -> None:
+        self._buckets = buckets
         self._rows, self._width = 0, 1
         self._peaks: _Peaks | None = None  # of the series, then of their negatives
         self._ends: list[tuple[float, Array]] = []
@@ -39,7 +40,7 @@ class Envelope:
         """Take more rows of `values`, which has a column for each series."""
         rows = np.arange(self._rows, self._rows + len(times))
         self._rows += len(times)
-        while self._rows > self._width * MAX_BUCKETS:
+        while self._rows > self._width * self._buckets:
             self._width *= 2
         both = np.hstack([values, -values])
         later = _Peaks(rows, np.broadcast_to(times[:, None], both.shape), both)

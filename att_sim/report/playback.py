@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from att_dynamics.records import Array
+from att_dynamics.schema import as_matrix
 from att_sim.engine.frames import Frames
 from att_sim.scenario.schema import Scenario
 
@@ -50,9 +51,16 @@ class Playback:
         self._rows, self._poses = rows[keep], poses[keep]
 
     def data(self) -> dict[str, Any]:
-        craft = self._scenario.spacecraft
-        # Without a box, draw the uniform one that has the craft's moments.
-        moments = np.diag(self._scenario.known_craft.inertia_B)
-        uniform = np.sqrt(np.maximum(moments.sum() - 2 * moments, 1e-3 * moments.sum()))
-        size = np.array(craft.box.size_m) if craft.box else uniform
-        return {"size": (size / size.max()).tolist(), "poses": np.round(self._poses, 6).tolist()}
+        return {
+            "size": drawn_size(self._scenario).tolist(),
+            "poses": np.round(self._poses, 6).tolist(),
+        }
+
+
+def drawn_size(scenario: Scenario) -> Array:
+    """Return the box's edges over its longest; without one, those of a uniform body as heavy."""
+    craft = scenario.spacecraft
+    moments = np.diag(as_matrix(craft.inertia_kg_m2))
+    uniform = np.sqrt(np.maximum(moments.sum() - 2 * moments, 1e-3 * moments.sum()))
+    size = np.array(craft.box.size_m) if craft.box else uniform
+    return np.asarray(size / size.max())

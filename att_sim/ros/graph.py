@@ -12,8 +12,10 @@ from att_sim.errors import InputError
 from att_sim.options import RunOptions
 from att_sim.outputs.folder import SCENARIO, Out, claim_folder
 from att_sim.ros.network import local_discovery, reserve_domain
+from att_sim.scenario.loading import check_laws_travel
 from att_sim.scenario.schema import Scenario
 
+FAILURE_MARK = "failed: "
 RECORDER = "recorder"
 NODES = ("plant", "environment", "sensors", "supervisor", "controller", "recovery", RECORDER)
 
@@ -25,6 +27,7 @@ _ROS_PACKAGES = (
     "rosgraph_msgs",
     "sensor_msgs",
     "std_msgs",
+    "std_srvs",
 )
 
 
@@ -46,15 +49,20 @@ class Graph:
     domain_lock: IO[bytes]
 
 
-def prepare_graph(
-    scenario: Scenario, out: Out, force: bool, options: RunOptions, progress_period_s: float
-) -> Graph:
-    """Check that the graph can run, then claim its ROS domain and its output folder."""
+def check_ros_is_installed() -> None:
     if missing := [name for name in _ROS_PACKAGES if find_spec(name) is None]:
         raise InputError(
             f"engine: ros needs {missing[0]}, which is not installed. Source your ROS 2 set-up, "
             "install att_sim with its [ros] extra, or use --engine direct."
         )
+
+
+def prepare_graph(
+    scenario: Scenario, out: Out, force: bool, options: RunOptions, progress_period_s: float
+) -> Graph:
+    """Check that the graph can run, then claim its ROS domain and its output folder."""
+    check_ros_is_installed()
+    check_laws_travel(scenario, options.plugins)
     domain, lock = reserve_domain(os.environ, options.namespace)
     try:
         folder = claim_folder(out, scenario, force=force)
@@ -66,6 +74,10 @@ def prepare_graph(
         "launcher_pid": os.getpid(),
         "real_time_factor": float(options.real_time_factor or 0.0),
         "external": ",".join(options.external),
+        "free_running": options.free_running,
+        "command_timeout_s": float(options.command_timeout_s or 0.0),
+        "patience_s": float(options.patience_s),
+        "plugins": os.pathsep.join(options.plugins),
     }
     recording = {
         "out": str(folder.resolve()),
@@ -73,14 +85,14 @@ def prepare_graph(
         "storage": options.storage,
         "progress_period_s": progress_period_s,
     }
-    absent = ("controller", "recovery") if "controller" in options.external else ()
+    absent = options.absent_blocks | ({"recovery"} if "controller" in options.external else set())
     nodes = [
         NodeSpec(
             name,
             # The Python that checked the scenario, so that nodes have the same packages.
             sys.executable,
             ["-m", "att_sim.ros", name],
-            _ros_arguments(options.namespace, common | recording if name == RECORDER else common),
+            _ros_arguments(options, common | recording if name == RECORDER else common),
         )
         for name in NODES
         if name not in absent
@@ -94,8 +106,9 @@ def prepare_graph(
     return Graph(folder, nodes, environment, lock)
 
 
-def _ros_arguments(namespace: str, parameters: dict[str, object]) -> list[str]:
-    arguments = ["-r", f"__ns:=/{namespace}"] if namespace else []
+def _ros_arguments(options: RunOptions, parameters: dict[str, object]) -> list[str]:
+    arguments = ["-r", f"__ns:=/{options.namespace}"] if options.namespace else []
+    arguments += [word for rule in options.remap for word in ("-r", rule)]
     for name, value in parameters.items():
         # JSON is YAML with every string quoted, so ROS cannot take one for a number.
         arguments += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]

@@ -13,7 +13,7 @@ from att_sim.errors import RunError
 from att_sim.options import Progress, RunOptions
 from att_sim.outputs.folder import SUMMARY, Out
 from att_sim.outputs.summary import RunResult
-from att_sim.ros.graph import RECORDER, Graph, prepare_graph
+from att_sim.ros.graph import FAILURE_MARK, RECORDER, Graph, prepare_graph
 from att_sim.scenario.schema import Scenario
 from att_sim.stopping import NODE_SIGNALS, PEER_DIED, StopRequest
 
@@ -37,14 +37,17 @@ def run_graph(
         domain = graph.environment["ROS_DOMAIN_ID"]
         print(f"Another run is on domain 0; this one has ROS_DOMAIN_ID={domain}.", file=sys.stderr)
     processes: Processes = {}
-    dead = None
+    dead, said = None, dict[str, bytes]()
     with graph.domain_lock:
         try:
             _start(graph, processes)
-            dead = _watch(processes, progress, stop)
+            dead = _watch(processes, progress, stop, said)
         finally:
-            _end(processes, failed=dead is not None)
+            _end(processes, dead is not None, said)
     if dead:
+        _, is_explained, cause = said[dead].decode(errors="replace").rpartition(FAILURE_MARK)
+        if is_explained:
+            raise RunError(f"the {dead} node {cause.strip()}")
         raise RunError(
             f"the {dead} node died (exit status {processes[dead].returncode}). "
             f"What was recorded is in {graph.folder}."
@@ -62,18 +65,27 @@ def _start(graph: Graph, processes: Processes) -> None:
                 [node.executable, *node.arguments, "--ros-args", *node.ros_arguments],
                 env={**os.environ, **graph.environment},
                 stdin=subprocess.DEVNULL,
-                stdout=subprocess.PIPE if node.name == RECORDER else subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
             )
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, blocked_before)
 
 
-def _watch(processes: Processes, progress: Progress | None, stop: StopRequest) -> str | None:
+def _watch(
+    processes: Processes, progress: Progress | None, stop: StopRequest, said: dict[str, bytes]
+) -> str | None:
     """Pass progress on until a node ends or a stop is asked for. Return the node that died."""
     lines = processes[RECORDER].stdout
     assert lines is not None
     unfinished = b""
     while not stop:
+        for name, node in processes.items():
+            # A user's law may print, and a full pipe would stall its node.
+            if name != RECORDER and node.stdout and select.select([node.stdout], [], [], 0.0)[0]:
+                text = os.read(node.stdout.fileno(), 65536)
+                said[name] = (said.get(name, b"") + text)[-4096:]
+                if FAILURE_MARK.encode() not in text:
+                    sys.stdout.write(text.decode(errors="replace"))
         ended = {
             name: code for name, node in processes.items() if (code := node.poll()) is not None
         }
@@ -81,6 +93,7 @@ def _watch(processes: Processes, progress: Progress | None, stop: StopRequest) -
             text = os.read(lines.fileno(), 65536)
             if not text:
                 time.sleep(POLL_S / 10)
+            said[RECORDER] = (said.get(RECORDER, b"") + text)[-4096:]
             # A line can arrive in pieces.
             whole, _, unfinished = (unfinished + text).rpartition(b"\n")
             if progress and (counts := re.findall(rb"step (\d+) of (\d+)", whole)):
@@ -94,14 +107,17 @@ def _watch(processes: Processes, progress: Progress | None, stop: StopRequest) -
     return None
 
 
-def _end(processes: Processes, *, failed: bool) -> None:
+def _end(processes: Processes, failed: bool, said: dict[str, bytes]) -> None:
     for name, node in processes.items():
         node.send_signal(PEER_DIED if failed and name == RECORDER else signal.SIGINT)
     began = time.monotonic()
     for name, node in processes.items():
         grace_s = RECORDER_GRACE_S if name == RECORDER else NODE_GRACE_S
         try:
-            node.communicate(timeout=max(POLL_S, began + grace_s - time.monotonic()))
+            last_words, _ = node.communicate(
+                timeout=max(POLL_S, began + grace_s - time.monotonic())
+            )
         except subprocess.TimeoutExpired:
             node.kill()
-            node.communicate()
+            last_words, _ = node.communicate()
+        said[name] = said.get(name, b"") + last_words

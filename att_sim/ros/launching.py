@@ -11,9 +11,9 @@ from launch.events.process import SignalProcess
 from launch_ros.actions import Node
 
 from att_sim.errors import InputError, RunError, ScenarioWarning
-from att_sim.options import RunOptions
+from att_sim.options import PATIENCE_S, RunOptions
 from att_sim.ros.graph import RECORDER, Graph, prepare_graph
-from att_sim.scenario.loading import load_scenario
+from att_sim.scenario.loading import load_scenario, use_plugins
 from att_sim.scenario.resolving import resolved
 from att_sim.stopping import PEER_DIED
 
@@ -27,7 +27,12 @@ _ARGUMENTS = {
     "set": ("", "KEY=VALUE changes to the scenario, separated by semicolons."),
     "namespace": ("", "Namespace of all nodes and topics."),
     "real_time_factor": ("", "Simulated seconds per second. Flat out if empty."),
-    "external": ("", "A block that you run yourself: controller."),
+    "external": ("", "Blocks that you run yourself: controller, plant, sensors."),
+    "free_running": ("false", "Whether to keep to the wall clock instead of lock-step."),
+    "command_timeout_s": ("", "When free-running, silence for this long zeroes the commands."),
+    "patience_s": ("", "How long to wait for an external block to appear."),
+    "remap": ("", "OURS:=YOURS topic names, separated by semicolons."),
+    "plugin": ("", "Files or modules with your own laws, separated by semicolons."),
     "bag": ("true", "Whether to record a bag."),
     "storage": ("mcap", "Bag storage: mcap or sqlite3."),
     "force": ("false", "Whether to replace an earlier run in the output folder."),
@@ -57,6 +62,10 @@ def _number(name: str, text: str) -> float | None:
         raise InputError(f'{name}: "{text}" is not a number. Write one such as 1.') from None
 
 
+def _parts(text: str) -> tuple[str, ...]:
+    return tuple(filter(None, map(str.strip, text.split(";"))))
+
+
 def _start(context: Any) -> list[Any]:
     given = context.launch_configurations
     options = RunOptions(
@@ -65,8 +74,13 @@ def _start(context: Any) -> list[Any]:
         namespace=given["namespace"],
         real_time_factor=_number("real_time_factor", given["real_time_factor"]),
         external=tuple(re.findall(r"\w+", given["external"])),
+        free_running=_flag("free_running", given["free_running"]),
+        command_timeout_s=_number("command_timeout_s", given["command_timeout_s"]),
+        patience_s=_number("patience_s", given["patience_s"]) or PATIENCE_S,
+        remap=_parts(given["remap"]),
+        plugins=use_plugins(_parts(given["plugin"])),
     )
-    overrides = [text for text in given["set"].split(";") if text.strip()]
+    overrides = _parts(given["set"])
     with warnings.catch_warnings(record=True) as cautions:
         warnings.simplefilter("always", ScenarioWarning)
         scenario = resolved(load_scenario(given["scenario"], overrides, given["seed"] or None))

@@ -1,126 +1,128 @@
-"""The node of each block. In lock-step each answers the messages of step k with its own."""
+"""The nodes of plant, environment, sensors and supervisor. Each answers step k with its own."""
 
-import time
+from collections.abc import Iterator
 
-from att_dynamics.signals import Ending
+from att_dynamics.signals import Ending, Event
 from att_sim.bags import messages, topics
 from att_sim.engine import blocks
 from att_sim.engine.frames import Signals
-from att_sim.ros.port import HISTORY_DEPTH, Port
-from att_sim.ros.station import Station
+from att_sim.options import RunOptions
+from att_sim.ros.conductor import COMMANDS, Conductor, follow_revisions
+from att_sim.ros.intake import Intake
+from att_sim.ros.port import Port
+from att_sim.ros.station import Prepared, Station
 from att_sim.scenario.schema import Scenario
-from att_sim.scenario.writing import to_yaml
-
-# The recorder reports every so many steps, and the plant waits for it before a topic's history
-# could overflow. That is why no message is lost, however late or slow the recorder is.
-RECEIPT_STEPS = HISTORY_DEPTH // 4
-MAX_LEAD_STEPS = 2 * RECEIPT_STEPS
-
-_MAX_CATCH_UP_S = 0.5
-
-INPUTS = {
-    "plant": ("env/magnetic_field", "env/torque", "cmd/dipole", "cmd/joints"),
-    "environment": ("truth/joint_states", "truth/imu"),
-    "sensors": ("truth/joint_states", "truth/imu", "env/orbit", "env/magnetic_field", "env/sun"),
-    "supervisor": ("joint_states",),
-    "controller": ("imu/data", "imu/mag", "sun", "orbit", "joint_states"),
-}
 
 
-def run_plant(port: Port, scenario: Scenario, real_time_factor: float | None) -> None:
+def run_plant(port: Port, scenario: Scenario, options: RunOptions) -> None:
     plant, timeline = blocks.build_plant(scenario), scenario.timeline
     signals = Signals.new()._replace(truth=plant.truth)
-    station = Station(port, scenario, "plant", INPUTS["plant"], signals)
-    port.advertise([topics.CLOCK, topics.SCENARIO, topics.EVENTS])
-    port.subscribe([topics.PROGRESS])
-    port.publish(topics.SCENARIO, messages.encode_text(to_yaml(scenario)))
+    inputs = ("env/magnetic_field", "env/torque", *(() if options.free_running else COMMANDS))
+    station = Station(port, scenario, options, "plant", inputs, signals)
+    port.advertise([topics.CLOCK])
+    conductor = Conductor(port, scenario, options)
+    conductor.on_revision = lambda: plant.reschedule(conductor.scenario.faults, timeline.end_s)
+    loose = conductor.commands and _LooseCommands(
+        station, conductor.commands, options, timeline.step_s
+    )
 
-    ending, due = Ending("completed", timeline.last_step), 0.0
+    ending = Ending("completed", timeline.last_step)
     for step in station.steps(plant):
-        stamp_ns = step * timeline.step_ns
+        conductor.open_step(step)
         station.send(step)
-        port.publish(topics.CLOCK, messages.encode_clock(stamp_ns))
+        port.publish(topics.CLOCK, messages.encode_clock(step * timeline.step_ns))
         station.receive(step)
-        if step == 0 or (step % RECEIPT_STEPS == 0 and step > MAX_LEAD_STEPS):
-            port.gather([topics.PROGRESS], max(0, step - MAX_LEAD_STEPS) * timeline.step_ns)
+        conductor.close_step(step)
         if step == timeline.last_step:
             break
+        events = loose.apply(timeline.time_s(step)) if loose else []
         plant.advance(signals.command, signals.surroundings)
-        if events := plant.take_events():
-            reached_ns = int(plant.data.progress.step) * timeline.step_ns
-            port.publish(topics.EVENTS, messages.encode_events(reached_ns, events))
+        if events := events + plant.take_events():
+            conductor.tell(int(plant.data.progress.step), events)
         if reason := plant.divergence():
             ending = Ending("failed", step, reason)
             break
-        if real_time_factor:
-            # A long stall is not made up for by racing afterwards.
-            now = time.monotonic()
-            due = (due if now - due < _MAX_CATCH_UP_S else now) + timeline.step_s / real_time_factor
-            port.sleep_until(due)
-    port.publish(topics.EVENTS, messages.encode_events(ending.step * timeline.step_ns, [], ending))
+    conductor.tell(ending.step, [], ending)
 
 
-def run_environment(port: Port, scenario: Scenario) -> None:
+class _LooseCommands:
+    """A free-running plant holds the newest command of each topic, until it is too old."""
+
+    def __init__(
+        self, station: Station, intake: Intake, options: RunOptions, step_s: float
+    ) -> None:
+        self._wiring, self._intake = station.wiring, intake
+        self._timeout_s = options.timeout_s(step_s)
+        self._timed_out: set[str] = set()
+        self._nothing = {name: self._wiring.encode(name, 0) for name in intake.loose}
+
+    def apply(self, time_s: float) -> list[Event]:
+        before, newest = self._timed_out, self._intake.newest()
+        self._timed_out = {name for name in newest if self._intake.age_s(name) > self._timeout_s}
+        for name, raw in newest.items():
+            self._wiring.decode(name, self._nothing[name] if name in self._timed_out else raw)
+        return [
+            Event(time_s, "timeout", f"{name} is silent, so its actuators get zero")
+            for name in sorted(self._timed_out - before)
+        ]
+
+
+def _steps(
+    name: str,
+    port: Port,
+    scenario: Scenario,
+    options: RunOptions,
+    station: Station,
+    block: Prepared | None,
+) -> Iterator[int]:
+    """Yield each step with its inputs received, and then send its outputs."""
+    conductor = Conductor(port, scenario, options) if options.conductor == name else None
+    for step in station.steps(block):
+        if conductor:
+            conductor.open_step(step)
+        station.receive(step)
+        yield step
+        station.send(step)
+        if conductor:
+            conductor.close_step(step)
+    if conductor:
+        last_step = scenario.timeline.last_step
+        conductor.tell(last_step, [], Ending("completed", last_step))
+
+
+def run_environment(port: Port, scenario: Scenario, options: RunOptions) -> None:
     environment = blocks.build_environment(scenario)
     signals = Signals.new()._replace(surroundings=environment.surroundings)
-    inputs = INPUTS["environment"] if scenario.spacecraft.panels else ("truth/imu",)
-    station = Station(port, scenario, "environment", inputs, signals)
-    for step in station.steps(environment):
-        station.receive(step)
+    inputs = (*["truth/joint_states"] * bool(scenario.spacecraft.panels), "truth/imu")
+    station = Station(port, scenario, options, "environment", inputs, signals)
+    for step in _steps("environment", port, scenario, options, station, environment):
         environment.update(step, signals.truth)
-        station.send(step)
 
 
-def run_sensors(port: Port, scenario: Scenario, repeat_after_s: float | None) -> None:
+def run_sensors(port: Port, scenario: Scenario, options: RunOptions) -> None:
     sensors = blocks.build_sensors(scenario)
     signals = Signals.new()._replace(measured=sensors.measured)
-    station = Station(port, scenario, "sensors", INPUTS["sensors"], signals)
-    port.repeat_after_s = repeat_after_s
-    for step in station.steps(sensors):
-        station.receive(step)
+    inputs = ["truth/joint_states", "truth/imu", "env/orbit", "env/magnetic_field", "env/sun"]
+    if options.conductor == "environment":
+        inputs.append("env/torque")  # only for its pace
+    station = Station(port, scenario, options, "sensors", inputs, signals)
+    for step in _steps("sensors", port, scenario, options, station, sensors):
         sensors.update(step, signals.truth, signals.surroundings)
-        station.send(step)
 
 
-def run_supervisor(port: Port, scenario: Scenario, repeat_after_s: float | None) -> None:
+def run_supervisor(port: Port, scenario: Scenario, options: RunOptions) -> None:
     supervisor = blocks.build_supervisor(scenario)
     signals = Signals.new()._replace(mode=supervisor.mode)
-    station = Station(port, scenario, "supervisor", INPUTS["supervisor"], signals)
-    port.repeat_after_s = repeat_after_s
-    for step in station.steps():
-        station.receive(step)
+    inputs = ["joint_states"]
+    if "sensors" in options.external and options.conductor == "plant":
+        inputs.append("truth/imu")  # only for its pace
+    station = Station(port, scenario, options, "supervisor", inputs, signals)
+    port.advertise([topics.FAULTS_HEARD])
+
+    def revise(revised: Scenario) -> None:
+        supervisor.reschedule(revised.faults)
+        port.publish(topics.FAULTS_HEARD, messages.serialize(messages.header(len(revised.faults))))
+
+    follow_revisions(port, scenario, revise)
+    for _ in _steps("supervisor", port, scenario, options, station, None):
         supervisor.update(signals.measured)
-        station.send(step)
-
-
-def run_controller(port: Port, scenario: Scenario, *, recovery: bool) -> None:
-    """Answer the steps for which `mode` names this controller, and let the others pass."""
-    controller, timeline = blocks.build_controller(scenario, recovery=recovery), scenario.timeline
-    signals = Signals.new()._replace(command=controller.command)
-    station = Station(port, scenario, "controller", INPUTS["controller"], signals)
-    port.subscribe(["mode"])
-    port.advertise([topics.CONTROL_EVENTS])
-    # Recovery first sends mid-run, when no start-up repeat would reach a late recorder.
-    for topic in station.outputs:
-        port.await_subscribers(topic.name, 1 if topic.detail else len(("plant", "recorder")))
-    step, known_mode, is_active = -1, b"", False
-    while step < timeline.last_step:
-        stamp_ns, raw = port.next_after("mode", step * timeline.step_ns, eager=is_active)
-        step = stamp_ns // timeline.step_ns
-        if raw[messages.STAMP.stop :] != known_mode:
-            known_mode = raw[messages.STAMP.stop :]
-            station.wiring.decode("mode", raw)
-            controller.adopt(signals.mode)
-            is_active = signals.mode.recovering == recovery
-        if is_active:
-            station.receive(step)
-            controller.prepare(timeline.window(step))
-            controller.update(signals.measured)
-            events = controller.take_events(timeline.time_s(step))
-            # At the last step even none, so that the recorder knows that it has them all.
-            if events or step == timeline.last_step:
-                port.publish(topics.CONTROL_EVENTS, messages.encode_events(stamp_ns, events))
-            station.send(step)
-        elif not recovery:
-            port.unsubscribe_all()
-            return

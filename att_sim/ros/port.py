@@ -1,5 +1,6 @@
 """A node's topics, as bytes keyed by stamp: the whole of what lock-step needs from ROS."""
 
+import math
 import time
 from collections.abc import Callable, Collection, Iterable
 from importlib import import_module
@@ -19,16 +20,25 @@ HEALTH_PERIOD_S = 1.0
 
 # A node that the loop does not wait for works in batches this far apart, which costs much less.
 _DOZE_S = 0.05
+_COMPLAINT_S = 5.0
+
+Admit = Callable[[str, bytes], bool]
 
 # Step topics are volatile: with a history that stays full, Fast DDS acknowledges every message.
-_LATCHED = (topics.SCENARIO, topics.EVENTS, topics.CONTROL_EVENTS, topics.PROGRESS)
+_LATCHED = (
+    topics.SCENARIO,
+    topics.EVENTS,
+    topics.CONTROL_EVENTS,
+    topics.PROGRESS,
+    topics.FAULTS_HEARD,
+)
 
 
 class Stopped(Exception):
     """The node has been asked to end."""
 
 
-def _message_class(topic: str) -> Any:
+def message_class(topic: str) -> Any:
     package, _, name = topics.TYPES[topic].split("/")
     return getattr(import_module(f"{package}.msg"), name)
 
@@ -47,7 +57,7 @@ class _Outlet:
     """A publisher that gives its last message to a subscriber who came too late for it."""
 
     def __init__(self, node: Any, topic: str) -> None:
-        self._publisher = node.create_publisher(_message_class(topic), topic, _qos(topic))
+        self._publisher = node.create_publisher(message_class(topic), topic, _qos(topic))
         self._repeats = topic not in topics.OTHER_TYPES
         self._last = b""
         self.subscribers = 0
@@ -82,15 +92,16 @@ class Port:
         """`foreign` lists the topics that a node other than ours publishes."""
         self.node, self.foreign = node, foreign
         self.repeat_after_s: float | None = None
+        self.chores: list[Callable[[], None]] = []
+        self.figures: dict[str, object] = {}
+        self._complaint, self._complained_at = "", -math.inf
         self._should_stop = should_stop
         self._outlets: dict[str, _Outlet] = {}
         self._subscriptions: dict[str, Any] = {}
         self._inbox: dict[str, dict[int, bytes]] = {}
         self._watched: list[str] = []
-        self._services = list(node.services)
-        self._wait_set = rclpy_implementation.WaitSet(
-            1, 0, 0, 0, len(self._services), 0, node.context.handle
-        )
+        self._services: list[Any] = []
+        self._wait_set = self._new_wait_set()
         self._executor = SingleThreadedExecutor(context=node.context)
         self._executor.add_node(node)
         self._next_chores = self._next_health = 0.0
@@ -100,11 +111,20 @@ class Port:
     def advertise(self, names: Iterable[str]) -> None:
         self._outlets |= {name: _Outlet(self.node, name) for name in names}
 
-    def subscribe(self, names: Iterable[str]) -> None:
+    def subscribe(self, names: Iterable[str], admit: Admit | None = None) -> None:
         """Collect the messages of these topics by stamp, for `gather`."""
         for name in names:
             self._inbox[name] = {}
-            self._subscribe(name, self._filer(self._inbox[name]))
+            self._subscribe(name, self._filer(name, admit if name in self.foreign else None))
+
+    def serve(self, name: str, service_type: Any, answer: Callable[[Any, Any], Any]) -> None:
+        self.node.create_service(service_type, name, answer)
+        self._wait_set = self._new_wait_set()
+
+    def complain(self, text: str) -> None:
+        """Log a warning, and show it on /diagnostics for a while."""
+        self.node.get_logger().warning(text, throttle_duration_sec=_COMPLAINT_S)
+        self._complaint, self._complained_at = text, time.monotonic()
 
     def watch(self, name: str, receive: Callable[[bytes], None]) -> None:
         """Pass each message of a topic to `receive`, during `poll` and while waiting."""
@@ -171,9 +191,18 @@ class Port:
     def close(self) -> None:
         self._executor.shutdown()
 
-    @staticmethod
-    def _filer(inbox: dict[int, bytes]) -> Callable[[bytes], None]:
+    def _new_wait_set(self) -> Any:
+        self._services = list(self.node.services)
+        return rclpy_implementation.WaitSet(
+            1, 0, 0, 0, len(self._services), 0, self.node.context.handle
+        )
+
+    def _filer(self, name: str, admit: Admit | None) -> Callable[[bytes], None]:
+        inbox = self._inbox[name]
+
         def file(raw: bytes) -> None:
+            if admit and not admit(name, raw):
+                return
             inbox[messages.stamp_of(raw)] = raw
             if len(inbox) > 2 * HISTORY_DEPTH:
                 # Repeats and strays, which nobody will ask for.
@@ -183,7 +212,11 @@ class Port:
 
     def _subscribe(self, name: str, receive: Callable[[bytes], None]) -> None:
         self._subscriptions[name] = self.node.create_subscription(
-            _message_class(name), name, receive, _qos(name, name in self.foreign), raw=True
+            message_class(name),
+            name,
+            receive,
+            _qos(name, name in self.foreign or name == topics.FAULT),
+            raw=True,
         )
 
     def _take(self, name: str) -> bool:
@@ -221,8 +254,13 @@ class Port:
         self._serve()
         for outlet in self._outlets.values():
             outlet.repeat_if_needed(now, self.repeat_after_s)
+        for chore in self.chores:
+            chore()
         if now >= self._next_health:
             self._next_health = now + HEALTH_PERIOD_S
-            text = f"waiting for {waiting_for}" if waiting_for else "running"
-            health = messages.status(messages.OK, self.node.get_fully_qualified_name(), text)
+            level, text = messages.OK, f"waiting for {waiting_for}" if waiting_for else "running"
+            if now - self._complained_at < _COMPLAINT_S:
+                level, text = messages.WARN, self._complaint
+            name = self.node.get_fully_qualified_name()
+            health = messages.status(level, name, text, "att_sim", **self.figures)
             self.publish(topics.NODE_HEALTH, messages.encode_statuses(self._stamp_ns, [health]))

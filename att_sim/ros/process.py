@@ -11,17 +11,19 @@ import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.signals import SignalHandlerOptions
 
+from att_control.laws.python_law import LawError
 from att_sim.bags.topics import STEP_TOPICS
-from att_sim.errors import InputError
-from att_sim.options import RunOptions
-from att_sim.outputs.folder import REPORT, claim_folder
+from att_sim.errors import InputError, RunError
+from att_sim.options import PATIENCE_S, RunOptions
+from att_sim.outputs.folder import REPORT, claim_folder, keeping_what_is_written
 from att_sim.outputs.summary import verdict
 from att_sim.ros import nodes
-from att_sim.ros.graph import NODES, RECORDER
+from att_sim.ros.controller_node import ControllerNode
+from att_sim.ros.graph import FAILURE_MARK, NODES, RECORDER
 from att_sim.ros.network import local_discovery
 from att_sim.ros.port import Port, Stopped
 from att_sim.ros.recorder import Recorder, say
-from att_sim.scenario.loading import load_scenario
+from att_sim.scenario.loading import load_scenario, use_plugins
 from att_sim.scenario.resolving import resolved
 from att_sim.scenario.schema import Scenario
 from att_sim.stopping import StopRequest
@@ -42,6 +44,9 @@ def run_node(argv: list[str], stop: StopRequest) -> int:
     except InputError as error:
         print(error, file=sys.stderr)
         return 2
+    except (RunError, LawError) as error:
+        say(f"{FAILURE_MARK}{error}")
+        return 3
     finally:
         node.destroy_node()
         rclpy.shutdown()
@@ -67,14 +72,18 @@ def _serve(name: str, node: Any, stop: StopRequest) -> int:
     if not (source := _parameter(node, "scenario", "")):
         raise InputError("parameter scenario: is missing. Add --ros-args -p scenario:=FILE.")
     launcher_pid = _parameter(node, "launcher_pid", 0)
-    scenario = load_scenario(source, warn=name == RECORDER and not launcher_pid)
     options = RunOptions(
         namespace=node.get_namespace(),
         external=tuple(filter(None, _parameter(node, "external", "").split(","))),
         real_time_factor=_parameter(node, "real_time_factor", 0.0) or None,
+        free_running=_parameter(node, "free_running", False),
+        command_timeout_s=_parameter(node, "command_timeout_s", 0.0) or None,
+        patience_s=_parameter(node, "patience_s", PATIENCE_S),
+        plugins=use_plugins(list(filter(None, _parameter(node, "plugins", "").split(os.pathsep)))),
         bag=_parameter(node, "bag", True),
         storage=_parameter(node, "storage", "mcap"),
     )
+    scenario = load_scenario(source, warn=name == RECORDER and not launcher_pid)
     foreign = [topic.name for topic in STEP_TOPICS if topic.source in options.external]
     port = Port(node, lambda: bool(stop) or launcher_pid not in (0, os.getppid()), foreign=foreign)
     with contextlib.closing(port):
@@ -87,24 +96,20 @@ def _serve(name: str, node: Any, stop: StopRequest) -> int:
         out, scenario = _parameter(node, "out", ""), resolved(scenario)
         period_s = _parameter(node, "progress_period_s", 5.0)
         folder = Path(out) if launcher_pid else claim_folder(out or None, scenario, force=False)
-        result = Recorder(port, scenario, folder, options).record(period_s, stop)
+        with keeping_what_is_written(folder):
+            result = Recorder(port, scenario, folder, options, bool(launcher_pid)).record(
+                period_s, stop
+            )
     say(". ".join(verdict(result.summary)))
     say(f"Report: {result.out / REPORT}")
     return int(result.summary["status"] == "failed")
 
 
 def _run_block(name: str, port: Port, scenario: Scenario, options: RunOptions) -> None:
-    repeat_after_s = None
-    if options.external:
-        # An outside controller may be best-effort, and a lost message would stall the run.
-        repeat_after_s = _STALL_S + scenario.step_s / (options.real_time_factor or math.inf)
-    if name == "plant":
-        nodes.run_plant(port, scenario, options.real_time_factor)
-    elif name == "environment":
-        nodes.run_environment(port, scenario)
-    elif name == "sensors":
-        nodes.run_sensors(port, scenario, repeat_after_s)
-    elif name == "supervisor":
-        nodes.run_supervisor(port, scenario, repeat_after_s)
+    if options.external and not options.free_running:
+        # An outside node may be best-effort, and a lost message would stall the run.
+        port.repeat_after_s = _STALL_S + scenario.step_s / (options.real_time_factor or math.inf)
+    if name in ("controller", "recovery"):
+        ControllerNode(port, scenario, options, recovery=name == "recovery").run()
     else:
-        nodes.run_controller(port, scenario, recovery=name == "recovery")
+        getattr(nodes, f"run_{name}")(port, scenario, options)

@@ -9,16 +9,28 @@ from att_dynamics.signals import Ending
 from att_sim.bags import messages, topics
 from att_sim.bags.writer import BagWriter
 from att_sim.options import RunOptions
-from att_sim.outputs.folder import BAG
+from att_sim.outputs.folder import BAG, SCENARIO
 from att_sim.outputs.listener import Listener
 from att_sim.outputs.run_log import RunLog
 from att_sim.outputs.summary import RunResult, to_json
-from att_sim.ros.nodes import RECEIPT_STEPS
+from att_sim.ros.conductor import RECEIPT_STEPS, follow_revisions
+from att_sim.ros.display import Display
+from att_sim.ros.intake import Intake
 from att_sim.ros.port import CHORE_PERIOD_S, Port, Stopped
+from att_sim.ros.watchdog import BlockLostError, Watchdog
+from att_sim.scenario.resolving import resolved
 from att_sim.scenario.schema import Scenario
+from att_sim.scenario.writing import to_yaml
 from att_sim.stopping import PEER_DIED, StopRequest
 
 _FOREIGN_PATIENCE_S = 0.5
+_SIGN_OF_LIFE = {
+    "plant": "truth/imu",
+    "environment": "env/torque",
+    "sensors": "imu/data",
+    "supervisor": "mode",
+    "controller": "cmd/joints",
+}
 
 
 def say(text: str) -> None:
@@ -34,32 +46,50 @@ class Recorder:
         scenario: Scenario,
         folder: Path,
         options: RunOptions,
+        is_launched: bool,
     ) -> None:
-        self._port, self._timeline, foreign = port, scenario.timeline, port.foreign
+        """A launcher watches the processes that it has started; the recorder watches the rest."""
+        self._port, self._timeline, self._folder = port, scenario.timeline, folder
+        has_truth = "environment" not in options.absent_blocks
+        silent = () if has_truth else ("plant", "environment")
         self._log = RunLog(folder, scenario)
-        self._listener = Listener(scenario, self._log, foreign)
+        self._listener = Listener(scenario, self._log, port.foreign, has_truth)
         self._bag = None
         if options.bag:
             self._bag = BagWriter(folder / BAG, scenario, options.storage, options.namespace)
-        all_topics = topics.step_topics(scenario).values()
-        ours = [topic for topic in all_topics if topic.name not in foreign]
+            port.chores.append(self._bag.flush_if_due)
+        heard = [t for t in topics.step_topics(scenario).values() if t.source not in silent]
+        ours = [topic for topic in heard if topic.name not in port.foreign]
         self._on_recorded_steps = [topic.name for topic in ours]
         self._on_other_steps = [topic.name for topic in ours if not topic.detail]
-        self._foreign = [t.name for t in all_topics if t.name in foreign and not t.detail]
-        port.subscribe([*self._on_recorded_steps, *self._foreign])
+        port.subscribe(self._on_recorded_steps)
+        theirs = [topic for topic in heard if topic.name in port.foreign and not topic.detail]
+        names = [topic.name for topic in theirs]
+        self._foreign = Intake(port, scenario, names, names if options.free_running else ())
+        self._awaited = [topic.name for topic in theirs if topic.name != "cmd/dipole"]
         port.watch(topics.EVENTS, self._hear_events)
         port.watch(topics.CONTROL_EVENTS, self._hear_control_events)
         self._has_control_events = "controller" in options.external
+        follow_revisions(port, scenario, self._revise)
         port.advertise([topics.PROGRESS])
+        watched = {
+            f"external {block}" if block in options.external else block: topic
+            for block, topic in _SIGN_OF_LIFE.items()
+            if block not in silent and (block in options.external or not is_launched)
+        }
+        port.chores.append(Watchdog(port.node, watched, options.patience_s).check)
+        port.chores.append(Display(port.node, scenario, self._listener.signals).show)
 
     def record(self, progress_period_s: float, stop: StopRequest) -> RunResult:
         listener = self._listener
         try:
             ending = self._follow(progress_period_s)
-        except Stopped:
+        except (Stopped, BlockLostError) as cause:
             self._port.poll()
             ending = Ending("interrupted", listener.step)
-            if stop.signal == PEER_DIED:
+            if isinstance(cause, BlockLostError):
+                ending = Ending("failed", listener.step, str(cause))
+            elif stop.signal == PEER_DIED:
                 ending = Ending("failed", listener.step, "lost one of its nodes.")
             self._hear_events(
                 messages.encode_events(ending.step * self._timeline.step_ns, [], ending)
@@ -97,11 +127,14 @@ class Recorder:
             names,
             stamp_ns,
             lambda: listener.ending is not None and listener.ending.step < step,
-            eager=False,
+            eager=bool(self._foreign.loose),
         )
         if len(heard) < len(names):
             return False
-        if self._foreign:
+        if self._foreign.loose:
+            newest = self._foreign.newest(self._awaited)
+            heard |= {name: messages.restamped(raw, stamp_ns) for name, raw in newest.items()}
+        elif self._foreign.stamped:
             heard |= self._gather_foreign(step)
         mode_changed = listener.hear_mode(step, heard["mode"])
         listener.hear_step(step, heard)
@@ -112,17 +145,27 @@ class Recorder:
         return True
 
     def _gather_foreign(self, step: int) -> dict[str, bytes]:
-        """Wait for an outside node's messages, but not for one that the plant got and we lost."""
+        """Wait for an outside node's messages, but not for one that the others got and we lost."""
         stamp_ns, deadline = step * self._timeline.step_ns, math.inf
 
         def is_lost() -> bool:
             nonlocal deadline
             next_ns = stamp_ns + self._timeline.step_ns
-            if self._listener.ending or self._port.has("truth/imu", next_ns):
+            if self._listener.ending or self._port.has("mode", next_ns):
                 deadline = min(deadline, time.monotonic() + _FOREIGN_PATIENCE_S)
             return time.monotonic() > deadline
 
-        return self._port.gather(self._foreign, stamp_ns, is_lost)
+        self._foreign.step = step
+        return self._port.gather(self._foreign.stamped, stamp_ns, is_lost)
+
+    def _revise(self, scenario: Scenario) -> None:
+        """Keep the scenario with its injected faults, so that running it repeats this run."""
+        text = to_yaml(scenario := resolved(scenario))
+        self._listener.revise(scenario)
+        (self._folder / SCENARIO).write_text(text, encoding="utf-8")
+        if self._bag:
+            stamp_ns = self._listener.step * self._timeline.step_ns
+            self._bag.write(topics.SCENARIO, stamp_ns, messages.encode_text(text))
 
     def _hear_events(self, raw: bytes, topic: str = topics.EVENTS) -> None:
         self._listener.hear_events(raw)

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Iterator
 from typing import Protocol
 
-from att_sim.bags.messages import MessageError
 from att_sim.bags.wiring import Wiring
 from att_sim.engine.frames import Signals
+from att_sim.options import RunOptions
+from att_sim.ros.intake import Intake
 from att_sim.ros.port import Port
 from att_sim.scenario.schema import Scenario
 
@@ -18,14 +19,20 @@ class Station:
     """Reads a block's inputs into `signals`, and sends the topics that `source` publishes."""
 
     def __init__(
-        self, port: Port, scenario: Scenario, source: str, inputs: Iterable[str], signals: Signals
+        self,
+        port: Port,
+        scenario: Scenario,
+        options: RunOptions,
+        source: str,
+        inputs: Iterable[str],
+        signals: Signals,
     ) -> None:
         self._port, self._timeline = port, scenario.timeline
         self.wiring = Wiring(scenario, signals, port.foreign)
-        self._inputs = [name for name in inputs if name in self.wiring.topics]
         self.outputs = [topic for topic in self.wiring.topics.values() if topic.source == source]
         port.advertise(topic.name for topic in self.outputs)
-        port.subscribe(self._inputs)
+        names = [name for name in inputs if name in self.wiring.topics]
+        self.intake = Intake(port, scenario, names, port.foreign if options.free_running else ())
 
     def steps(self, block: Prepared | None = None) -> Iterator[int]:
         """Yield each step of the run, preparing the block for each window."""
@@ -37,19 +44,15 @@ class Station:
             yield step
 
     def receive(self, step: int) -> None:
-        """Wait until every input has a usable message stamped with this step."""
+        """Wait until every input has a usable message for this step."""
+        intake = self.intake
+        intake.step = step
+        heard = self._port.gather(intake.stamped, step * self._timeline.step_ns)
+        if intake.loose:
+            heard |= intake.newest(awaited=intake.loose)
         self.wiring.set_time(self._timeline.time_s(step))
-        wanted = self._inputs
-        while wanted:
-            heard, wanted = self._port.gather(wanted, step * self._timeline.step_ns), []
-            for name, raw in heard.items():
-                try:
-                    self.wiring.decode(name, raw)
-                except MessageError as error:
-                    self._port.node.get_logger().warning(
-                        f"Refused: {error}.", throttle_duration_sec=5.0
-                    )
-                    wanted.append(name)
+        for name, raw in heard.items():
+            self.wiring.decode(name, raw)
 
     def send(self, step: int) -> None:
         stamp_ns, recorded = step * self._timeline.step_ns, self._timeline.is_recorded(step)

@@ -25,8 +25,11 @@ def list_scenarios() -> dict[str, str]:
 def list_laws() -> dict[str, str]:
     """Return the name and description of each control law."""
     from att_control.laws import LAWS
+    from att_control.laws.plugins import installed_laws
 
-    return {name: (law.__doc__ or "").splitlines()[0] for name, law in LAWS.items()}
+    users = {name: f"Installed: {point.value}" for name, point in installed_laws().items()}
+    ours = {name: (law.__doc__ or "").splitlines()[0] for name, law in LAWS.items()}
+    return ours | {name: text for name, text in users.items() if name not in ours}
 
 
 def find_scenario(name_or_file: str | os.PathLike[str]) -> Path:

@@ -2,13 +2,16 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
+from att_control.laws import LAWS, WITHOUT_PLUGINS
+from att_control.laws.plugins import PluginError, installed_laws, load_plugins
 from att_sim.errors import InputError, ScenarioWarning
+from att_sim.options import as_texts
 from att_sim.scenario.cautions import cautions
 from att_sim.scenario.document import Document, parse, read_text
 from att_sim.scenario.explaining import explain
@@ -17,6 +20,7 @@ from att_sim.scenario.overrides import Overrides, apply_overrides, plain_copy, s
 from att_sim.scenario.schema import Scenario
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
+Plugins = Sequence[str | os.PathLike[str]]
 
 
 def load_scenario(
@@ -33,10 +37,12 @@ def load_with_document(
     *,
     warn: bool = True,
     laws: bool = True,
+    plugins: bool = True,
 ) -> tuple[Scenario, Document]:
     """Also return the document, with which a later check can name a key's file and line.
 
     Without `laws` it is flown open loop, so that a craft which they refuse can still be studied.
+    Without `plugins` a user's law is not looked for, and cannot be flown.
     """
     if isinstance(source, Mapping):
         document = Document(plain_copy(source), "scenario")
@@ -47,16 +53,33 @@ def load_with_document(
         set_key(document, "seed", plain_copy(seed), "--seed")
     if not laws:
         document.data.update(controller={"law": "constant"}, recovery=None)
-    scenario = validate(document)
+    scenario = validate(document, plugins=plugins)
     if warn:
         for path, text in cautions(scenario):
             warnings.warn(document.message(path, text), ScenarioWarning, stacklevel=4)
     return scenario, document
 
 
-def validate(document: Document) -> Scenario:
+def use_plugins(plugins: Plugins) -> tuple[str, ...]:
+    """Import the files or modules, and return them as another process can find them."""
     try:
-        return Scenario.model_validate(document.data)
+        return load_plugins(as_texts(plugins))
+    except PluginError as error:
+        raise InputError(str(error)) from error
+
+
+def check_laws_travel(scenario: Scenario, plugins: Sequence[str]) -> None:
+    """Refuse a law that only this process knows, when others are to fly it."""
+    for law in (scenario.controller, scenario.recovery_law):
+        if law.law not in LAWS and not plugins and law.law not in installed_laws():
+            raise InputError(
+                f"plugins: other processes must import {law.law}. Put it in a file, and name that."
+            )
+
+
+def validate(document: Document, *, plugins: bool = True) -> Scenario:
+    try:
+        return Scenario.model_validate(document.data, context=None if plugins else WITHOUT_PLUGINS)
     except ValidationError as error:
         raise InputError(document.message(*explain(error, document.data))) from None
 

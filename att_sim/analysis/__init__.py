@@ -1,0 +1,1 @@
+"""What is done with bags afterwards: `analyze`, `load` and `replay`."""

@@ -1,0 +1,69 @@
+"""The commands that read bags."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+import att_sim
+from att_sim.cli.arguments import Force, Out, Overrides, Plugins, Topics
+from att_sim.cli.display import plain_messages, show_finding, show_overlay, show_result, stdout
+from att_sim.errors import InputError
+
+_BAG = "A rosbag2 folder or file, or a run's output folder."
+
+Described = Annotated[
+    str | None,
+    Option("--scenario", metavar="SCENARIO", help="Describes the craft of a testbed's bag."),
+]
+
+
+def analyze(
+    bags: Annotated[list[str], Argument(metavar="BAG...", help=f"{_BAG} Several are overlaid.")],
+    out: Out = None,
+    force: Force = False,
+    topics: Topics = None,
+    scenario: Described = None,
+) -> None:
+    """Write the time series, summary and report of any bag."""
+    with plain_messages():
+        result = att_sim.analyze(bags, out=out, force=force, topics=topics or (), scenario=scenario)
+    (show_result if len(bags) == 1 else show_overlay)(result)
+
+
+def replay(
+    bag: Annotated[str, Argument(metavar="BAG", help=_BAG)],
+    out: Out = None,
+    force: Force = False,
+    overrides: Overrides = None,
+    topics: Topics = None,
+    scenario: Described = None,
+    plugins: Plugins = None,
+    publish: Annotated[
+        bool, Option("--publish", help="Instead, publish the bag into a live graph, with /clock.")
+    ] = False,
+    real_time_factor: Annotated[
+        float | None, Option(metavar="X", help="The pace of --publish. 1 by default.")
+    ] = None,
+) -> None:
+    """Feed a bag's measurements to a law, and compare the commands."""
+    with plain_messages():
+        if publish and any((out, force, overrides, topics, scenario, plugins)):
+            raise InputError(
+                "--publish: plays the bag as it is. Give only --real-time-factor with it."
+            )
+        if publish:
+            factor = 1.0 if real_time_factor is None else real_time_factor
+            stdout.print(f"Published {att_sim.publish(bag, real_time_factor=factor)} messages.")
+            return
+        if real_time_factor is not None:
+            raise InputError("real-time factor: a comparison runs flat out. Add --publish.")
+        result = att_sim.replay(
+            bag,
+            out=out,
+            force=force,
+            overrides=overrides or (),
+            scenario=scenario,
+            topics=topics or (),
+            plugins=plugins or (),
+        )
+    show_finding(result)
