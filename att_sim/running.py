@@ -101,7 +101,6 @@ def _run_direct(
         events += leg.events + leg.control_events
         if bag:
             _record(bag, wiring, leg, flight.step, timeline)
-            bag.flush_if_due()
         if progress:
             progress(flight.step, timeline.last_step)
         if stop:

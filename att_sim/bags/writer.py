@@ -31,6 +31,7 @@ FORMAT_KEY = "att_sim_format"
 STORAGES = {"mcap": StoragePlugin.MCAP, "sqlite3": StoragePlugin.SQLITE3}
 
 FLUSH_PERIOD_S = 0.5
+_FLUSH_FRAMES = 256
 
 _METADATA_VERSION: Final = 8  # Humble cannot parse 9
 _UNSET = QosTime(0, 0)
@@ -72,15 +73,18 @@ class BagWriter:
         if storage == "mcap":
             self._writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
         self._writer.open()
+        self._frames = 0
         self._is_mcap, self._flush_due = storage == "mcap", 0.0
         self.write(topics.SCENARIO, 0, messages.encode_text(to_yaml(scenario)))
         self.flush_if_due()
 
     def flush_if_due(self) -> None:
         """Hand what is buffered to the system now and then, so that a kill loses little."""
-        if (now := time.monotonic()) < self._flush_due:
-            return
-        self._flush_due = now + FLUSH_PERIOD_S
+        if time.monotonic() >= self._flush_due:
+            self.flush()
+
+    def flush(self) -> None:
+        self._flush_due = time.monotonic() + FLUSH_PERIOD_S
         # rosbags has no call for this, which is one reason why its version is pinned.
         storage: Any = self._writer.storage
         if self._is_mcap:
@@ -115,6 +119,10 @@ class BagWriter:
         encoded = wiring.encode_frames(stamps_ns, frames)
         for stamp_ns, *raws in zip(stamps_ns, *encoded.values(), strict=True):
             self.write_step(stamp_ns, dict(zip(encoded, raws, strict=True)))
+            # By count and not by the clock, so that a repeated run gives the same bytes.
+            self._frames += 1
+            if self._frames % _FLUSH_FRAMES == 0:
+                self.flush()
 
     def close(self, step: int, summary_json: str) -> None:
         self.write(
