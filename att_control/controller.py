@@ -19,7 +19,7 @@ class Controller:
         self.reference = build_reference(target)
         self.command = Command.new()
         self._window = range(0)
-        self._said, self._events = "", 0
+        self._note, self._said, self._events = "", "", 0
 
     def adopt(self, mode: Mode) -> None:
         """Have the law set up again if believed wheel health has changed."""
@@ -47,6 +47,7 @@ class Controller:
             self.command.phase = 0
             self.rest()
             self.program = self._law.program(self._craft.as_measured(measured))
+            self._note = self.program.note
             if self.program.prepare:
                 self.program.prepare(self._window)
         return self.program
@@ -57,11 +58,15 @@ class Controller:
         program.step(program.memory, measured, self.reference, self.command)
 
     def take_events(self, time_s: float) -> list[Event]:
-        """Return the law's change of phase, if its last step made one."""
+        """Return what the law says of its start, and of a change of phase in its last step."""
+        note, self._note = self._note, ""
+        return [Event(time_s, "control", text) for text in (note, self._phase_news()) if text]
+
+    def _phase_news(self) -> str:
         text = self.program.phases[self.command.phase] if self.program else ""
         is_new, self._said = text != self._said, text
         if not (is_new and text) or self._events == MAX_EVENTS:
-            return []
+            return ""
         self._events += 1
         more = "; later changes are not listed" if self._events == MAX_EVENTS else ""
-        return [Event(time_s, "control", text + more)]
+        return text + more

@@ -37,6 +37,8 @@ class KnownCraft:
     wheel_inertia: Array
     max_wheel_torque: Array
     max_wheel_momentum: Array
+    coulomb_friction: Array
+    viscous_friction: Array
     wheel_health: Array
     rods: Table
     all_facets: Callable[[], list[Facet]]
@@ -57,6 +59,8 @@ class KnownCraft:
             wheel_inertia=spacecraft.wheel_values("inertia_kg_m2"),
             max_wheel_torque=spacecraft.wheel_values("max_torque_n_m"),
             max_wheel_momentum=spacecraft.wheel_values("max_momentum_n_m_s"),
+            coulomb_friction=spacecraft.wheel_values("coulomb_friction_n_m"),
+            viscous_friction=spacecraft.wheel_values("viscous_friction_n_m_s"),
             wheel_health=np.ones(len(spacecraft.wheels)),
             rods=rod_table(spacecraft),
             all_facets=spacecraft.all_facets,

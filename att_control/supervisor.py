@@ -5,12 +5,15 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from pydantic import model_validator
 
+from att_control.detection import Detection, Detector, build_detector, detect
 from att_dynamics.compiled import entry_point
 from att_dynamics.faults import WheelFault, acting_faults
 from att_dynamics.records import Record, Table, fill
-from att_dynamics.schema import NonNegative, Section
-from att_dynamics.signals import Event, Measured, Mode
+from att_dynamics.schema import BadKeyError, NonNegative, Section
+from att_dynamics.signals import Command, Event, Measured, Mode
+from att_dynamics.spacecraft import Spacecraft
 from att_dynamics.timeline import Timeline
 
 
@@ -19,6 +22,16 @@ class SupervisorSettings(Section):
 
     detection_delay_s: NonNegative = 0.0
     """The supervisor is told of each fault at the first step this long after it."""
+    detection: Detection | None = None
+    """If given, even as `{}`, it is told nothing and finds faults itself."""
+
+    @model_validator(mode="after")
+    def _check(self) -> "SupervisorSettings":
+        if self.detection and self.detection_delay_s:
+            raise BadKeyError(
+                "detection_delay_s", "is for being told of faults. Keep it or detection."
+            )
+        return self
 
 
 class Notice(Record):
@@ -34,28 +47,36 @@ class Cursor(Record):
 class SupervisorData(NamedTuple):
     cursor: Cursor
     notices: Table
+    detector: Detector
+    watches: Table
 
 
 class Supervisor:
-    """Gives `mode` at each step. It is told of faults; it does not detect them."""
+    """Gives `mode` at each step. It is told of faults, or finds them."""
 
     def __init__(
         self,
         settings: SupervisorSettings,
         faults: Sequence[WheelFault],
-        wheel_names: Sequence[str],
+        spacecraft: Spacecraft,
+        tachometer_noise: float,
         timeline: Timeline,
     ) -> None:
+        wheel_names = spacecraft.wheel_names
         self._settings, self._wheel_names, self._end_s = settings, wheel_names, timeline.end_s
         self.mode = Mode.new(wheel_health=np.ones(len(wheel_names)))
-        self.data = SupervisorData(Cursor.new(), self._notices(faults))
+        self.data = SupervisorData(
+            Cursor.new(),
+            self._notices(faults),
+            *build_detector(settings.detection, spacecraft, tachometer_noise, timeline.step_s),
+        )
 
     def reschedule(self, faults: Sequence[WheelFault]) -> None:
         """Take a new list of faults, which differs from the old in the future only."""
         self.data = self.data._replace(notices=self._notices(faults))
 
     def _notices(self, faults: Sequence[WheelFault]) -> Table:
-        acting = acting_faults(faults, self._end_s)
+        acting = [] if self._settings.detection else acting_faults(faults, self._end_s)
         notices = Notice.table(len(acting) + 1)
         notices[-1].at_s = math.inf
         for notice, fault in zip(notices, acting, strict=False):
@@ -66,13 +87,17 @@ class Supervisor:
             )
         return notices
 
-    def update(self, measured: Measured) -> bool:
-        return supervise(self.data, measured, self.mode)
+    def update(self, measured: Measured, last_command: Command) -> bool:
+        return supervise(self.data, measured, last_command, self.mode)
 
 
 @entry_point
-def supervise(supervisor: SupervisorData, measured: Measured, mode: Mode) -> bool:
+def supervise(
+    supervisor: SupervisorData, measured: Measured, last_command: Command, mode: Mode
+) -> bool:
     """Bring the mode up to date. Return True if there was news."""
+    if len(supervisor.watches):
+        return detect(supervisor.detector, supervisor.watches, measured, last_command, mode)
     cursor, news = supervisor.cursor, False
     while supervisor.notices[cursor.next_notice].at_s <= measured.time_s:
         notice = supervisor.notices[cursor.next_notice]

@@ -51,6 +51,12 @@ class Measured(Record):
     panel_angle: PerPanel
     panel_rate: PerPanel
 
+    # With an estimator, which then writes the attitude and rate above.
+    star_q_NB: Array4  # zero while the star tracker has no fix
+    gyro_B: Array3
+    gyro_bias_B: Array3
+    attitude_sigma_B: Array3
+
 
 class Mode(Record):
     """From the supervisor. Health is the believed share of commanded torque that a wheel gives."""

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field, ValidationInfo, WrapSerializer, WrapValidator
 
+from att_control.laws.auto import Auto
 from att_control.laws.base import Law
 from att_control.laws.constant import Constant
+from att_control.laws.magnetic_lq import MagneticLq
 from att_control.laws.panel_mpc import DualModeMpc, PanelMpc
 from att_control.laws.pitch_bias import PitchBias
 from att_control.laws.plugins import find_law, installed_laws
@@ -20,8 +22,10 @@ from att_control.laws.solar_pressure import SolarLq, SolarPolePlacement
 from att_dynamics.schema import BadKeyError, suggestion
 
 LAWS: dict[str, type[Law]] = {
+    "auto": Auto,
     "constant": Constant,
     "quaternion_feedback": QuaternionFeedback,
+    "magnetic_lq": MagneticLq,
     "potential_function": PotentialFunction,
     "pitch_bias": PitchBias,
     "so3_damped": So3Damped,

@@ -30,6 +30,8 @@ class Program:
     """Fills tables in `memory` for a window of steps."""
     phases: tuple[str, ...] = ("",)
     """What to log when `Command.phase` turns to each value."""
+    note: str = ""
+    """What to log when it starts."""
 
 
 class Shortfall(NamedTuple):

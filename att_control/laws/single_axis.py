@@ -50,6 +50,7 @@ class Pointer(Allocator):
     kpsi: float
     side: float
     wraps: bool
+    boresight_B: Array3
     resting_B: Array3  # u on target
     has_started: bool
     precession_error: float
@@ -95,6 +96,7 @@ class _SingleAxis(TwoWheelLaw):
             kh=self.kh_per_kg_m2 or _KH / moment,
             side=side_of(self.solution),
             wraps=True,
+            boresight_B=PointingProblem.of(craft).boresight_B,
             resting_B=PointingProblem.of(craft).resting_direction_B(self.solution),
         )
         return memory, momentum, momentum / moment
@@ -225,16 +227,14 @@ def _step(memory: Memory, measured: Measured, reference: Reference, out: Command
     stored_B, working_B = wheel_momentum(law, measured)
     momentum_B = add(matvec(law.inertia_B, w_NB_B), stored_B)
     momentum = max(norm(momentum_B), 1e-300)
-    u, boresight_B = scaled(1.0 / momentum, momentum_B), vector(reference.boresight_B)
+    u, boresight_B = scaled(1.0 / momentum, momentum_B), vector(law.boresight_B)
     direction_N = rotate(quaternion(reference.q_NR), boresight_B)
     direction_B = rotate_back(quaternion(measured.q_NB), direction_N)
 
     # A failed wheel that still spins keeps its share of the momentum.
     failed_B = subtract(stored_B, working_B)
     cosines = (dot(u, direction_B), dot(failed_B, n) / momentum)
-    in_reach = resting_momentum(
-        law.lost_axis_B, reference.boresight_B, cosines, law.side, law.resting_B
-    )
+    in_reach = resting_momentum(law.lost_axis_B, law.boresight_B, cosines, law.side, law.resting_B)
     wheel_error_B = add_scaled(stored_B, -momentum, law.resting_B)
     error = _precession_error(law, u, direction_B, boresight_B)
 

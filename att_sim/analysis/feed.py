@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from att_dynamics.records import table_of
+from att_dynamics.signals import Measured
 from att_sim.bags import topics as names
 from att_sim.bags.messages import MessageError
 from att_sim.bags.reader import NamedBag
@@ -17,6 +18,9 @@ from att_sim.errors import InputError
 from att_sim.scenario.document import Document
 from att_sim.scenario.loading import validate
 from att_sim.scenario.schema import Scenario
+
+_SEEN = Measured.dtype.fields["star_q_NB"][1]  # type: ignore[index]
+"""How many bytes of the measurements a law sees."""
 
 _GAPS = (
     "The bag holds only some steps, and its scenario does not repeat those between. "
@@ -35,7 +39,11 @@ class Feed:
             if t.source not in ("plant", "environment")
         ]
         self._names = [topic.name for topic in wanted if not topic.detail]
-        self._needed = {topic.name for topic in wanted if topic.source == "sensors"}
+        self._needed = {
+            topic.name
+            for topic in wanted
+            if topic.source in ("sensors", "estimator") and not topic.detail
+        }
         if missing := sorted(self._needed - set(bag.names)):
             raise InputError(
                 f"{bag.bag.path}: lacks {', '.join(missing)}, which this craft's laws are given. "
@@ -71,7 +79,7 @@ class Feed:
             self._hear(heard, timeline.time_s(step))
             if (
                 len(between) == step - last
-                and between[-1][0] == table_of(self.signals.measured).tobytes()
+                and between[-1][0][:_SEEN] == table_of(self.signals.measured).tobytes()[:_SEEN]
             ):
                 from_bag = (
                     table_of(self.signals.measured).tobytes(),
@@ -99,7 +107,7 @@ class Feed:
                 self._skipped += 1
         self._wiring.set_time(time_s)
         if self._supervisor:
-            self._supervisor.update(self.signals.measured)
+            self._supervisor.update(self.signals.measured, self.signals.command)
             table_of(self.signals.mode)[0] = self._supervisor.mode
 
 

@@ -15,6 +15,7 @@ from att_sim.bags.topics import SIGNAL_OF_BLOCK, Topic
 from att_sim.engine.frames import Signals
 
 _MAX_LENGTH_ERROR = 0.02
+_IMU_FIELDS = {"": ("q_NB", "w_NB_B"), "raw": ("star_q_NB", "gyro_B")}
 _UNKNOWN_3, _UNKNOWN_6 = np.zeros(9), np.zeros(36)
 _NOT_MEASURED = np.array([-1.0, *[0.0] * 8])
 _ZERO = make("geometry_msgs/msg/Vector3", 0.0, 0.0, 0.0)
@@ -68,7 +69,8 @@ class Codec:
         values = self._values(topic, message)
         if not all(math.isfinite(number) for numbers in values.values() for number in numbers):
             raise MessageError(f"{topic.name} holds a value that is not a finite number")
-        if abs(math.hypot(*values.get("q_NB", [1.0])) - 1.0) > _MAX_LENGTH_ERROR:
+        length = math.hypot(*values.get("star_q_NB", ())) or math.hypot(*values.get("q_NB", [1.0]))
+        if abs(length - 1.0) > _MAX_LENGTH_ERROR:
             raise MessageError(f"{topic.name} holds an orientation that is not a unit quaternion")
         for field, numbers in values.items():
             signal[field][: len(numbers)] = numbers
@@ -76,7 +78,8 @@ class Codec:
     def _values(self, topic: Topic, message: Any) -> dict[str, Sequence[float]]:
         if topic.type == topics.IMU:
             q = message.orientation
-            return {"q_NB": (q.w, q.x, q.y, q.z), "w_NB_B": _xyz(message.angular_velocity)}
+            attitude, rate = _IMU_FIELDS[topic.field]
+            return {attitude: (q.w, q.x, q.y, q.z), rate: _xyz(message.angular_velocity)}
         if topic.type == topics.JOINTS:
             return self._joints[topic.source].values(topic.name, message)
         if topic.type == topics.ODOMETRY:
@@ -90,9 +93,10 @@ class Codec:
         return {topic.field: _xyz(message.magnetic_field if is_field else message.vector)}
 
     def _imu_fields(self, topic: Topic, signal: Any) -> tuple[Any, ...]:
-        w, x, y, z = signal["q_NB"].tolist()
+        attitude, rate = _IMU_FIELDS[topic.field]
+        w, x, y, z = signal[attitude].tolist()
         orientation = make("geometry_msgs/msg/Quaternion", x, y, z, w)
-        return orientation, _UNKNOWN_3, _vector(signal["w_NB_B"]), _UNKNOWN_3, _ZERO, _NOT_MEASURED
+        return orientation, _UNKNOWN_3, _vector(signal[rate]), _UNKNOWN_3, _ZERO, _NOT_MEASURED
 
     def _odometry_fields(self, topic: Topic, signal: Any) -> tuple[Any, ...]:
         # A twist is in the child frame, so that frame is the craft's origin with inertial axes.

@@ -1,6 +1,6 @@
 """Every topic: who sends it, when, and which signal it carries."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from att_sim.scenario.schema import Scenario
 
@@ -40,6 +40,7 @@ SIGNAL_OF_BLOCK = {
     "plant": "truth",
     "environment": "surroundings",
     "sensors": "measured",
+    "estimator": "measured",
     "supervisor": "mode",
     "controller": "command",
 }
@@ -79,11 +80,14 @@ STEP_TOPICS = (
     Topic("env/sun", VECTOR, "environment", INERTIAL, "sun_N", "sun"),
     Topic("env/torque", WRENCH, "environment", BODY, "torque_B"),
     *map(_torque, _TORQUE_NEEDS, _TORQUE_NEEDS.values()),
+    Topic("imu/data_raw", IMU, "sensors", BODY, "raw", "estimator"),
     Topic("imu/data", IMU, "sensors", BODY),
     Topic("imu/mag", FIELD, "sensors", BODY, "field_B", "field"),
     Topic("sun", VECTOR, "sensors", BODY, "sun_B", "sun"),
     Topic("orbit", ODOMETRY, "sensors", INERTIAL, needs="orbit"),
     Topic("joint_states", JOINTS, "sensors", BODY),
+    Topic("estimate/gyro_bias", VECTOR, "estimator", BODY, "gyro_bias_B", "estimator", True),
+    Topic("estimate/sigma", VECTOR, "estimator", BODY, "attitude_sigma_B", "estimator", True),
     Topic("mode", DIAGNOSTICS, "supervisor", ""),
     Topic("cmd/dipole", VECTOR, "controller", BODY, "dipole_B", "magnetorquers"),
     Topic("cmd/joints", JOINTS, "controller", BODY),
@@ -96,7 +100,10 @@ TYPES = {topic.name: topic.type for topic in STEP_TOPICS} | OTHER_TYPES
 def step_topics(scenario: Scenario) -> dict[str, Topic]:
     """Return the topics that this scenario has, in the order in which a step sends them."""
     has = {"", *scenario.features}
-    return {topic.name: topic for topic in STEP_TOPICS if topic.needs in has}
+    found = {topic.name: topic for topic in STEP_TOPICS if topic.needs in has}
+    if scenario.estimator:
+        found["imu/data"] = replace(found["imu/data"], source="estimator")
+    return found
 
 
 def torque_sources(scenario: Scenario) -> list[str]:

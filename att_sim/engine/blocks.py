@@ -3,6 +3,7 @@
 import numpy as np
 
 from att_control.controller import Controller
+from att_control.estimation import Filter, build_filter
 from att_control.supervisor import ModeWatcher, Supervisor
 from att_dynamics.plant import Plant
 from att_dynamics.rotations import unit_rows
@@ -33,12 +34,25 @@ def build_environment(scenario: Scenario) -> Environment:
 
 
 def build_sensors(scenario: Scenario) -> Sensors:
-    return Sensors(scenario.sensors, len(scenario.spacecraft.wheels), scenario.seed)
+    return Sensors(
+        scenario.sensors, len(scenario.spacecraft.wheels), scenario.timeline.step_s, scenario.seed
+    )
+
+
+def build_estimator(scenario: Scenario) -> Filter:
+    q_NB = unit_rows(np.array(initial_state(scenario).attitude_wxyz))
+    return build_filter(
+        scenario.estimator, scenario.sensors, q_NB, scenario.timeline.step_s, scenario.seed
+    )
 
 
 def build_supervisor(scenario: Scenario) -> Supervisor:
     return Supervisor(
-        scenario.supervisor, scenario.faults, scenario.spacecraft.wheel_names, scenario.timeline
+        scenario.supervisor,
+        scenario.faults,
+        scenario.spacecraft,
+        scenario.sensors.tachometer_noise_rad_s,
+        scenario.timeline,
     )
 
 

@@ -40,6 +40,7 @@ class Flight:
         self._plant = blocks.build_plant(scenario)
         self._environment = blocks.build_environment(scenario)
         self._sensors = blocks.build_sensors(scenario)
+        self.estimator = blocks.build_estimator(scenario)
         self._supervisor = blocks.build_supervisor(scenario)
         self._controller = blocks.build_controller(scenario, recovery=False)
         self._recovery: Controller | None = None
@@ -60,6 +61,7 @@ class Flight:
             self._plant.data,
             self._environment.data,
             self._sensors.data,
+            self.estimator,
             self._supervisor.data,
             self._controller.reference,
             self.monitor,

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numba
 
+from att_control.estimation import Filter, estimate
 from att_control.laws.base import Memory
 from att_control.reference import Reference, follow_target
 from att_control.supervisor import SupervisorData, supervise
@@ -38,6 +39,7 @@ class Machine(NamedTuple):
     plant: PlantData
     environment: EnvironmentData
     sensors: SensorData
+    estimator: Filter
     supervisor: SupervisorData
     reference: Reference
     monitor: Monitor
@@ -54,7 +56,8 @@ def _fly(machine: Machine, law: LawStep, memory: Memory) -> int:
         if not cursor.sensed:
             surround(machine.environment, step, truth, surroundings)
             measure(machine.sensors, step, truth, surroundings, measured)
-            if supervise(machine.supervisor, measured, mode) or cursor.python_law:
+            estimate(machine.estimator, surroundings, measured)
+            if supervise(machine.supervisor, measured, command, mode) or cursor.python_law:
                 cursor.sensed = True
                 return BEFORE_LAW
         cursor.sensed = False

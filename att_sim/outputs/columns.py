@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from att_dynamics.records import Array
-from att_dynamics.rotations import conjugate_rows, rotate_rows
+from att_dynamics.rotations import conjugate_rows, multiply_rows, rotate_rows
 from att_sim.bags.topics import torque_sources
 from att_sim.engine.frames import Frames
 from att_sim.scenario.schema import Scenario
@@ -46,6 +46,13 @@ def quantities(scenario: Scenario, frames: Frames) -> Iterator[Quantity]:
     if scenario.spacecraft.magnetorquers:
         yield Quantity("dipole", "a_m2", "xyz", truth["dipole_B"])
         yield Quantity("dipole_command", "a_m2", "xyz", command["dipole_B"])
+    if scenario.estimator:
+        measured = frames.measured
+        error = multiply_rows(conjugate_rows(measured["q_NB"]), truth["q_NB"])
+        turn = 2.0 * np.sign(error[:, :1]) * error[:, 1:]
+        yield Quantity("estimate_error", "deg", "xyz", np.degrees(turn))
+        yield Quantity("estimate_sigma", "deg", "xyz", np.degrees(measured["attitude_sigma_B"]))
+        yield Quantity("estimated_bias", "rad_s", "xyz", measured["gyro_bias_B"])
     if "orbit" in features:
         yield Quantity("position_gcrf", "m", "xyz", around["position_N"])
     if "field" in features:

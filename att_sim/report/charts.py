@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from att_dynamics.records import Array
+from att_dynamics.rotations import angle_rows, conjugate_rows, multiply_rows
 from att_dynamics.torquers import rod_table
 from att_sim.bags.topics import torque_sources
 from att_sim.engine.frames import Frames
@@ -79,6 +80,27 @@ def _charts(scenario: Scenario) -> Iterator[Chart]:
             craft.panel_names,
             lambda frames: np.degrees(frames.truth["panel_angle"][:, : len(craft.panels)]),
             np.degrees([panel.max_angle for panel in craft.panels]).tolist(),
+        )
+    if scenario.estimator:
+        yield Chart(
+            "estimate",
+            "Attitude estimate",
+            "deg",
+            "Its true error, and what the filter expects of it.",
+            ["error", "three sigma"],
+            lambda frames: np.degrees(
+                np.column_stack(
+                    [
+                        angle_rows(
+                            multiply_rows(
+                                conjugate_rows(frames.measured["q_NB"]), frames.truth["q_NB"]
+                            )
+                        ),
+                        3.0 * np.linalg.norm(frames.measured["attitude_sigma_B"], axis=1),
+                    ]
+                )
+            ),
+            logarithmic=True,
         )
     torques = _torque_sources(scenario)
     yield Chart(

@@ -31,7 +31,7 @@ class ControllerNode:
 
     def __init__(self, port: Port, scenario: Scenario, options: RunOptions, recovery: bool) -> None:
         self._port, self._options, self._recovery = port, options, recovery
-        self._timeline = scenario.timeline
+        self._timeline, self._is_watched = scenario.timeline, bool(scenario.supervisor.detection)
         if options.free_running:
             _warm_up(scenario, recovery)
         self._controller = blocks.build_controller(scenario, recovery=recovery)
@@ -45,6 +45,9 @@ class ControllerNode:
     def run(self) -> None:
         # Recovery first sends mid-run, when no start-up repeat would reach a late recorder.
         listeners = 1 + ("plant" not in self._options.external or self._options.free_running)
+        listeners += self._is_watched and not (
+            self._options.free_running and self._options.conductor == "supervisor"
+        )
         for topic in self._station.outputs:
             self._port.await_subscribers(topic.name, 1 if topic.detail else listeners)
         step, known_mode, step_ns = -1, b"", self._timeline.step_ns

@@ -17,7 +17,16 @@ from att_sim.scenario.schema import Scenario
 
 FAILURE_MARK = "failed: "
 RECORDER = "recorder"
-NODES = ("plant", "environment", "sensors", "supervisor", "controller", "recovery", RECORDER)
+NODES = (
+    "plant",
+    "environment",
+    "sensors",
+    "estimator",
+    "supervisor",
+    "controller",
+    "recovery",
+    RECORDER,
+)
 
 _ROS_PACKAGES = (
     "rclpy",
@@ -63,6 +72,10 @@ def prepare_graph(
     """Check that the graph can run, then claim its ROS domain and its output folder."""
     check_ros_is_installed()
     check_laws_travel(scenario, options.plugins)
+    if scenario.estimator and "environment" in options.absent_blocks:
+        raise InputError(
+            "external: the estimator needs our plant or our sensors. Remove it, or keep one."
+        )
     domain, lock = reserve_domain(os.environ, options.namespace)
     try:
         folder = claim_folder(out, scenario, force=force)
@@ -86,6 +99,7 @@ def prepare_graph(
         "progress_period_s": progress_period_s,
     }
     absent = options.absent_blocks | ({"recovery"} if "controller" in options.external else set())
+    absent |= set() if scenario.estimator else {"estimator"}
     nodes = [
         NodeSpec(
             name,

@@ -1,7 +1,8 @@
-"""The nodes of plant, environment, sensors and supervisor. Each answers step k with its own."""
+"""The nodes of plant, environment, sensors, estimator and supervisor."""
 
 from collections.abc import Iterator
 
+from att_control.estimation import estimate
 from att_dynamics.signals import Ending, Event
 from att_sim.bags import messages, topics
 from att_sim.engine import blocks
@@ -67,16 +68,16 @@ class _LooseCommands:
         ]
 
 
+def _conductor_for(
+    name: str, port: Port, scenario: Scenario, options: RunOptions
+) -> Conductor | None:
+    return Conductor(port, scenario, options) if options.conductor == name else None
+
+
 def _steps(
-    name: str,
-    port: Port,
-    scenario: Scenario,
-    options: RunOptions,
-    station: Station,
-    block: Prepared | None,
+    scenario: Scenario, station: Station, block: Prepared | None, conductor: Conductor | None
 ) -> Iterator[int]:
     """Yield each step with its inputs received, and then send its outputs."""
-    conductor = Conductor(port, scenario, options) if options.conductor == name else None
     for step in station.steps(block):
         if conductor:
             conductor.open_step(step)
@@ -95,7 +96,8 @@ def run_environment(port: Port, scenario: Scenario, options: RunOptions) -> None
     signals = Signals.new()._replace(surroundings=environment.surroundings)
     inputs = (*["truth/joint_states"] * bool(scenario.spacecraft.panels), "truth/imu")
     station = Station(port, scenario, options, "environment", inputs, signals)
-    for step in _steps("environment", port, scenario, options, station, environment):
+    conductor = _conductor_for("environment", port, scenario, options)
+    for step in _steps(scenario, station, environment, conductor):
         environment.update(step, signals.truth)
 
 
@@ -106,7 +108,7 @@ def run_sensors(port: Port, scenario: Scenario, options: RunOptions) -> None:
     if options.conductor == "environment":
         inputs.append("env/torque")  # only for its pace
     station = Station(port, scenario, options, "sensors", inputs, signals)
-    for step in _steps("sensors", port, scenario, options, station, sensors):
+    for step in _steps(scenario, station, sensors, None):
         sensors.update(step, signals.truth, signals.surroundings)
 
 
@@ -124,5 +126,24 @@ def run_supervisor(port: Port, scenario: Scenario, options: RunOptions) -> None:
         port.publish(topics.FAULTS_HEARD, messages.serialize(messages.header(len(revised.faults))))
 
     follow_revisions(port, scenario, revise)
-    for _ in _steps("supervisor", port, scenario, options, station, None):
-        supervisor.update(signals.measured)
+    conductor, commands = _conductor_for("supervisor", port, scenario, options), None
+    if scenario.supervisor.detection:
+        names = [name for name in COMMANDS if name in station.wiring.topics]
+        loose = names if options.free_running else ()
+        commands = (conductor and conductor.commands) or Intake(port, scenario, names, loose)
+    for step in _steps(scenario, station, None, conductor):
+        if commands and step:
+            commands.step = step - 1
+            heard = port.gather(commands.stamped, commands.step * scenario.timeline.step_ns)
+            for name, raw in (heard | commands.newest()).items():
+                station.wiring.decode(name, raw)
+        supervisor.update(signals.measured, signals.command)
+
+
+def run_estimator(port: Port, scenario: Scenario, options: RunOptions) -> None:
+    estimator, signals = blocks.build_estimator(scenario), Signals.new()
+    # The environment's field and Sun stand for the onboard models.
+    inputs = ("env/magnetic_field", "env/sun", "env/torque", "imu/mag", "sun", "imu/data_raw")
+    station = Station(port, scenario, options, "estimator", inputs, signals)
+    for _ in _steps(scenario, station, None, None):
+        estimate(estimator, signals.surroundings, signals.measured)

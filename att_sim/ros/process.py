@@ -12,7 +12,7 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.signals import SignalHandlerOptions
 
 from att_control.laws.python_law import LawError
-from att_sim.bags.topics import STEP_TOPICS
+from att_sim.bags.topics import step_topics
 from att_sim.errors import InputError, RunError
 from att_sim.options import PATIENCE_S, RunOptions
 from att_sim.outputs.folder import REPORT, claim_folder, keeping_what_is_written
@@ -84,7 +84,9 @@ def _serve(name: str, node: Any, stop: StopRequest) -> int:
         storage=_parameter(node, "storage", "mcap"),
     )
     scenario = load_scenario(source, warn=name == RECORDER and not launcher_pid)
-    foreign = [topic.name for topic in STEP_TOPICS if topic.source in options.external]
+    foreign = [
+        topic.name for topic in step_topics(scenario).values() if topic.source in options.external
+    ]
     port = Port(node, lambda: bool(stop) or launcher_pid not in (0, os.getppid()), foreign=foreign)
     with contextlib.closing(port):
         if name != RECORDER:

@@ -27,7 +27,8 @@ _FOREIGN_PATIENCE_S = 0.5
 _SIGN_OF_LIFE = {
     "plant": "truth/imu",
     "environment": "env/torque",
-    "sensors": "imu/data",
+    "sensors": "joint_states",
+    "estimator": "estimate/sigma",
     "supervisor": "mode",
     "controller": "cmd/joints",
 }
@@ -75,7 +76,8 @@ class Recorder:
         watched = {
             f"external {block}" if block in options.external else block: topic
             for block, topic in _SIGN_OF_LIFE.items()
-            if block not in silent and (block in options.external or not is_launched)
+            if any(each.name == topic for each in heard)
+            and (block in options.external or not is_launched)
         }
         port.chores.append(Watchdog(port.node, watched, options.patience_s).check)
         port.chores.append(Display(port.node, scenario, self._listener.signals).show)

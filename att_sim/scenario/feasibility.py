@@ -21,6 +21,7 @@ _NEEDS = {
             "spacecraft.facets",
             "environment.solar_flux_w_m2",
             "environment.solar_pressure_model",
+            "sensors.sun_noise_deg",
         ),
     ),
     "field": (
@@ -83,6 +84,27 @@ def _check_surfaces(scenario: "Scenario") -> None:
     for path, surface in surfaces.items():
         for key in set(idle) & set(surface.changed_keys()):
             raise BadKeyError(("spacecraft", *path, key), f"has no effect {idle[key]}. Remove it.")
+
+
+def check_estimation(scenario: "Scenario") -> None:
+    sensors = scenario.sensors
+    if scenario.supervisor.detection and not scenario.spacecraft.wheels:
+        raise BadKeyError(("supervisor", "detection"), "the craft has no wheels. Remove this key.")
+    if not scenario.estimator:
+        if sensors.star_tracker:
+            raise BadKeyError(("sensors", "star_tracker"), "feeds the filter. Add `estimator: {}`.")
+        return
+    if sensors.attitude_noise_deg:
+        raise BadKeyError(
+            ("sensors", "attitude_noise_deg"),
+            "the estimator gives the attitude. Use a star_tracker.",
+        )
+    if not (sensors.star_tracker or sensors.sun_noise_deg or sensors.magnetometer_noise_nt):
+        raise BadKeyError(
+            "estimator",
+            "has nothing to see by. Give the sensors a star_tracker, sun_noise_deg or "
+            "magnetometer_noise_nt.",
+        )
 
 
 def check_laws(scenario: "Scenario") -> None:

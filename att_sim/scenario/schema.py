@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from att_control.craft import KnownCraft, State
+from att_control.estimation import EstimatorSettings
 from att_control.guidance.timing import planned
 from att_control.laws import AnyLaw
 from att_control.laws.base import Law
@@ -32,7 +33,7 @@ from att_env.orbit import Orbit
 from att_env.sensors import SensorSettings
 from att_env.settings import EnvironmentSettings
 from att_sim.scenario.dispersions import AnyDispersion
-from att_sim.scenario.feasibility import check_laws, check_surroundings
+from att_sim.scenario.feasibility import check_estimation, check_laws, check_surroundings
 from att_sim.scenario.initial import Initial, initial_state
 
 FORMAT = 1
@@ -75,6 +76,8 @@ class Scenario(Section):
     """Models of the surroundings."""
     sensors: SensorSettings = SensorSettings()
     """Perfect if absent."""
+    estimator: EstimatorSettings | None = None
+    """If absent, the sensors give attitude and rate themselves. `{}` will do."""
     initial: Initial = Initial()
     """On target with the wheels at rest if absent."""
     target: Target = Target()
@@ -153,6 +156,7 @@ class Scenario(Section):
             "sun": self.orbit or sun,
             "field": self.orbit or self.environment.fixed_field_nt,
             "applied": self.environment.applied_torques,
+            "estimator": self.estimator,
             "magnetorquers": self.spacecraft.magnetorquers,
         }
         return {name for name, value in present.items() if value}
@@ -180,6 +184,7 @@ class Scenario(Section):
         check_surroundings(self)
         self._check_wheels()
         self._check_faults()
+        check_estimation(self)
         as_built(self.spacecraft, self.seed)
         check_laws(self)
         return self

@@ -1,0 +1,129 @@
+"""Chooses the best law that applies to what is left of a craft, and says why."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from att_control.craft import KnownCraft, axis_text
+from att_control.laws.base import Law, Program
+from att_control.laws.feedback import default_bandwidth
+from att_control.laws.magnetic_lq import MagneticLq
+from att_control.laws.panel_mpc import PanelMpc
+from att_control.laws.quaternion_feedback import DEFAULT_LAW
+from att_control.laws.rate_damping import RateDamping
+from att_control.laws.single_axis import SingleAxisB
+from att_control.laws.so3_tracking import So3Joint
+from att_control.laws.solar_pressure import SolarLq
+from att_dynamics.schema import BadKeyError
+
+NOTE_START = "auto flies "
+
+_SOLAR_BANDWIDTH_SHARE = 0.47  # of the nutation frequency, as in Petersen et al. (2016)
+
+
+class Choice(NamedTuple):
+    law: Law
+    craft: KnownCraft
+    purpose: str
+    passed_over: tuple[str, ...] = ()
+
+    @property
+    def note(self) -> str:
+        others = "".join(f" Not {reason}." for reason in self.passed_over)
+        return f"{NOTE_START}{self.law.law}: {self.purpose}.{others}"
+
+
+class Auto(Law):
+    """Picks the best law for the wheels left, derives its gains, and logs why."""
+
+    degrades_gracefully = True
+    law: Literal["auto"]
+
+    def program(self, craft: KnownCraft) -> Program:
+        choice = choose(craft)
+        return replace(choice.law.program(choice.craft), note=choice.note)
+
+
+def choose(craft: KnownCraft) -> Choice:
+    passed_over: list[str] = []
+    for choice in _candidates(craft):
+        if not (objection := _objection(choice)):
+            return choice._replace(passed_over=tuple(passed_over))
+        passed_over.append(f"{choice.law.law}, as {objection}")
+    spanned = 3 - len(craft.lost_axes_B())
+    purpose = f"no law of ours can point with wheels that span {spanned} of the three axes here"
+    return Choice(RateDamping(law="rate_damping"), craft, purpose, tuple(passed_over))
+
+
+def _objection(choice: Choice) -> str | None:
+    try:
+        choice.law.check(choice.craft)
+    except BadKeyError as error:
+        return f"its {error.path[0]} {str(error).partition('. ')[0]}"
+    if shortfall := choice.law.shortfall(choice.craft):
+        return shortfall.reason
+    doubt = choice.law.doubt(choice.craft)
+    return doubt and doubt.partition(". ")[0].rstrip(".").replace(choice.law.law, "it")
+
+
+def _candidates(craft: KnownCraft) -> Iterator[Choice]:
+    """Yield the laws that might apply, the best first."""
+    if len(craft.lost_axes_B()) == 0:
+        yield Choice(DEFAULT_LAW, craft, "the wheels span three axes")
+    if not craft.lost_axis_B.any():
+        return
+    mission, lost = craft.mission, f"the lost axis {axis_text(craft.lost_axis_B)}"
+    if len(craft.rods):
+        yield Choice(MagneticLq(law="magnetic_lq"), craft, f"the rods give torque about {lost}")
+        yield Choice(DEFAULT_LAW, craft, f"a rod gives torque about {lost}")
+    if mission.environment.sun and craft.panels:
+        yield Choice(_panel_law(craft), craft, f"turning the panels gives torque about {lost}")
+    if mission.environment.sun:
+        yield Choice(_solar_law(craft), craft, f"sunlight gives torque about {lost}")
+    if mission.target.type != "inertial":
+        return
+    if mission.orbit is None and mission.environment.sun is None:
+        yield Choice(
+            _momentum_free_law(craft), craft, "without momentum, two wheels reach any attitude"
+        )
+    # A working wheel's axis can point anywhere.
+    boresight = mission.target.boresight or tuple(
+        craft.wheel_axes_B[np.argmax(craft.wheel_health)].tolist()
+    )
+    keys = {"attitude_wxyz": mission.target.attitude, "boresight": boresight, "direction": None}
+    pointed = replace(mission, target=mission.target.model_copy(update=keys | {"slew": None}))
+    purpose = (
+        f"three axes cannot be held, so it points the body axis {axis_text(np.array(boresight))}"
+    )
+    yield Choice(SingleAxisB(law="single_axis_b"), replace(craft, mission=pointed), purpose)
+
+
+def _panel_law(craft: KnownCraft) -> Law:
+    """A trim of 10 deg leaves margin for unknown torques, which the law then estimates."""
+    trim_deg = min(10.0, *(np.degrees(panel.max_angle) / 3 for panel in craft.panels))
+    period_s = max(10.0, craft.step_s)
+    return PanelMpc(
+        law="panel_mpc", trim_deg=trim_deg, period_s=period_s, estimator_time_s=50 * period_s
+    )
+
+
+def _solar_law(craft: KnownCraft) -> Law:
+    """Design for the speeds at which the wheels left will hold the momentum in their plane."""
+    momenta = craft.wheel_shares_B() @ craft.momentum_B
+    moment = np.trace(craft.inertia_B) / 3
+    nutation = np.linalg.norm(momenta @ craft.wheel_axes_B) / moment
+    bandwidth = min(max(_SOLAR_BANDWIDTH_SHARE * float(nutation), 1e-4), 0.02 / craft.step_s)
+    return SolarLq(
+        law="solar_lq",
+        design_speed_rad_s=tuple(momenta / craft.wheel_inertia),
+        acceleration_weight=min(
+            1e15, 10.0 * (craft.wheel_inertia.max() / moment) ** 2 / bandwidth**4
+        ),
+    )
+
+
+def _momentum_free_law(craft: KnownCraft) -> Law:
+    bandwidth = default_bandwidth(craft)
+    return So3Joint(law="so3_joint", k1_per_s=0.1 * bandwidth, k2_per_s=bandwidth)

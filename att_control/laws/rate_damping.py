@@ -1,0 +1,36 @@
+"""The last resort of `auto`: keep the craft slow with whatever is left."""
+
+import numpy as np
+
+from att_control.allocation import configure, drive_wheels, wheel_momentum, with_what_fits
+from att_control.craft import KnownCraft
+from att_control.laws.base import Law, Memory, Program, as_memory
+from att_control.laws.feedback import UNLOADING_GAIN_PER_S, Gains, default_bandwidth
+from att_control.reference import Reference
+from att_dynamics.compiled import entry_point
+from att_dynamics.records import fill
+from att_dynamics.signals import Command, Measured
+from att_dynamics.vectors import ZERO, add, cross, dot, matvec, scaled, store, vector
+
+_MEMORY = Gains.dtype
+
+
+class RateDamping(Law):
+    def program(self, craft: KnownCraft) -> Program:
+        memory, lost_B = Gains.table(1), craft.lost_axes_B()
+        held_B = np.eye(3) - lost_B.T @ lost_B
+        configure(memory[0], craft, unloading_gain=0.0)
+        damping_B = default_bandwidth(craft) * held_B @ craft.inertia_B @ held_B
+        fill(memory[0], inertia_B=craft.inertia_B, kd_B=damping_B)
+        return Program(_step, as_memory(memory))
+
+
+@entry_point
+def _step(memory: Memory, measured: Measured, reference: Reference, out: Command) -> None:
+    """The wheels give -Kd w about their axes, and the rods m = k (H x B) / |B|^2."""
+    law = memory.view(_MEMORY)[0]
+    field_B = vector(measured.field_B)
+    momentum_B = add(matvec(law.inertia_B, measured.w_NB_B), wheel_momentum(law, measured)[1])
+    gain = UNLOADING_GAIN_PER_S / max(dot(field_B, field_B), 1e-300)
+    store(out.dipole_B, with_what_fits(law, ZERO, scaled(gain, cross(momentum_B, field_B))))
+    drive_wheels(law, scaled(-1.0, matvec(law.kd_B, measured.w_NB_B)), measured, out)
