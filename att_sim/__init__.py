@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from att_sim.ros.player import publish
     from att_sim.running import run
     from att_sim.scenario.library import init, list_laws, list_scenarios
+    from att_sim.survival.running import survive
     from att_sim.trajectory import Trajectory, simulate
 
 # Loaded on first use, so that a node can catch signals before the slow imports begin.
@@ -55,6 +56,7 @@ _MODULES = {
     "run": "att_sim.running",
     "run_campaign": "att_sim.campaign.running",
     "simulate": "att_sim.trajectory",
+    "survive": "att_sim.survival.running",
 }
 
 __all__ = [
@@ -83,6 +85,7 @@ __all__ = [
     "run",
     "run_campaign",
     "simulate",
+    "survive",
 ]
 
 

@@ -70,13 +70,15 @@ def _objection(choice: Choice) -> str | None:
 
 def _candidates(craft: KnownCraft) -> Iterator[Choice]:
     """Yield the laws that might apply, the best first."""
-    if len(craft.lost_axes_B()) == 0:
+    mission, lost_B = craft.mission, craft.lost_axes_B()
+    if len(lost_B) == 0:
         yield Choice(DEFAULT_LAW, craft, "the wheels span three axes")
-    if not craft.lost_axis_B.any():
-        return
-    mission, lost = craft.mission, f"the lost axis {axis_text(craft.lost_axis_B)}"
+    lost = f"the lost axis {axis_text(craft.lost_axis_B)}" if len(lost_B) == 1 else "the lost axes"
     if len(craft.rods):
         yield Choice(MagneticLq(law="magnetic_lq"), craft, f"the rods give torque about {lost}")
+    if len(lost_B) > 1:
+        return
+    if len(craft.rods):
         yield Choice(DEFAULT_LAW, craft, f"a rod gives torque about {lost}")
     if mission.environment.sun and craft.panels:
         yield Choice(_panel_law(craft), craft, f"turning the panels gives torque about {lost}")

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from att_control.laws.auto import NOTE_START
 from att_dynamics.compiled import source_digest
 from att_sim import __version__
 from att_sim.campaign.drawing import Drawer, Value
@@ -46,6 +47,8 @@ class Outcome:
     arguments: str
     warnings: dict[str, str]  # by the key that each is about
     peaks: bytes
+    choice: str = ""  # the last that `auto` logged
+    peak_wheel_speeds: Sequence[float] = ()
 
 
 @lru_cache(maxsize=1)
@@ -99,8 +102,7 @@ def fly_run(drawer: Drawer, index: int) -> Outcome:
     tally = flight.monitor.tally
     # All runs share the stretches of time, though the duration may be dispersed.
     tally.bins_per_s = TIME_BINS / drawer.scenario.timeline.end_s
-    for _ in flight.legs():
-        pass
+    notes = [event.detail for leg in flight.legs() for event in leg.control_events]
     summary = summarize(scenario, flight.ending(), tally, flight.signals, [])
     error, settled_s = summary["pointing_error_deg"], summary["settled_at_s"]
     inertia = scenario.spacecraft.wheel_values("inertia_kg_m2")
@@ -120,5 +122,7 @@ def fly_run(drawer: Drawer, index: int) -> Outcome:
         reason=summary["reason"],
         warnings=warnings,
         peaks=np.degrees(tally.peaks).astype("<f4").tobytes(),
+        choice=next((note for note in reversed(notes) if note.startswith(NOTE_START)), ""),
+        peak_wheel_speeds=tally.peak_wheel_speed[: len(inertia)].tolist(),
         **shared,
     )

@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Sequence
 
 from att_sim.campaign.drawing import Drawer
-from att_sim.campaign.pools import fly, open_pool
+from att_sim.campaign.pools import Pool, fly, open_pool
 from att_sim.campaign.report import render
 from att_sim.campaign.statistics import Statistics
 from att_sim.campaign.store import Store, open_store
@@ -46,10 +46,7 @@ def run_campaign(
     They are flown on all local cores, on `workers` of them, or on the Dask cluster at `scheduler`.
     `progress` is called with the runs done and the runs in all. It raises as `run` does.
     """
-    if not 1 <= runs <= MAX_RUNS or runs != int(runs):
-        raise InputError(f"runs: {runs} is out of range. Use a whole number from 1 to {MAX_RUNS}.")
-    runs = int(runs)
-    loaded = use_plugins(plugins)
+    runs, loaded = checked_runs(runs), use_plugins(plugins)
     checked, document = load_with_document(scenario, overrides, seed)
     check_laws_travel(checked, loaded)
     drawer = Drawer(checked)
@@ -59,21 +56,40 @@ def run_campaign(
         StopRequest() as stop,
         open_store(out, checked, list(drawer.draw(0).values), runs, force) as store,
     ):
-        finished = store.finished()
-        done, missing = len(finished), (run for run in range(runs) if run not in finished)
-        try:
-            for outcomes in fly(pool, checked, missing, lambda: bool(stop), loaded):
-                store.add(outcomes)
-                done += len(outcomes)
-                if progress:
-                    progress(done, runs)
-        except RunError as error:
-            _finish(store, checked, runs, loaded)
-            raise RunError(f"{error} {done} runs are saved; the same command resumes.") from error
-        result = _finish(store, checked, runs, loaded)
-    if stop and done < runs:
+        result = complete(store, pool, checked, runs, stop, progress, loaded)
+    if stop and result.summary["runs"] < runs:
         raise RunInterrupted(result)
     return result
+
+
+def checked_runs(runs: int) -> int:
+    if not 1 <= runs <= MAX_RUNS or runs != int(runs):
+        raise InputError(f"runs: {runs} is out of range. Use a whole number from 1 to {MAX_RUNS}.")
+    return int(runs)
+
+
+def complete(
+    store: Store,
+    pool: Pool,
+    scenario: Scenario,
+    runs: int,
+    stop: StopRequest,
+    progress: Progress | None,
+    plugins: Sequence[str] = (),
+) -> RunResult:
+    """Fly the runs that the store lacks, or until `stop`, and write its summary and report."""
+    finished = store.finished()
+    done, missing = len(finished), (run for run in range(runs) if run not in finished)
+    try:
+        for outcomes in fly(pool, scenario, missing, lambda: bool(stop), plugins):
+            store.add(outcomes)
+            done += len(outcomes)
+            if progress:
+                progress(done, runs)
+    except RunError as error:
+        _finish(store, scenario, runs, plugins)
+        raise RunError(f"{error} {done} runs are saved; the same command resumes.") from error
+    return _finish(store, scenario, runs, plugins)
 
 
 def _finish(store: Store, scenario: Scenario, planned: int, plugins: Sequence[str]) -> RunResult:

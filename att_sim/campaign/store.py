@@ -87,7 +87,7 @@ def open_store(
     path = folder / names.RESULTS
     with names.writable(out):
         if force and path.exists():
-            _refuse_if_in_use(path)
+            refuse_if_in_use(path)
         if force or not path.exists():
             names.clear(folder, force)
             folder.mkdir(parents=True, exist_ok=True)
@@ -118,7 +118,7 @@ def _unusable(path: Path, error: sqlite3.Error) -> InputError:
     return InputError(f"{path}: cannot be used: {error}. {_ANOTHER}")
 
 
-def _refuse_if_in_use(path: Path) -> None:
+def refuse_if_in_use(path: Path) -> None:
     try:
         with closing(sqlite3.connect(path.resolve(), timeout=0)) as database:
             database.execute("BEGIN EXCLUSIVE")

@@ -57,6 +57,16 @@ def percent(share: float) -> str:
     return f"{round(100 * share, digits):g}%"
 
 
+def criterion(requirement: Summary) -> str:
+    if not (limit := requirement["max_error_deg"]):
+        return "No requirement is set, so a run passes unless it diverges."
+    starts = [f"{requirement['after_s']:g} s"] if requirement["after_s"] else []
+    if requirement["after_fault_s"] is not None:
+        starts.append(f"{requirement['after_fault_s']:g} s after the last fault")
+    since = f" from {' and '.join(starts)} on" if starts else ""
+    return f"A run passes if it stays within {limit:g} deg{since}."
+
+
 def verdict(summary: Summary) -> tuple[str, str]:
     """Return the pass rate in a few words, and sentences that qualify it."""
     runs, passed, requirement = summary["runs"], summary["passed"], summary["requirement"]
@@ -65,14 +75,7 @@ def verdict(summary: Summary) -> tuple[str, str]:
     if summary["status"] != "completed":
         headline = f"Interrupted: {headline}, of {summary['planned_runs']} planned"
     notes = [f"The pass rate is between {percent(low)} and {percent(high)}, with 95% confidence."]
-    if limit := requirement["max_error_deg"]:
-        starts = [f"{requirement['after_s']:g} s"] if requirement["after_s"] else []
-        if requirement["after_fault_s"] is not None:
-            starts.append(f"{requirement['after_fault_s']:g} s after the last fault")
-        since = f" from {' and '.join(starts)} on" if starts else ""
-        notes.append(f"A run passes if it stays within {limit:g} deg{since}.")
-    else:
-        notes.append("No requirement is set, so a run passes unless it diverges.")
+    notes.append(criterion(requirement))
     for key, fate in (("diverged", "diverged"), ("invalid", "could not be drawn")):
         if summary[key]:
             notes.append(f"{summary[key]} {fate}, and count as failures.")

@@ -24,3 +24,7 @@ Topics = Annotated[
     list[str] | None,
     Option("--topic", metavar="OURS=YOURS", help="The bag's name for a topic, as imu/data=/imu."),
 ]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on this dask.distributed cluster.")
+]
+Restart = Annotated[bool, Option("--force", help="Start again instead of resuming.")]

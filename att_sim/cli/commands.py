@@ -7,12 +7,23 @@ from typer import Argument, Option
 
 import att_sim
 from att_sim.cli import bags, design
-from att_sim.cli.arguments import Force, Out, Overrides, Plugins, ScenarioName, Seed, Workers
+from att_sim.cli.arguments import (
+    Force,
+    Out,
+    Overrides,
+    Plugins,
+    Restart,
+    ScenarioName,
+    Scheduler,
+    Seed,
+    Workers,
+)
 from att_sim.cli.display import (
     plain_messages,
     show_campaign,
     show_claims,
     show_result,
+    show_survival,
     stdout,
     with_progress,
 )
@@ -143,10 +154,8 @@ def campaign(
     seed: Seed = None,
     overrides: Overrides = None,
     workers: Workers = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on this dask.distributed cluster.")
-    ] = None,
-    force: Annotated[bool, Option("--force", help="Start again instead of resuming.")] = False,
+    scheduler: Scheduler = None,
+    force: Restart = False,
     strict: Annotated[bool, Option("--strict", help="Exit 1 unless every run passes.")] = False,
     plugins: Plugins = None,
 ) -> None:
@@ -168,6 +177,44 @@ def campaign(
     )
     show_campaign(result)
     missed = strict and result.summary["passed"] < runs
+    raise typer.Exit(int(result.summary["status"] != "completed" or missed))
+
+
+@app.command()
+def survive(
+    scenario: ScenarioName,
+    runs: Annotated[int, Option(metavar="N", help="Runs of each case.")] = 100,
+    out: Annotated[
+        str | None, Option(metavar="DIR", help="Output folder. By default runs/NAME-survive.")
+    ] = None,
+    fault_type: Annotated[
+        str, Option(metavar="TYPE", help="spin_down, coast, seize or stuck_torque.")
+    ] = "spin_down",
+    seed: Seed = None,
+    overrides: Overrides = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    force: Restart = False,
+    strict: Annotated[bool, Option("--strict", help="Exit 1 unless it survives all.")] = False,
+) -> None:
+    """Try every single and double wheel loss, and say what to fly after each."""
+    result = with_progress(
+        "runs",
+        lambda progress: att_sim.survive(
+            scenario,
+            runs,
+            out=out,
+            fault_type=fault_type,
+            seed=seed,
+            overrides=overrides or (),
+            workers=workers,
+            scheduler=scheduler,
+            force=force,
+            progress=progress,
+        ),
+    )
+    show_survival(result)
+    missed = strict and not all(case["survives"] for case in result.summary["cases"])
     raise typer.Exit(int(result.summary["status"] != "completed" or missed))
 
 

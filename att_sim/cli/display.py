@@ -120,6 +120,25 @@ def show_campaign(result: "RunResult") -> None:
     stdout.print(f"Report: {result.out / REPORT}")
 
 
+def show_survival(result: "RunResult") -> None:
+    from att_sim.outputs.folder import REPORT
+    from att_sim.survival.report import case_name, degrees, verdict
+
+    summary, cases = result.summary, result.summary["cases"]
+    for warning in summary["warnings"]:
+        _show_warning(warning)
+    width = max((len(case_name(case)) for case in cases), default=0)
+    for case in cases:
+        stdout.print(
+            f"{case_name(case):<{width}}  {case['law']:<19} {case['passed']:>4} of {case['runs']}"
+            f"  {degrees(case['accuracy_deg']):>7}  {case['cause'] or 'survives'}",
+            style="green" if case["survives"] else "red",
+        )
+    headline, explanation = verdict(summary)
+    stdout.print(headline, style="bold")
+    stdout.print(f"{explanation}\nReport: {result.out / REPORT}")
+
+
 def show_claims(result: "RunResult") -> None:
     from att_sim.outputs.folder import REPORT
     from att_sim.reproduction.lab import NOT_REPRODUCED

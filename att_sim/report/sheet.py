@@ -6,6 +6,7 @@ from itertools import cycle
 from pathlib import Path
 from string import Template
 from typing import Any
+from urllib.parse import quote
 
 import numpy as np
 from plotly.offline import get_plotlyjs
@@ -90,7 +91,19 @@ class Marked(str):
         return self
 
 
+class Link(str):
+    """A table cell that leads to a file beside the page."""
+
+    path = ""
+
+    def to(self, path: str) -> "Link":
+        self.path = path
+        return self
+
+
 def _cell(value: str) -> str:
+    if isinstance(value, Link):
+        return f'<td><a href="{escape(quote(value.path))}">{escape(value)}</a></td>'
     if isinstance(value, Code):
         return f"<td><code>{escape(value)}</code></td>"
     if isinstance(value, Marked):

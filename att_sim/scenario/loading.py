@@ -44,13 +44,7 @@ def load_with_document(
     Without `laws` it is flown open loop, so that a craft which they refuse can still be studied.
     Without `plugins` a user's law is not looked for, and cannot be flown.
     """
-    if isinstance(source, Mapping):
-        document = Document(plain_copy(source), "scenario")
-    else:
-        document = _read(find_scenario(source))
-    apply_overrides(document, overrides)
-    if seed is not None:
-        set_key(document, "seed", plain_copy(seed), "--seed")
+    document = load_document(source, overrides, seed)
     if not laws:
         document.data.update(controller={"law": "constant"}, recovery=None)
     scenario = validate(document, plugins=plugins)
@@ -58,6 +52,18 @@ def load_with_document(
         for path, text in cautions(scenario):
             warnings.warn(document.message(path, text), ScenarioWarning, stacklevel=4)
     return scenario, document
+
+
+def load_document(source: Source, overrides: Overrides, seed: int | str | None) -> Document:
+    """Read a scenario and change its keys, but do not check it."""
+    if isinstance(source, Mapping):
+        document = Document(plain_copy(source), "scenario")
+    else:
+        document = _read(find_scenario(source))
+    apply_overrides(document, overrides)
+    if seed is not None:
+        set_key(document, "seed", plain_copy(seed), "--seed")
+    return document
 
 
 def use_plugins(plugins: Plugins) -> tuple[str, ...]:

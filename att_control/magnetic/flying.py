@@ -1,0 +1,153 @@
+"""One step of `magnetic_lq`: rods by the forecast's gains, and wheels about the axes they span."""
+
+import math
+from typing import Annotated
+
+from att_control.allocation import drive_wheels, wheel_momentum, with_what_fits
+from att_control.laws.base import Memory
+from att_control.laws.feedback import Gains, total_momentum, tracking_error
+from att_control.reference import Reference
+from att_dynamics.compiled import entry_point, kernel
+from att_dynamics.records import Array, Array3, Array3x3, PerWheel
+from att_dynamics.rotations import Quaternion, rotate, rotate_back, vector_part
+from att_dynamics.signals import Command, Measured
+from att_dynamics.timeline import WINDOW_STEPS
+from att_dynamics.vectors import (
+    ZERO,
+    Vector3,
+    add,
+    add_scaled,
+    clip,
+    cross,
+    dot,
+    matvec,
+    norm,
+    scaled,
+    store,
+    subtract,
+    vector,
+)
+
+SPACING_STEPS = 10
+BIAS_LEVELS = (0.0, 0.04, 0.12, 0.35, 1.0)
+"""With one wheel the gains depend on its momentum, and are made for these shares of the bias."""
+
+_MAX_GAINS = WINDOW_STEPS // SPACING_STEPS + 2
+_MAX_ERROR = math.radians(20.0)
+_RESTING_SPEED_RAD_S = 1.0
+
+
+class LookAhead(Gains):
+    held_B: Array3x3  # projects on the axes that the wheels span
+    twist_axis_B: Array3  # the one lost axis, or the one held
+    bias_R: Array3
+    bias_axis_R: Array3
+    max_bias_error: float
+    softening: float  # zero where the wheels do not steer the bias
+    lost_kp: float
+    lost_kd: float
+    max_steering: float
+    coulomb_friction: PerWheel
+    viscous_friction: PerWheel
+    spacing_s: float
+    first_gain: int
+    level_count: int
+    gains: Annotated[Array, (len(BIAS_LEVELS), _MAX_GAINS, 3, 6)]
+
+
+_MEMORY = LookAhead.dtype
+
+
+@kernel
+def _error(axis_B: Vector3, q_RB: Quaternion) -> Vector3:
+    """Return the twist about the axis plus the tilt of the axis, which do not mix when large."""
+    along = math.copysign(1.0, q_RB[0]) * dot(vector_part(q_RB), axis_B)
+    tilt_B = cross(rotate_back(q_RB, axis_B), axis_B)
+    return add_scaled(tilt_B, 2.0 * math.atan2(along, abs(q_RB[0])), axis_B)
+
+
+@kernel
+def _rod_torque(
+    law: LookAhead, time_s: float, error_B: Vector3, momentum_R: Vector3, stored_B: Vector3
+) -> Vector3:
+    """Return -K state. The error of the bias is capped, so that building it leaves rods free."""
+    excess_R = subtract(momentum_R, law.bias_R)
+    along = dot(excess_R, law.bias_axis_R)
+    excess_R = add_scaled(excess_R, clip(along, law.max_bias_error) - along, law.bias_axis_R)
+    level, bias = 0, norm(law.bias_R)
+    for above in range(1, law.level_count):
+        if (
+            dot(stored_B, law.bias_axis_R)
+            > bias * (BIAS_LEVELS[above - 1] + BIAS_LEVELS[above]) / 2
+        ):
+            level = above
+    sample = min(max(int(time_s / law.spacing_s) - law.first_gain, 0), _MAX_GAINS - 1)
+    gain, torque_R = law.gains[level, sample], ZERO
+    for j in range(6):
+        state = error_B[j] if j < 3 else excess_R[j - 3]
+        torque_R = add_scaled(torque_R, -state, (gain[0, j], gain[1, j], gain[2, j]))
+    return torque_R
+
+
+@kernel
+def _steered(
+    law: LookAhead,
+    wanted_B: Vector3,
+    feedback: float,
+    magnetic: float,
+    momentum_B: Vector3,
+    w_NB_B: Vector3,
+) -> Vector3:
+    """Make the torque about n up to `feedback` by turning about H x n, if H gives leverage."""
+    lever_B = cross(momentum_B, law.lost_axis_B)
+    lever = norm(lever_B)
+    if law.softening == 0.0 or lever == 0.0:
+        return wanted_B
+    axis_B, share = scaled(1.0 / lever, lever_B), lever**4 / (lever**4 + law.softening**4)
+    damping = dot(axis_B, matvec(law.kd_B, axis_B))
+    # Softer gains than these would cancel the stiffness that the bias gives for free.
+    stiffening = max(1.0, lever * lever / (damping * law.lost_kd))
+    rate = clip((magnetic - stiffening * feedback) / lever, law.max_steering)
+    steering = damping * (rate - dot(w_NB_B, axis_B))
+    return add_scaled(wanted_B, share * (steering - dot(wanted_B, axis_B)), axis_B)
+
+
+@kernel
+def _offset_friction(law: LookAhead, measured: Measured, out: Command) -> None:
+    """A wheel that is about to rest must break away in the direction that it is driven."""
+    for index in range(law.wheel_count):
+        if law.wheel_health[index] > 0.0:
+            speed, torque = measured.wheel_speed[index], out.wheel_torque[index]
+            moving = abs(speed) > _RESTING_SPEED_RAD_S
+            torque += math.copysign(law.coulomb_friction[index], speed if moving else torque)
+            torque += law.viscous_friction[index] * speed
+            out.wheel_torque[index] = clip(torque, law.max_wheel_torque[index])
+
+
+@entry_point
+def step(memory: Memory, measured: Measured, reference: Reference, out: Command) -> None:
+    law = memory.view(_MEMORY)[0]
+    w_NB_B, field_B, n = vector(measured.w_NB_B), vector(measured.field_B), vector(law.lost_axis_B)
+    q_RB, w_RB_B = tracking_error(measured, reference)
+    error_B = _error(vector(law.twist_axis_B), q_RB)
+    held_error_B = matvec(law.held_B, error_B)
+    lost_error_B = subtract(error_B, held_error_B)
+    lost_error_B = scaled(_MAX_ERROR / max(norm(lost_error_B), _MAX_ERROR), lost_error_B)
+    stored_B, working_B = wheel_momentum(law, measured)
+    momentum_B = total_momentum(law, measured, stored_B)
+
+    # Left out: what a failed wheel holds, which no rod can remove, and the target's own turning.
+    movable_R = rotate(q_RB, add(matvec(law.inertia_B, w_RB_B), working_B))
+    torque_R = _rod_torque(law, measured.time_s, lost_error_B, movable_R, working_B)
+    dipole_B = cross(field_B, rotate_back(q_RB, torque_R))
+    dipole_B = with_what_fits(law, ZERO, scaled(1.0 / max(dot(field_B, field_B), 1e-300), dipole_B))
+    magnetic_B = cross(dipole_B, field_B)
+
+    damping_B = matvec(law.kd_B, matvec(law.held_B, w_RB_B))
+    wanted_B = scaled(-1.0, add(matvec(law.kp_B, held_error_B), damping_B))
+    feedback = -law.lost_kp * dot(lost_error_B, n) - law.lost_kd * dot(w_RB_B, n)
+    wanted_B = _steered(law, wanted_B, feedback, dot(magnetic_B, n), momentum_B, w_NB_B)
+    torque_B = subtract(add(cross(w_NB_B, momentum_B), wanted_B), magnetic_B)
+    store(out.dipole_B, dipole_B)
+    drive_wheels(law, matvec(law.held_B, torque_B), measured, out)
+    _offset_friction(law, measured, out)

@@ -1,0 +1,1 @@
+"""`survive`: which wheels a craft can lose, and what to fly then."""

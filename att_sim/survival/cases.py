@@ -1,0 +1,70 @@
+"""What the runs of one loss add up to: an entry of `cases` in `summary.json`."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from att_control.laws.auto import NOTE_START
+from att_sim.campaign.flying import Outcome
+from att_sim.campaign.statistics import Statistics, spread_of, wilson_interval
+from att_sim.scenario.schema import Scenario
+
+PASS_RATE = 0.95
+
+Case = dict[str, Any]
+
+
+class Tally(Statistics):
+    """Also counts the laws that flew, and the momentum of the wheels that keep working."""
+
+    def __init__(self, scenario: Scenario, outcomes: Iterable[Outcome] = ()) -> None:
+        self._scenario, self._craft = scenario, scenario.last_craft
+        self._laws: Counter[str] = Counter()
+        self._reasons: dict[str, str] = {}
+        self._load = 0.0
+        super().__init__(outcomes)
+
+    def add(self, outcome: Outcome) -> None:
+        super().add(outcome)
+        law, _, reason = outcome.choice.removeprefix(NOTE_START).partition(": ")
+        # A law that was named, and not chosen, logs nothing: the note is then the healthy craft's.
+        if self._scenario.recovery_law.law != "auto":
+            law = self._scenario.recovery_law.law
+        if law:
+            self._laws[law] += 1
+            self._reasons.setdefault(law, reason[:1].upper() + reason[1:])
+        if len(outcome.peak_wheel_speeds):
+            craft = self._craft
+            loads = craft.wheel_inertia * outcome.peak_wheel_speeds / craft.max_wheel_momentum
+            self._load = max(self._load, (loads * craft.wheel_health).max())
+
+    def _level(self, measure: str, level: str) -> float | None:
+        spread = spread_of(self.measure(measure))
+        return spread[level] if spread else None
+
+    def figures(self) -> Case:
+        passed, law = (
+            int(self.passed.sum()),
+            max(self._laws, key=self._laws.__getitem__, default="none"),
+        )
+        has_limit = np.isfinite(
+            self._craft.max_wheel_momentum[self._craft.wheel_health > 0.0]
+        ).any()
+        # A run that never settles counts as the longest.
+        settling_s = np.nan_to_num(self.measure("settling_time_s"), nan=np.inf)
+        recovery_s = float(np.quantile(settling_s, PASS_RATE, method="inverted_cdf"))
+        return {
+            "law": law,
+            "laws": dict(self._laws),
+            "runs": self.runs,
+            "passed": passed,
+            "pass_rate_interval": list(wilson_interval(passed, self.runs)),
+            "survives": passed >= PASS_RATE * self.runs,
+            "accuracy_deg": self._level("max_error_deg", "p95"),
+            "worst_transient_deg": self._level("peak_error_deg", "max"),
+            "recovery_time_s": recovery_s if np.isfinite(recovery_s) else None,
+            "momentum_margin": max(0.0, 1.0 - float(self._load)) if has_limit else None,
+            "reason": self._reasons.get(law, ""),
+        }

@@ -1,0 +1,168 @@
+"""`survive`: a campaign for each loss of wheels, and for each that fails, why and what helps."""
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from att_sim import __version__
+from att_sim.campaign.drawing import Drawer
+from att_sim.campaign.pools import Pool, fly, open_pool
+from att_sim.campaign.running import checked_runs, complete
+from att_sim.campaign.store import open_store, refuse_if_in_use
+from att_sim.errors import RunInterrupted
+from att_sim.options import Progress
+from att_sim.outputs import folder as names
+from att_sim.outputs.summary import RunResult, Summary, to_json
+from att_sim.scenario.cautions import cautions
+from att_sim.scenario.loading import Source
+from att_sim.scenario.overrides import Overrides
+from att_sim.scenario.schema import Scenario
+from att_sim.scenario.writing import to_yaml
+from att_sim.stopping import StopRequest
+from att_sim.survival.cases import Case, Tally
+from att_sim.survival.causes import LAWS, Cause, diagnose
+from att_sim.survival.plan import Plan, make_plan
+from att_sim.survival.remedies import remedies
+from att_sim.survival.report import Report
+
+FORMAT = 1
+CASES = "cases"
+REMEDY_RUNS = 20
+
+_REMEDY_PREFIX = "remedy-"
+
+
+def survive(
+    scenario: Source,
+    runs: int = 100,
+    *,
+    out: names.Out = None,
+    fault_type: str = "spin_down",
+    seed: int | None = None,
+    overrides: Overrides = (),
+    workers: int | None = None,
+    scheduler: str | None = None,
+    force: bool = False,
+    progress: Progress | None = None,
+) -> RunResult:
+    """Fly `runs` dispersed runs of every single and double wheel loss, with detection and `auto`.
+
+    `out` gets `summary.json`, a report, and a campaign's folder for each loss. The same call
+    resumes. The other arguments, and what it raises, are those of `run_campaign`.
+    """
+    runs, plan = checked_runs(runs), make_plan(scenario, overrides, seed, fault_type)
+    with open_pool(workers, scheduler) as pool, StopRequest() as stop:
+        folder = _open_folder(out, plan, force)
+        study = _Study(plan, folder, runs, pool, stop, progress)
+        with names.keeping_what_is_written(folder):
+            summary = study.summary(list(study.cases()))
+            (folder / names.REPORT).write_text(study.report.html(summary), encoding="utf-8")
+            (folder / names.SUMMARY).write_text(to_json(summary), encoding="utf-8")
+    if summary["status"] != "completed":
+        raise RunInterrupted(RunResult(folder, summary))
+    return RunResult(folder, summary)
+
+
+def _open_folder(out: names.Out, plan: Plan, force: bool) -> Path:
+    default = names.DEFAULT_PARENT / f"{names.file_stem(plan.healthy)}-survive"
+    folder = Path(os.path.expanduser(default if out is None else out))
+    with names.writable(out):
+        # Each case refuses a changed scenario itself, before anything is replaced.
+        if force or not (folder / CASES).is_dir():
+            names.clear(folder, force)
+            for case in sorted(folder.glob(f"{CASES}/*/{names.RESULTS}")):
+                _remove_case(case.parent)
+        (folder / CASES).mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def _remove_case(folder: Path) -> None:
+    """Remove what an earlier study wrote there, and nothing else."""
+    refuse_if_in_use(folder / names.RESULTS)
+    names.clear(folder, force=True)
+    for remedy in folder.glob(f"{_REMEDY_PREFIX}*.yaml"):
+        remedy.unlink()
+    with suppress(OSError):
+        folder.rmdir()
+
+
+class _Study:
+    def __init__(
+        self,
+        plan: Plan,
+        folder: Path,
+        runs: int,
+        pool: Pool,
+        stop: StopRequest,
+        progress: Progress | None,
+    ) -> None:
+        self._plan, self._folder, self._runs = plan, folder, runs
+        self._pool, self._stop, self._progress = pool, stop, progress
+        self._done, self._planned = 0, runs * len(plan.losses())
+        self.report = Report(plan)
+
+    def _show(self, more: int, _: int = 0) -> None:
+        if self._progress:
+            self._progress(self._done + more, self._planned)
+
+    def cases(self) -> Iterator[Case]:
+        """Yield each case that is finished."""
+        for failed in self._plan.losses():
+            scenario, place = (
+                self._plan.scenario(failed),
+                f"{CASES}/{self._plan.folder_name(failed)}",
+            )
+            drawer = Drawer(scenario)
+            labels = list(drawer.draw(0).values)
+            with open_store(self._folder / place, scenario, labels, self._runs, False) as store:
+                for stale in (names.SUMMARY, names.REPORT):
+                    (self._folder / stale).unlink(missing_ok=True)
+                complete(store, self._pool, scenario, self._runs, self._stop, self._show)
+                tally = Tally(scenario, store.outcomes())
+            self._done += self._runs
+            if self._stop:
+                return
+            case = {"failed": list(failed), **tally.figures(), "cause": None, "remedies": []}
+            case["scenario"] = f"{place}/{names.SCENARIO}"
+            if not case["survives"]:
+                worst = drawer.draw(tally.worst[0].run)
+                cause = diagnose(worst.scenario) if worst.scenario else Cause(LAWS, worst.refusal)
+                case |= {"cause": cause.kind, "reason": f"{cause.reason} {case['reason']}"}
+                case["remedies"] = list(self._remedies(scenario, place))
+                if self._stop:
+                    return
+            self.report.add_history(case, scenario, tally)
+            yield case
+
+    def _remedies(self, case: Scenario, place: str) -> Iterator[Case]:
+        runs, found = min(self._runs, REMEDY_RUNS), remedies(case)
+        self._planned += runs * len(found)
+        for name, change, scenario in found:
+            tally, file = Tally(scenario), f"{place}/{_REMEDY_PREFIX}{name}.yaml"
+            for outcomes in fly(self._pool, scenario, range(runs), lambda: bool(self._stop)):
+                for outcome in outcomes:
+                    tally.add(outcome)
+                self._show(tally.runs)
+            if self._stop:
+                return
+            self._done += runs
+            (self._folder / file).write_text(to_yaml(scenario), encoding="utf-8")
+            figures = {key: value for key, value in tally.figures().items() if key != "reason"}
+            yield {"change": change, **figures, "scenario": file}
+
+    def summary(self, cases: list[Case]) -> Summary:
+        plan, healthy = self._plan, self._plan.healthy
+        return {
+            "format": FORMAT,
+            "att_sim_version": __version__,
+            "name": healthy.name,
+            "seed": healthy.seed,
+            "status": "completed" if len(cases) == len(plan.losses()) else "interrupted",
+            "planned_cases": len(plan.losses()),
+            "fault_type": plan.fault_type,
+            "duration_s": healthy.duration_s,
+            "requirement": healthy.requirement.model_dump(),
+            "warnings": plan.warnings + [text for _, text in cautions(healthy)],
+            "cases": cases,
+        }
