@@ -15,7 +15,11 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=["att_*"]),
-    package_data={"att_sim": ["py.typed", "scenarios/*.yaml"], "att_sim.report": ["assets/*"]},
+    package_data={
+        "att_sim": ["py.typed", "scenarios/*.yaml"],
+        "att_sim.report": ["assets/*"],
+        "att_sim.ros": ["fastdds.xml"],
+    },
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/att_sim"]),
         ("share/att_sim", ["package.xml"]),

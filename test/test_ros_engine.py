@@ -202,6 +202,36 @@ def test_discovery_stays_on_this_host_unless_the_user_has_chosen():
     assert local_discovery({"ROS_LOCALHOST_ONLY": "0"}) == {}
 
 
+@pytest.mark.parametrize("has_profile", [False, True])
+def test_our_nodes_look_up_no_types_unless_the_user_has_a_profile(has_profile, monkeypatch):
+    monkeypatch.delenv("FASTDDS_DEFAULT_PROFILES_FILE", raising=False)
+    if has_profile:
+        Path("mine.xml").write_text('<profiles xmlns="http://www.eprosima.com"/>')
+        monkeypatch.setenv("FASTDDS_DEFAULT_PROFILES_FILE", "mine.xml")
+    with started(node_command("plant", "scenario:=open_loop_gyrostat")) as plant:
+        tasks = Path(f"/proc/{plant.pid}/task")
+        wait_for(lambda: any("dds.ev" in path.read_text() for path in tasks.glob("*/comm")))
+        time.sleep(0.5)
+        assert any("dds.tls" in path.read_text() for path in tasks.glob("*/comm")) == has_profile
+
+
+def test_a_subscriber_that_comes_as_another_leaves_still_gets_the_last_message(observer):
+    from sensor_msgs.msg import Imu
+
+    first, second = [], []
+    leaving = observer.create_subscription(Imu, "truth/imu", first.append, 10)
+    with started(node_command("plant", "scenario:=open_loop_gyrostat")) as plant:
+        observer.spin_until(lambda: first)
+        time.sleep(1)
+        # Stopped, the plant cannot count its subscribers between the two changes.
+        os.kill(plant.pid, signal.SIGSTOP)
+        observer.destroy_subscription(leaving)
+        observer.create_subscription(Imu, "truth/imu", second.append, 10)
+        os.kill(plant.pid, signal.SIGCONT)
+        observer.spin_until(lambda: second)
+    assert second[-1] == first[0]
+
+
 def test_a_second_run_gets_another_domain_or_is_refused_the_one_it_asked_for():
     namespace = f"test_{os.getpid()}"
     (first, lock), (second, other_lock) = (

@@ -15,6 +15,7 @@ _DISCOVERY_SETTINGS = (
     "ROS_LOCALHOST_ONLY",
     "ROS_DISCOVERY_SERVER",
 )
+_PROFILE_SETTINGS = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
 # Domain 0 is where the user's tools look. Past 101 the ports clash with Linux's ephemeral ones.
 _DOMAINS = (0, *range(101, 50, -1))
 
@@ -26,6 +27,16 @@ def local_discovery(environment: Mapping[str, str]) -> dict[str, str]:
     if environment.get("ROS_DISTRO") == "humble":
         return {"ROS_LOCALHOST_ONLY": "1"}
     return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+
+
+def dds_profile(environment: Mapping[str, str]) -> dict[str, str]:
+    """Return the variable that gives Fast DDS our profile, unless the user has one."""
+    if (
+        any(map(environment.get, _PROFILE_SETTINGS))
+        or Path("DEFAULT_FASTDDS_PROFILES.xml").exists()
+    ):
+        return {}
+    return {_PROFILE_SETTINGS[0]: str(Path(__file__).with_name("fastdds.xml"))}
 
 
 def reserve_domain(environment: Mapping[str, str], namespace: str) -> tuple[int, IO[bytes]]:

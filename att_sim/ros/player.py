@@ -14,7 +14,7 @@ from att_sim.bags.storage import Bag, open_storage
 from att_sim.errors import InputError, ScenarioWarning
 from att_sim.options import Progress
 from att_sim.ros.graph import check_ros_is_installed
-from att_sim.ros.network import local_discovery
+from att_sim.ros.network import dds_profile, local_discovery
 
 _DISCOVERY_S = 2.0
 _DEPTH = 1000
@@ -37,7 +37,7 @@ def publish(
     import rclpy
 
     with open_storage(Path(os.path.expanduser(bag))) as source:
-        os.environ.update(local_discovery(os.environ))
+        os.environ.update(local_discovery(os.environ) | dds_profile(os.environ))
         context = rclpy.Context()
         rclpy.init(args=[], context=context, signal_handler_options=rclpy.SignalHandlerOptions.NO)
         node = rclpy.create_node("att_sim_player", context=context)

@@ -20,7 +20,7 @@ from att_sim.outputs.summary import verdict
 from att_sim.ros import nodes
 from att_sim.ros.controller_node import ControllerNode
 from att_sim.ros.graph import FAILURE_MARK, NODES, RECORDER
-from att_sim.ros.network import local_discovery
+from att_sim.ros.network import dds_profile, local_discovery
 from att_sim.ros.port import Port, Stopped
 from att_sim.ros.recorder import Recorder, say
 from att_sim.scenario.loading import load_scenario, use_plugins
@@ -28,7 +28,7 @@ from att_sim.scenario.resolving import resolved
 from att_sim.scenario.schema import Scenario
 from att_sim.stopping import StopRequest
 
-_STALL_S = 0.5
+_STALL_S, _OUTSIDE_STALL_S = 5.0, 0.5
 
 
 def run_node(argv: list[str], stop: StopRequest) -> int:
@@ -36,7 +36,7 @@ def run_node(argv: list[str], stop: StopRequest) -> int:
     if len(argv) < 2 or argv[1] not in NODES:
         print(f"Name one node: {', '.join(NODES)}.", file=sys.stderr)
         return 2
-    os.environ.update(local_discovery(os.environ))
+    os.environ.update(local_discovery(os.environ) | dds_profile(os.environ))
     rclpy.init(args=argv, signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node(argv[1])
     try:
@@ -108,9 +108,11 @@ def _serve(name: str, node: Any, stop: StopRequest) -> int:
 
 
 def _run_block(name: str, port: Port, scenario: Scenario, options: RunOptions) -> None:
-    if options.external and not options.free_running:
-        # An outside node may be best-effort, and a lost message would stall the run.
-        port.repeat_after_s = _STALL_S + scenario.step_s / (options.real_time_factor or math.inf)
+    if not options.free_running:
+        # A missed message would stall the run. An outside node may be best-effort, and one of ours
+        # that joins a topic just as another node leaves it is not noticed as new.
+        stall_s = _OUTSIDE_STALL_S if options.external else _STALL_S
+        port.repeat_after_s = stall_s + scenario.step_s / (options.real_time_factor or math.inf)
     if name in ("controller", "recovery"):
         ControllerNode(port, scenario, options, recovery=name == "recovery").run()
     else:

@@ -45,7 +45,8 @@ def verdict(summary: Summary) -> tuple[str, str]:
         if some := [case["survives"] for case in cases if len(case["failed"]) == size]:
             counts.append(f"{sum(some)} of {len(some)} {word}")
     headline = f"Survives {' and '.join(counts)} wheel losses"
-    explanation = f"{criterion(summary['requirement'])} A loss is survived if {PASS_RATE:.0%} of its runs pass."
+    explanation = criterion(summary["requirement"])
+    explanation += f" A loss is survived if {PASS_RATE:.0%} of its runs pass."
     if summary["status"] != "completed":
         headline = f"Interrupted after {len(cases)} of {summary['planned_cases']} losses"
         explanation = "The same command resumes."
@@ -141,7 +142,7 @@ class Report:
         return (
             f"Each run lasts {summary['duration_s']:g} s, with its own noise and build errors, and "
             f"varies {', '.join([*varied, 'the time of the fault'])}. Faults are of type "
-            f"{summary['fault_type']}, and the craft must find them itself. Intervals are Wilson's. "
+            f"{summary['fault_type']}, and the craft must find them. Intervals are Wilson's. "
             f"Seed {summary['seed']}, att_sim {summary['att_sim_version']}."
         )
 
