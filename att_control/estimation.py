@@ -24,6 +24,7 @@ from att_dynamics.rotations import (
     rotate_back,
     squared_length,
     store_quaternion,
+    vector_part,
 )
 from att_dynamics.schema import Section
 from att_dynamics.signals import Measured, Surroundings
@@ -135,14 +136,21 @@ def _update(state: Filter, along_B: Vector3, measured: float, noise: float) -> N
     covariance, spread = state.covariance, state.spread
     for i in range(STATES):
         spread[i] = dot(covariance[i], along_B)
-    # A large error also has second-order effects, which would make the filter too sure too soon.
-    unsure = 0.5 * (covariance[0, 0] + covariance[1, 1] + covariance[2, 2])
-    variance = dot(spread, along_B) + max(noise, _LEAST_NOISE) ** 2 + unsure * unsure
+    variance = dot(spread, along_B) + max(noise, _LEAST_NOISE) ** 2
     surprise = (measured - dot(state.correction, along_B)) / variance
     for i in range(STATES):
         state.correction[i] += spread[i] * surprise
         for j in range(STATES):
             covariance[i, j] -= spread[i] * spread[j] / variance
+
+
+@rare_kernel
+def _correct(state: Filter) -> None:
+    turn = _turn(vector(state.correction))
+    store_quaternion(state.q_NB, normalized(multiply(quaternion(state.q_NB), turn)))
+    for i in range(3):
+        state.bias_B[i] += state.correction[i + 3]
+        state.correction[i] = state.correction[i + 3] = 0.0
 
 
 @kernel
@@ -151,8 +159,21 @@ def _sight(state: Filter, seen_B: Vector3, known_N: Vector3, noise: float) -> No
     expected_B = unit(rotate_back(quaternion(state.q_NB), known_N))
     first_B = unit(cross(expected_B, _AXES[int(abs(expected_B[0]) > 0.6)]))
     turn_B = cross(unit(seen_B), expected_B)
+    # A large error also has second-order effects, which would make the filter too sure too soon.
+    unsure = 0.5 * (state.covariance[0, 0] + state.covariance[1, 1] + state.covariance[2, 2])
     for across_B in (first_B, cross(expected_B, first_B)):
-        _update(state, across_B, dot(turn_B, across_B), noise)
+        _update(state, across_B, dot(turn_B, across_B), math.hypot(noise, unsure))
+    _correct(state)
+
+
+@kernel
+def _track(state: Filter, seen_q_NB: Quaternion) -> None:
+    error = multiply(conjugate(quaternion(state.q_NB)), seen_q_NB)
+    sine = max(norm(vector_part(error)), 1e-300)
+    scale = math.copysign(2.0, error[0]) * math.atan2(sine, abs(error[0])) / sine
+    for i in range(3):
+        _update(state, _AXES[i], scale * error[i + 1], state.star_noise)
+    _correct(state)
 
 
 @rare_kernel
@@ -162,23 +183,15 @@ def _filter(state: Filter, models: Surroundings, measured: Measured) -> None:
         _propagate(state, gyro_B)
     state.has_started = True
     store(state.last_gyro_B, gyro_B)
-    for i in range(STATES):
-        state.correction[i] = 0.0
     if squared_length(measured.star_q_NB) > 0.0:
-        error = multiply(conjugate(quaternion(state.q_NB)), quaternion(measured.star_q_NB))
-        for i in range(3):
-            _update(state, _AXES[i], math.copysign(2.0, error[0]) * error[i + 1], state.star_noise)
+        _track(state, quaternion(measured.star_q_NB))
     if state.sun_noise > 0.0 and norm(measured.sun_B) > _FULL_SUN:
         _sight(state, vector(measured.sun_B), vector(models.sun_N), state.sun_noise)
     if state.field_noise > 0.0:
         noise = state.field_noise / norm(models.field_N)
         _sight(state, vector(measured.field_B), vector(models.field_N), noise)
 
-    store_quaternion(
-        state.q_NB, normalized(multiply(quaternion(state.q_NB), _turn(vector(state.correction))))
-    )
     for i in range(3):
-        state.bias_B[i] += state.correction[i + 3]
         measured.attitude_sigma_B[i] = math.sqrt(state.covariance[i, i])
     store_quaternion(measured.q_NB, state.q_NB)
     store(measured.w_NB_B, subtract(gyro_B, state.bias_B))

@@ -83,6 +83,19 @@ MPC = {
     "disturbance_n_m": [1e-9, 0, 0],
     "estimator_time_s": 50,
 }
+ESTIMATING = {"estimator": {}, "sensors.rate_noise_deg_s": 0.1, "sensors.sun_noise_deg": 1}
+STARS = {
+    **ESTIMATING,
+    "sensors.star_tracker": {"noise_deg": 0.1, "outage_s": 2, "outage_period_s": 5},
+}
+# The third wheel slows by a tenth of its speed each second.
+DETECTING = {
+    "supervisor.detection": {},
+    "sensors.tachometer_noise_rad_s": 0.5,
+    "initial.wheel_speed_rad_s": [10, 5, 20, 0],
+    "faults": [fault("spin_down", 1, "rw_3", time_constant_s=10)],
+}
+LOOKING_AHEAD = {"shipped": "cubesat_yaw_wheel_failure", "duration_s": 620, **SHORT}
 
 
 def given(setup, keys):
@@ -186,7 +199,25 @@ CASES = {
             "magnetometer_bias_nt": [9, 0, 0],
             "magnetometer_noise_nt": 9,
             "tachometer_noise_rad_s": 1,
+            "rate_bias_deg_s": 1,
+            "rate_bias_walk_deg_s_per_sqrt_s": 1,
+            "sun_noise_deg": (2, ESTIMATING),
         },
+    ),
+    "StarTracker": (
+        "sensors.star_tracker.",
+        given(STARS, {"noise_deg": 1, "outage_s": 3, "first_outage_at_s": 1, "outage_period_s": 4}),
+    ),
+    "EstimatorSettings": ("estimator.", given(ESTIMATING, {"initial_error_deg": 5})),
+    "Detection": (
+        "supervisor.detection.",
+        given(DETECTING, {"sigmas": 20, "model_tolerance": 1, "body_rate_rad_s": 3}),
+    ),
+    "Auto": ("controller.", {}),
+    "MagneticLq": law_cases(
+        "magnetic_lq",
+        LOOKING_AHEAD,
+        {"bias_share": 0.1, "angle_scale_deg": 2, "momentum_share": 1, "dipole_share": 1},
     ),
     "Initial": (
         "initial.",

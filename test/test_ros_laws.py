@@ -35,6 +35,16 @@ CASES = {
             {"law": "pitch_bias"},
         ),
     ),
+    # With the estimator's node, and a fault that the supervisor finds.
+    "auto magnetic_lq": (
+        "cubesat_any_wheel_failure",
+        {"duration_s": 60, "requirement": None, "record_period_s": 1, "estimator": {}}
+        | {"sensors.attitude_noise_deg": None, "sensors.sun_noise_deg": 0.5}
+        | {"sensors.star_tracker": {"noise_deg": 0.01, "first_outage_at_s": 9, "outage_s": 20}}
+        | {"initial.wheel_speed_rad_s": [10, 0, 0], "sensors.rate_bias_deg_s": 0.01}
+        | {"faults.0": {"at_s": 20, "wheel": "rw_x", "type": "seize"}}
+        | {"controller": {"law": "auto"}, "recovery": {"law": "magnetic_lq"}},
+    ),
     "so3_damped so3_joint": (
         "slew_tracking",
         SHORT_SLEW | hand_over(1, "rw_x", {"law": "so3_damped"}, {"law": "so3_joint"}),

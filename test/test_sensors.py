@@ -17,16 +17,22 @@ NOISY = {
 QUARTER_TURN_ABOUT_Z = [np.sqrt(0.5), 0, 0, np.sqrt(0.5)]
 
 
-def errors(settings, seed):
-    """Return columns of errors: attitude in deg, rate in deg/s, field in nT, two wheel speeds."""
+def measurements(settings, seed, sun_N=(1, 0, 0)):
     truth = Truth.new(q_NB=QUARTER_TURN_ABOUT_Z, w_NB_B=[1, 2, 3], wheel_speed=[10, 20])
-    surroundings = Surroundings.new(field_N=[3e-5, 0, 0])
-    sensors = Sensors(SensorSettings(**settings), 2, seed)
+    surroundings = Surroundings.new(field_N=[3e-5, 0, 0], sun_N=sun_N)
+    sensors = Sensors(SensorSettings(**settings), 2, 0.1, seed)
     sensors.prepare(range(STEPS))
     seen = np.empty(STEPS, sensors.measured.dtype)
     for step in range(STEPS):
+        truth.time_s = step / 10
         sensors.update(step, truth, surroundings)
         seen[step] = sensors.measured
+    return seen
+
+
+def errors(settings, seed):
+    """Return columns of errors: attitude in deg, rate in deg/s, field in nT, two wheel speeds."""
+    seen = measurements(settings, seed)
     turn = rotation(QUARTER_TURN_ABOUT_Z).inv() * rotation(seen["q_NB"])
     return np.column_stack(
         [
@@ -61,3 +67,24 @@ def test_seeds_give_unrelated_noise():
 def test_one_sensors_noise_does_not_depend_on_the_others():
     alone = errors({"rate_noise_deg_s": 0.01}, 0)
     assert (alone[:, 3:6] == errors(NOISY, 0)[:, 3:6]).all()
+
+
+def test_a_gyro_bias_walks_with_the_root_of_time():
+    rates = errors({"rate_bias_walk_deg_s_per_sqrt_s": 0.02}, 0)[:, 3:6]
+    assert np.diff(rates[::4], axis=0).std() == approx(0.02 * np.sqrt(0.4), rel=0.05)
+
+
+def test_a_star_tracker_has_its_noise_and_gives_nothing_in_an_outage():
+    stars = {"noise_deg": 0.1, "outage_s": 20, "first_outage_at_s": 50, "outage_period_s": 200}
+    seen = measurements({"star_tracker": stars}, 0)["star_q_NB"]
+    blind = ~seen.any(axis=1)
+    assert list(np.flatnonzero(blind)) == [*range(500, 700), *range(2500, 2700)]
+    turns = rotation(QUARTER_TURN_ABOUT_Z).inv() * rotation(seen[~blind])
+    assert np.degrees(turns.as_rotvec()).std(axis=0) == approx([0.1] * 3, rel=0.05)
+
+
+def test_a_sun_sensor_errs_across_the_sun_line_and_sees_nothing_in_eclipse():
+    seen_B = measurements({"sun_noise_deg": 0.5}, 0)["sun_B"]
+    assert np.degrees(seen_B[:, [0, 2]]).std(axis=0) == approx([0.5, 0.5], rel=0.05)
+    assert seen_B[:, 1] == approx(-1, abs=1e-3)
+    assert not measurements({"sun_noise_deg": 0.5}, 0, sun_N=(0, 0, 0))["sun_B"].any()

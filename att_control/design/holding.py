@@ -48,7 +48,8 @@ def least_error(
     # Momentum is counted in units of `stored`. The unknowns are H, p, the rods' dipoles, and e.
     count, gain = len(torques_R), spacing_s / stored
     now, then = (sparse.eye(count - 1, count, shift) for shift in (0, 1))
-    turn, half_turn = matrix_of(from_rotation_vectors(np.outer([-1.0, -0.5], spacing_s * rate_R)))
+    turns = from_rotation_vectors(np.outer([-1.0, -0.5], spacing_s * rate_R))
+    turn, half_turn = map(matrix_of, turns)
     reach = np.where(np.isfinite(rods["max_dipole"]), rods["max_dipole"], 1.0)
     middles_R = (fields_R[1:] + fields_R[:-1]) / 2
     rod_effects = [

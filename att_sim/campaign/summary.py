@@ -57,13 +57,18 @@ def percent(share: float) -> str:
     return f"{round(100 * share, digits):g}%"
 
 
+def span(seconds: float) -> str:
+    return f"{seconds / 3600:.4g} h" if seconds > 36_000 else f"{seconds:g} s"
+
+
 def criterion(requirement: Summary) -> str:
     if not (limit := requirement["max_error_deg"]):
         return "No requirement is set, so a run passes unless it diverges."
-    starts = [f"{requirement['after_s']:g} s"] if requirement["after_s"] else []
+    starts = [span(requirement["after_s"])] if requirement["after_s"] else []
     if requirement["after_fault_s"] is not None:
-        starts.append(f"{requirement['after_fault_s']:g} s after the last fault")
-    since = f" from {' and '.join(starts)} on" if starts else ""
+        starts.append(f"{span(requirement['after_fault_s'])} after the last fault")
+    since = f" from {', or from '.join(starts)}" if starts else ""
+    since += " if that is later" * (len(starts) > 1)
     return f"A run passes if it stays within {limit:g} deg{since}."
 
 

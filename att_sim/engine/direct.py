@@ -39,7 +39,7 @@ class Flight:
         self._timeline = timeline = scenario.timeline
         self._plant = blocks.build_plant(scenario)
         self._environment = blocks.build_environment(scenario)
-        self._sensors = blocks.build_sensors(scenario)
+        self.sensors = blocks.build_sensors(scenario)
         self.estimator = blocks.build_estimator(scenario)
         self._supervisor = blocks.build_supervisor(scenario)
         self._controller = blocks.build_controller(scenario, recovery=False)
@@ -49,7 +49,7 @@ class Flight:
         self.signals = Signals(
             self._plant.truth,
             self._environment.surroundings,
-            self._sensors.measured,
+            self.sensors.measured,
             self._supervisor.mode,
             self._controller.command,
             Pointing.new(),
@@ -60,7 +60,7 @@ class Flight:
             ),
             self._plant.data,
             self._environment.data,
-            self._sensors.data,
+            self.sensors.data,
             self.estimator,
             self._supervisor.data,
             self._controller.reference,
@@ -88,7 +88,7 @@ class Flight:
             if self.step == cursor.stop_step:
                 window = self._timeline.window(self.step)
                 cursor.stop_step = window.stop
-                for block in (self._plant, self._environment, self._sensors, self._controller):
+                for block in (self._plant, self._environment, self.sensors, self._controller):
                     block.prepare(window)
             cursor.rows = 0
             mode_events = self._fly_leg()

@@ -4,7 +4,7 @@ from pathlib import PurePosixPath
 
 from att_sim.campaign.report import plot_envelope
 from att_sim.campaign.statistics import Statistics
-from att_sim.campaign.summary import criterion, percent
+from att_sim.campaign.summary import criterion, percent, span
 from att_sim.outputs.folder import REPORT
 from att_sim.outputs.summary import Summary
 from att_sim.report.sheet import Link, Marked, Sheet
@@ -28,15 +28,13 @@ def case_name(case: Case) -> str:
 
 
 def degrees(angle: float | None) -> str:
-    return (
-        "none" if angle is None else f"{float(f'{angle:.2g}' if angle < 10 else round(angle)):g}°"
-    )
+    if angle is None:
+        return "none"
+    return f"{max(float(f'{angle:.2g}'), 0.001) if angle < 10 else round(angle):g}°"
 
 
 def _duration(seconds: float | None) -> str:
-    if seconds is None:
-        return "never"
-    return f"{seconds / 3600:.1f} h" if seconds > 36_000 else f"{seconds:.0f} s"
+    return "never" if seconds is None else span(round(seconds))
 
 
 def verdict(summary: Summary) -> tuple[str, str]:
@@ -140,7 +138,7 @@ class Report:
     def _method(self, summary: Summary) -> str:
         varied = [each.subject.replace("_", " ") for each in self._plan.healthy.dispersions]
         return (
-            f"Each run lasts {summary['duration_s']:g} s, with its own noise and build errors, and "
+            f"Each run lasts {span(summary['duration_s'])}, with its own noise and build errors, and "
             f"varies {', '.join([*varied, 'the time of the fault'])}. Faults are of type "
             f"{summary['fault_type']}, and the craft must find them. Intervals are Wilson's. "
             f"Seed {summary['seed']}, att_sim {summary['att_sim_version']}."
