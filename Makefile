@@ -7,7 +7,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 # Tests start hundreds of processes, and each would compile our source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test lint docs papers references bench
+.PHONY: setup demo test lint docs papers matrix references bench
 
 setup: .venv/installed
 
@@ -42,6 +42,9 @@ docs: setup
 papers: setup
 	$(BIN)/att-sim reproduce --out runs/papers --force
 	$(BIN)/python -m att_sim.reproduction.pages runs/papers docs/papers
+
+matrix: setup
+	$(BIN)/python benchmarks/matrix.py runs/matrix docs/survive.md
 
 references: setup
 	$(BIN)/pytest -m slow

@@ -254,6 +254,12 @@ def analysis() -> None:
     report_alone("`analyze`, ten times the demo's bag", value, "50,000, 500 MB")
 
 
+def survival() -> None:
+    cost = cost_of(fresh("survive", "cubesat_any_wheel_failure", "--runs", 100), watch=True)
+    value = f"{cost.wall_s:.0f} s, {cost.total_mb:.0f} MB in all"
+    report_alone("`survive`, three-wheel CubeSat, 100 runs a case", value, "600 s, 1 GB")
+
+
 PARTS = (
     steps_per_cpu_second,
     whole_process,
@@ -266,6 +272,7 @@ PARTS = (
     reproductions,
     launches,
     analysis,
+    survival,
 )
 
 if __name__ == "__main__":

@@ -153,3 +153,31 @@ def test_solar_panel_sun_pointing_leaves_yaw_alone():
     assert run.pointing_error_deg[-1] < 0.005
     assert np.degrees(rotation(run.attitude_wxyz[-1]).magnitude()) > 1
     assert events_of(run, "control")[1][0] == approx(2200, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    "runs", [pytest.param(20, id="quick"), pytest.param(100, marks=pytest.mark.slow)]
+)
+@pytest.mark.parametrize("wheel", ["rw_x", "rw_y", "rw_z"])
+def test_cubesat_any_wheel_failure_holds_2_degrees_whichever_wheel_is_lost(wheel, runs):
+    changes = {"dispersions.4.wheels": [wheel]}
+    summary = run_campaign("cubesat_any_wheel_failure", runs, overrides=changes, workers=1).summary
+    print(f"{wheel}: {summary['passed']} of {runs}, {summary['max_error_deg']}")
+    assert summary["passed"] >= 0.99 * runs
+
+
+def test_cubesat_one_wheel_left_finds_both_faults_and_holds_a_bias_of_half_its_wheel():
+    run = simulate("cubesat_one_wheel_left")
+    assert [text[:4] for _, text in events_of(run, "detection")] == ["rw_x", "rw_z"]
+    assert run.summary["requirement_met"]
+    assert 5e-5 * run.wheel_speed_rad_s[-1000:, 1].mean() == approx(0.015, rel=0.1)
+
+
+@pytest.mark.parametrize("name", ["cubesat_6u", "cubesat_12u", "microsat_100kg"])
+def test_cubesat_6u_cubesat_12u_and_microsat_100kg_hold_nadir_as_friction_allows(name):
+    run, craft = simulate(name), load_scenario(name).spacecraft
+    wheel, moments = craft.wheels[0], np.array(craft.inertia_kg_m2)
+    stiffness = wheel.max_torque_n_m * moments / moments.max()
+    offset_deg = np.degrees(np.linalg.norm(wheel.coulomb_friction_n_m / stiffness))
+    assert run.summary["pointing_error_deg"]["max"] == approx(offset_deg, rel=0.2)
+    assert wheel.inertia_kg_m2 * abs(run.wheel_speed_rad_s).max() < 0.1 * wheel.max_momentum_n_m_s

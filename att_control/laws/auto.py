@@ -1,5 +1,6 @@
 """Chooses the best law that applies to what is left of a craft, and says why."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Literal, NamedTuple
@@ -21,6 +22,7 @@ from att_dynamics.schema import BadKeyError
 NOTE_START = "auto flies "
 
 _SOLAR_BANDWIDTH_SHARE = 0.47  # of the nutation frequency, as in Petersen et al. (2016)
+_SOLAR_WEIGHT_FACTORS = (1.0, 0.25)  # a wider spread is faster still, but loses the craft from afar
 
 
 class Choice(NamedTuple):
@@ -83,7 +85,7 @@ def _candidates(craft: KnownCraft) -> Iterator[Choice]:
     if mission.environment.sun and craft.panels:
         yield Choice(_panel_law(craft), craft, f"turning the panels gives torque about {lost}")
     if mission.environment.sun:
-        yield Choice(_solar_law(craft), craft, f"sunlight gives torque about {lost}")
+        yield _solar_choice(craft, f"sunlight gives torque about {lost}")
     if mission.target.type != "inertial":
         return
     if mission.orbit is None and mission.environment.sun is None:
@@ -111,7 +113,21 @@ def _panel_law(craft: KnownCraft) -> Law:
     )
 
 
-def _solar_law(craft: KnownCraft) -> Law:
+def _solar_choice(craft: KnownCraft, purpose: str) -> Choice:
+    """Weight the axes so that the slowest error falls fastest."""
+    plain = _solar_law(craft)
+    laws = [
+        plain.model_copy(update={"two_wheel_factors": factors})
+        for factors in itertools.product(_SOLAR_WEIGHT_FACTORS, repeat=3)
+    ]
+    if not (fit := [law for law in laws if not law.shortfall(craft)]):
+        return Choice(plain, craft, purpose)
+    best = min(fit, key=lambda law: law.time_constant_s(craft))
+    hours = best.time_constant_s(craft) / 3600
+    return Choice(best, craft, f"{purpose}, and errors fall to 1/e in {hours:.3g} h")
+
+
+def _solar_law(craft: KnownCraft) -> SolarLq:
     """Design for the speeds at which the wheels left will hold the momentum in their plane."""
     momenta = craft.wheel_shares_B() @ craft.momentum_B
     moment = np.trace(craft.inertia_B) / 3

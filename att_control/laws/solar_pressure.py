@@ -94,13 +94,17 @@ class _SolarLaw(Law):
             )
         return None
 
-    def doubt(self, craft: KnownCraft) -> str | None:
+    def time_constant_s(self, craft: KnownCraft) -> float:
+        """Return the time in which the slowest error falls to 1/e."""
         a, b = (model := self.model(craft)).matrices()
         slowest = -np.linalg.eigvals(a - b @ self.gain(craft, model)).real.max()
-        if slowest * _PATIENCE_S > 1.0:
+        return 1.0 / max(float(slowest), 1e-300)
+
+    def doubt(self, craft: KnownCraft) -> str | None:
+        if (time_s := self.time_constant_s(craft)) < _PATIENCE_S:
             return None
         return (
-            f"its slowest error takes {1 / max(slowest, 1e-300) / DAY_S:.3g} days to fall to 1/e. "
+            f"its slowest error takes {time_s / DAY_S:.3g} days to fall to 1/e. "
             "`att-sim design controllability` shows what would help."
         )
 

@@ -75,13 +75,16 @@ def plot_envelope(
     if limit := scenario.requirement.max_error_deg:
         start_s = scenario.requirement.after_s
         traces.append(line([start_s, end_s], [limit, limit], "requirement", RED, "dash"))
+    shown = np.concatenate([found.lowest[flown], found.highest[flown], [limit or np.nan]])
+    decades = np.ptp(np.log10(np.maximum(shown[np.isfinite(shown)], 1e-9))) if len(times) else 0.0
     sheet.plot(
         title,
         f"Each run counts with its peak in every {end_s / TIME_BINS:.3g} s.",
         traces,
         wide=wide,
         xaxis=axis("time (s)", range=[0, end_s]),
-        yaxis=axis("deg", type="log"),
+        # Within two decades plotly would label every digit, and the labels collide.
+        yaxis=axis("deg", type="log", **({"dtick": "D2"} if decades < 3 else {})),
     )
 
 

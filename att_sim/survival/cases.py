@@ -8,7 +8,7 @@ import numpy as np
 
 from att_control.laws.auto import NOTE_START
 from att_sim.campaign.flying import Outcome
-from att_sim.campaign.statistics import Statistics, spread_of, wilson_interval
+from att_sim.campaign.statistics import Statistics, wilson_interval
 from att_sim.scenario.schema import Scenario
 
 PASS_RATE = 0.95
@@ -40,21 +40,16 @@ class Tally(Statistics):
             loads = craft.wheel_inertia * outcome.peak_wheel_speeds / craft.max_wheel_momentum
             self._load = max(self._load, (loads * craft.wheel_health).max())
 
-    def _level(self, measure: str, level: str) -> float | None:
-        spread = spread_of(self.measure(measure))
-        return spread[level] if spread else None
+    def _level(self, measure: str, share: float) -> float | None:
+        """Return what this share of the runs keep to. A run without a value counts as the worst."""
+        values = np.nan_to_num(self.measure(measure), nan=np.inf)
+        level = float(np.quantile(values, share, method="inverted_cdf"))
+        return level if np.isfinite(level) else None
 
     def figures(self) -> Case:
-        passed, law = (
-            int(self.passed.sum()),
-            max(self._laws, key=self._laws.__getitem__, default="none"),
-        )
-        has_limit = np.isfinite(
-            self._craft.max_wheel_momentum[self._craft.wheel_health > 0.0]
-        ).any()
-        # A run that never settles counts as the longest.
-        settling_s = np.nan_to_num(self.measure("settling_time_s"), nan=np.inf)
-        recovery_s = float(np.quantile(settling_s, PASS_RATE, method="inverted_cdf"))
+        passed, craft = int(self.passed.sum()), self._craft
+        law = max(self._laws, key=self._laws.__getitem__, default="none")
+        has_limit = np.isfinite(craft.max_wheel_momentum[craft.wheel_health > 0.0]).any()
         return {
             "law": law,
             "laws": dict(self._laws),
@@ -62,9 +57,9 @@ class Tally(Statistics):
             "passed": passed,
             "pass_rate_interval": list(wilson_interval(passed, self.runs)),
             "survives": passed >= PASS_RATE * self.runs,
-            "accuracy_deg": self._level("max_error_deg", "p95"),
-            "worst_transient_deg": self._level("peak_error_deg", "max"),
-            "recovery_time_s": recovery_s if np.isfinite(recovery_s) else None,
+            "accuracy_deg": self._level("max_error_deg", PASS_RATE),
+            "worst_transient_deg": self._level("peak_error_deg", 1.0),
+            "recovery_time_s": self._level("settling_time_s", PASS_RATE),
             "momentum_margin": max(0.0, 1.0 - float(self._load)) if has_limit else None,
             "reason": self._reasons.get(law, ""),
         }

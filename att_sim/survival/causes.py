@@ -120,4 +120,4 @@ def _in_sunlight(craft: KnownCraft) -> Cause:
     if (rank := model.rank()) < 6:
         reason = f"With sunlight and the wheels left, the linear model has rank {rank} of 6"
         return Cause(PHYSICS, f"{reason}: not every error about {_lost(craft)} can be steered out.")
-    return Cause(LAWS, "Sunlight makes it controllable, if only slowly and from small errors.")
+    return Cause(LAWS, "Sunlight makes it controllable, but the law does not settle in time.")

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from att_sim.campaign.drawing import Drawer
+from att_sim.campaign.summary import span
 from att_sim.errors import InputError
 from att_sim.scenario.document import Document
 from att_sim.scenario.loading import Source, load_document, validate
@@ -26,7 +27,7 @@ _OURS = ("controller", "recovery", "faults")
 _STAGES = 5  # a wheel fails within the first, and the craft has one more to recover
 _SECOND_FAULT_SHARE = 0.02
 _ROWS = 5000
-_DEEP_SPACE_S, _FREE_SPACE_S = (400 * 3600.0, 2.0), (4 * 3600.0, 0.5)  # duration and step
+_DEEP_SPACE_S, _FREE_SPACE_S = (2000 * 3600.0, 5.0), (4 * 3600.0, 0.5)  # duration and step
 
 
 @dataclass(frozen=True)
@@ -84,8 +85,8 @@ def make_plan(source: Source, overrides: Overrides, seed: int | None, fault_type
     duration_s = draft.duration_s if data.get("duration_s") else usual_s
     if duration_s < 0.99 * usual_s:
         warnings.append(
-            f"A run of {duration_s:g} s leaves little time to recover, and can hide a slow drift. "
-            f"Without duration_s it is {usual_s:g} s."
+            f"A run of {span(duration_s)} leaves little time to recover, and can hide a slow "
+            f"drift. Without duration_s it is {span(usual_s)}."
         )
     delay_s = requirement.after_fault_s
     defaults = {

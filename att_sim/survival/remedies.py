@@ -13,12 +13,14 @@ from att_control.laws.magnetic_lq import bias_axis_B
 from att_dynamics.records import Array
 from att_dynamics.rotations import matrix_of, perpendicular_pair, unit_rows
 from att_sim.campaign.drawing import Drawer
+from att_sim.campaign.summary import span
 from att_sim.errors import InputError
 from att_sim.scenario.document import Document
 from att_sim.scenario.schema import Scenario
 from att_sim.survival.plan import changed
 
 _FACTOR = 3
+_PATIENCE = 1.5  # durations
 _BIAS_SHARE = 0.8
 _DIPOLE_PER_MOMENTUM = 30.0  # A m² per N m s: rods that empty a wheel in about 1000 s
 
@@ -34,7 +36,7 @@ class Remedy(NamedTuple):
 def remedies(case: Scenario) -> list[Remedy]:
     """Return those that make a valid scenario; a ninth wheel, for one, does not."""
     found = []
-    for ideas in (_rods, _momentum, _layout, _spare_wheel, _one_axis):
+    for ideas in (_rods, _momentum, _without_rods, _layout, _spare_wheel, _one_axis):
         for name, change, changes in ideas(case):
             with suppress(InputError):
                 scenario = changed(
@@ -74,6 +76,22 @@ def _momentum(case: Scenario) -> Iterator[Idea]:
     if len(craft.lost_axes_B()) and bias_axis_B(craft).any():
         law = {"law": "magnetic_lq", "bias_share": _BIAS_SHARE}
         yield "bias", f"A momentum bias of {_BIAS_SHARE:.0%} of a wheel's limit", {"recovery": law}
+
+
+def _without_rods(case: Scenario) -> Iterator[Idea]:
+    """Sunlight is then all that can remove momentum, and it is slow."""
+    if len(case.known_craft.rods):
+        return
+    if any(speeds := case.initial.wheel_speed_rad_s or ()):
+        slower = {"initial.wheel_speed_rad_s": np.array(speeds) / _FACTOR}
+        yield "less_momentum", f"Wheels that start {_FACTOR} times slower", slower
+    if case.environment.sun and len(case.last_craft.lost_axes_B()) == 1:
+        extra_s = _PATIENCE * case.duration_s
+        changes = {
+            "duration_s": case.duration_s + extra_s,
+            "requirement.after_fault_s": (case.requirement.after_fault_s or 0.0) + extra_s,
+        }
+        yield "more_time", f"Allow {span(extra_s)} more to recover", changes
 
 
 def _layout(case: Scenario) -> Iterator[Idea]:

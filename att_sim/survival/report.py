@@ -138,8 +138,8 @@ class Report:
     def _method(self, summary: Summary) -> str:
         varied = [each.subject.replace("_", " ") for each in self._plan.healthy.dispersions]
         return (
-            f"Each run lasts {span(summary['duration_s'])}, with its own noise and build errors, and "
-            f"varies {', '.join([*varied, 'the time of the fault'])}. Faults are of type "
+            f"Each run lasts {span(summary['duration_s'])}, with its own noise and build errors, "
+            f"and varies {', '.join([*varied, 'the time of the fault'])}. Faults are of type "
             f"{summary['fault_type']}, and the craft must find them. Intervals are Wilson's. "
             f"Seed {summary['seed']}, att_sim {summary['att_sim_version']}."
         )

@@ -128,7 +128,8 @@ class _Study:
             if not case["survives"]:
                 worst = drawer.draw(tally.worst[0].run)
                 cause = diagnose(worst.scenario) if worst.scenario else Cause(LAWS, worst.refusal)
-                case |= {"cause": cause.kind, "reason": f"{cause.reason} {case['reason']}"}
+                logged = case["reason"] and f" Why {case['law']}: {case['reason']}"
+                case |= {"cause": cause.kind, "reason": cause.reason + logged}
                 case["remedies"] = list(self._remedies(scenario, place))
                 if self._stop:
                     return
