@@ -126,3 +126,12 @@ def test_an_impossible_slew_is_refused(changes, message):
 def test_a_doubtful_slew_gets_a_warning(changes, message):
     with pytest.warns(ScenarioWarning, match=message):
         load_scenario(SLEW, changes)
+
+
+def test_a_slew_that_cannot_be_planned_is_refused_whatever_the_law():
+    changes = {
+        "controller": {"law": "auto"},
+        "faults.0": {"at_s": 1, "wheel": "rw_x", "type": "coast"},
+    }
+    with pytest.raises(InputError, match=r"target\.slew\.still_axis"):
+        simulate("slew_tracking", overrides=changes)

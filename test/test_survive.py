@@ -104,6 +104,20 @@ def test_the_petersen_craft_leans_on_sunlight_unless_the_sun_is_along_the_lost_a
     ]
 
 
+def test_a_craft_that_nothing_disturbs_passes_with_a_warning():
+    summary = survive(free_flyer(), 1, {}).summary
+    assert any("No outside torque" in warning for warning in summary["warnings"])
+    assert "never noticed" in by_loss(summary)["rw_x"]["reason"]
+
+
+def test_a_turn_onto_the_target_before_the_fault_is_no_transient():
+    changes = {"initial.attitude_wxyz": [0.5**0.5, 0.5**0.5, 0, 0], "duration_s": None}
+    case = by_loss(survive(free_flyer(), 1, changes).summary)["rw_z"]
+    (row,) = read_rows(Path("out", case["scenario"]).parent)
+    assert float(row["peak_error_deg"]) == approx(90)
+    assert case["worst_transient_deg"] < 1e-3
+
+
 def test_an_interrupted_study_resumes_to_the_same_result():
     def interrupt(done, total):
         if done >= 5:
@@ -152,6 +166,7 @@ def test_bad_input_is_refused_before_anything_is_written(keys, message):
     assert os.listdir() == []
 
 
+@pytest.mark.filterwarnings("ignore:.*was begun by")
 @pytest.mark.parametrize("stored", sorted((ROOT / "test" / "stored").glob("survive_format_*")))
 def test_a_study_stored_by_a_release_still_opens_and_goes_on(stored):
     shutil.copytree(stored, "out")

@@ -20,6 +20,7 @@ from att_control.laws.solar_pressure import SolarLq
 from att_dynamics.schema import BadKeyError
 
 NOTE_START = "auto flies "
+ALL_AXES = "the wheels span three axes"
 
 _SOLAR_BANDWIDTH_SHARE = 0.47  # of the nutation frequency, as in Petersen et al. (2016)
 _SOLAR_WEIGHT_FACTORS = (1.0, 0.25)  # a wider spread is faster still, but loses the craft from afar
@@ -74,7 +75,7 @@ def _candidates(craft: KnownCraft) -> Iterator[Choice]:
     """Yield the laws that might apply, the best first."""
     mission, lost_B = craft.mission, craft.lost_axes_B()
     if len(lost_B) == 0:
-        yield Choice(DEFAULT_LAW, craft, "the wheels span three axes")
+        yield Choice(DEFAULT_LAW, craft, ALL_AXES)
     lost = f"the lost axis {axis_text(craft.lost_axis_B)}" if len(lost_B) == 1 else "the lost axes"
     if len(craft.rods):
         yield Choice(MagneticLq(law="magnetic_lq"), craft, f"the rods give torque about {lost}")

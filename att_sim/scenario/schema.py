@@ -187,6 +187,7 @@ class Scenario(Section):
         check_estimation(self)
         as_built(self.spacecraft, self.seed)
         check_laws(self)
+        _ = self.planned_target  # a slew that cannot be planned is refused here
         return self
 
     def _check_times(self) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from att_control.laws.auto import NOTE_START
+from att_control.laws.auto import ALL_AXES, NOTE_START
 from att_sim.campaign.flying import Outcome
 from att_sim.campaign.statistics import Statistics, wilson_interval
 from att_sim.scenario.schema import Scenario
@@ -24,6 +24,7 @@ class Tally(Statistics):
         self._laws: Counter[str] = Counter()
         self._reasons: dict[str, str] = {}
         self._load = 0.0
+        self._transients: list[float] = []
         super().__init__(outcomes)
 
     def add(self, outcome: Outcome) -> None:
@@ -32,18 +33,24 @@ class Tally(Statistics):
         # A law that was named, and not chosen, logs nothing: the note is then the healthy craft's.
         if self._scenario.recovery_law.law != "auto":
             law = self._scenario.recovery_law.law
+        elif reason.startswith(ALL_AXES) and len(self._craft.lost_axes_B()):
+            reason = "a fault was never noticed, as the wheel had too little to do."
         if law:
             self._laws[law] += 1
             self._reasons.setdefault(law, reason[:1].upper() + reason[1:])
+        peaks = np.frombuffer(outcome.peaks, "<f4")
+        share = float(outcome.values.get("failure_time_s") or 0.0) / self._scenario.timeline.end_s
+        since_fault = peaks[int(share * len(peaks)) :]
+        self._transients += np.sort(since_fault[~np.isnan(since_fault)])[-1:].tolist()
         if len(outcome.peak_wheel_speeds):
             craft = self._craft
             loads = craft.wheel_inertia * outcome.peak_wheel_speeds / craft.max_wheel_momentum
             self._load = max(self._load, (loads * craft.wheel_health).max())
 
-    def _level(self, measure: str, share: float) -> float | None:
-        """Return what this share of the runs keep to. A run without a value counts as the worst."""
+    def _level(self, measure: str) -> float | None:
+        """Return what 95% of the runs keep to. A run without a value counts as the worst."""
         values = np.nan_to_num(self.measure(measure), nan=np.inf)
-        level = float(np.quantile(values, share, method="inverted_cdf"))
+        level = float(np.quantile(values, PASS_RATE, method="inverted_cdf"))
         return level if np.isfinite(level) else None
 
     def figures(self) -> Case:
@@ -57,9 +64,9 @@ class Tally(Statistics):
             "passed": passed,
             "pass_rate_interval": list(wilson_interval(passed, self.runs)),
             "survives": passed >= PASS_RATE * self.runs,
-            "accuracy_deg": self._level("max_error_deg", PASS_RATE),
-            "worst_transient_deg": self._level("peak_error_deg", 1.0),
-            "recovery_time_s": self._level("settling_time_s", PASS_RATE),
+            "accuracy_deg": self._level("max_error_deg"),
+            "worst_transient_deg": max(self._transients, default=None),
+            "recovery_time_s": self._level("settling_time_s"),
             "momentum_margin": max(0.0, 1.0 - float(self._load)) if has_limit else None,
             "reason": self._reasons.get(law, ""),
         }

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from att_sim.bags.topics import torque_sources
 from att_sim.campaign.drawing import Drawer
 from att_sim.campaign.summary import span
 from att_sim.errors import InputError
@@ -73,6 +74,8 @@ def make_plan(source: Source, overrides: Overrides, seed: int | None, fault_type
     data, warnings = document.data, []
     if ignored := [key for key in _OURS if data.pop(key, None)]:
         warnings.append(f"survive sets these itself, and ignores yours: {', '.join(ignored)}.")
+    if isinstance(target := data.get("target"), dict) and target.pop("slew", None):
+        warnings.append("survive holds the target, and ignores target.slew.")
     data["controller"] = {"law": "auto"}
     draft = _draft(document)
     if not draft.spacecraft.wheels:
@@ -87,6 +90,11 @@ def make_plan(source: Source, overrides: Overrides, seed: int | None, fault_type
         warnings.append(
             f"A run of {span(duration_s)} leaves little time to recover, and can hide a slow "
             f"drift. Without duration_s it is {span(usual_s)}."
+        )
+    if not torque_sources(draft):
+        warnings.append(
+            "No outside torque acts on this craft, which flatters it. Add an orbit, a Sun with "
+            "surfaces, or environment.applied_torques."
         )
     delay_s = requirement.after_fault_s
     defaults = {
