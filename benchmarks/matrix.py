@@ -8,7 +8,7 @@ from att_sim.survival.report import degrees
 
 RUNS = 100
 ORBITS = {
-    "51.6°": {},
+    "51.6°": {"orbit.inclination_deg": 51.6},
     "Sun-synchronous": {"orbit.inclination_deg": 97.4, "orbit.j2": True},
     "equatorial": {"orbit.inclination_deg": 0},
 }

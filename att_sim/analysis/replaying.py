@@ -28,6 +28,7 @@ from att_sim.scenario.schema import Scenario
 SAME_WITHIN = 1e-12
 
 _KINDS = {"wheel_command": "n_m", "dipole_command": "a_m2", "panel_command": "rad_s"}
+_UNIT_LABELS = {"n_m": "N m", "a_m2": "A m²", "rad_s": "rad/s"}
 
 
 def replay(
@@ -155,23 +156,15 @@ def _render(result: RunResult) -> str:
         sheet.warning(warning)
     series = thinned_columns(result.out / files.TIMESERIES, ("recorded", "replayed"))
     for kind, unit in _KINDS.items():
-        traces = [
-            line(
-                *series[heading],
-                f"{heading[len(side + kind) + 2 : -len(unit) - 1]}, {side}",
-                color,
-                dash,
-            )
-            for side, dash in (("recorded", "solid"), ("replayed", "dot"))
-            for heading, color in zip(
-                (h for h in series if h.startswith(f"{side}_{kind}")), COLORS, strict=False
-            )
-        ]
-        if traces:
-            title = kind.replace("_", " ").capitalize() + "s"
-            sheet.plot(
-                title, "", traces, xaxis=axis("time (s)"), yaxis=axis(unit.replace("_", " "))
-            )
+        start = f"recorded_{kind}_"
+        for heading in (each for each in series if each.startswith(start)):
+            traces = [
+                line(*series[heading.replace("recorded", side, 1)], side, color)
+                for side, color in zip(("replayed", "recorded"), COLORS[1::-1], strict=True)
+            ]
+            title = f"{kind.replace('_', ' ').capitalize()}: {heading[len(start) : -len(unit) - 1]}"
+            axes = {"xaxis": axis("time (s)"), "yaxis": axis(_UNIT_LABELS[unit])}
+            sheet.plot(title, "", traces, wide=False, **axes)
     return sheet.html(
         f"Open loop: the replayed commands do not change the measurements. att_sim {__version__}."
     )
