@@ -133,3 +133,15 @@ def test_a_motor_within_the_model_tolerance_is_not_blamed(fraction, alarms):
     weakening = fault("reduced_torque", 0, fraction=fraction)
     run = simulate(spinning(duration_s=600, faults=[weakening]))
     assert len(events_of(run, "detection")) == alarms
+
+
+@pytest.mark.parametrize("runs", [8, pytest.param(100, marks=pytest.mark.slow)])
+def test_flying_on_two_wheels_raises_no_second_alarm(runs):
+    random = np.random.default_rng(runs)
+    for seed in range(runs):
+        scenario = load_scenario(name := CRAFT[seed % len(CRAFT)])
+        wheel = scenario.spacecraft.wheels[seed % 3]
+        changes = {**DETECTING, "duration_s": 12000, "faults": [random_fault(random, wheel)]}
+        changes["initial.wheel_speed_rad_s"] = random.uniform(-0.3, 0.3, 3) * top_speed(scenario)
+        found = events_of(simulate(name, seed=seed, overrides=changes), "detection")
+        assert [text for _, text in found] == [f"{wheel.name} is believed lost"], changes
