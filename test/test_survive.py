@@ -86,6 +86,13 @@ def test_without_rods_physics_forbids_it_and_rods_are_shown_to_help():
     assert again.summary["max_error_deg"]["max"] == remedies["remedy-three_rods"]["accuracy_deg"]
 
 
+def test_weak_rods_get_a_bound_and_stronger_ones_are_flown():
+    changes = {f"spacecraft.magnetorquers.{index}.max_dipole_a_m2": 0.02 for index in range(3)}
+    case = by_loss(survive(runs=1, overrides=changes | {"duration_s": 23000}).summary)["rw_x"]
+    assert "The bound on the error" in case["reason"]
+    assert "Magnetorquers 3 times as strong" in [each["change"] for each in case["remedies"]]
+
+
 def test_a_requirement_that_the_healthy_craft_misses_is_not_blamed_on_the_fault():
     summary = survive(
         runs=1, overrides={"duration_s": 500, "requirement.max_error_deg": 1e-4}

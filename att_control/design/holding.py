@@ -21,6 +21,7 @@ from att_dynamics.rotations import from_rotation_vectors, matrix_of
 
 # Drag changes this fast with attitude when a large face is edge-on, in its own size per radian.
 _TORQUE_SLOPE = 5.0
+_PATIENCE_S = 20.0  # it takes a hundredth of this
 
 
 def least_error(
@@ -28,7 +29,7 @@ def least_error(
 ) -> float:
     """Return e in radians, or infinity, for outside torques and fields at even times on target.
 
-    `stuck_B` is the momentum that failed wheels keep.
+    `stuck_B` is the momentum that failed wheels keep. If the solver fails, e is NaN.
     """
     from scipy import sparse
     from scipy.optimize import linprog
@@ -83,6 +84,9 @@ def least_error(
         A_ub=sparse.bmat([[rows, slack], [-rows, slack]]),
         b_ub=np.concatenate([fixed + centres, fixed - centres]),
         bounds=[(None, None)] * (count * (3 + len(lost))) + limits * (count - 1) + [(0.0, None)],
+        # The simplex method can cycle for ever here.
+        method="highs-ipm",
+        options={"time_limit": _PATIENCE_S},
     )
     # Only a solved or an impossible problem proves anything.
-    return float(best.fun) if best.status == 0 else math.inf if best.status == 2 else 0.0
+    return float(best.fun) if best.status == 0 else math.inf if best.status == 2 else math.nan

@@ -65,6 +65,8 @@ def _bound(run: Scenario, craft: KnownCraft, healthy: Trajectory, flown: Traject
     least_deg = math.degrees(
         least_error(craft, spacing_s, torques, fields, kept @ craft.wheel_axes_B)
     )
+    if math.isnan(least_deg):
+        return Cause(LAWS, "No limit of physics was found: the solver for it failed.")
     if least_deg <= (run.requirement.max_error_deg or math.inf):
         bound = f"{least_deg:.2g} deg" if least_deg > 0.01 else "zero"
         return Cause(
