@@ -66,6 +66,15 @@ def test_it_builds_a_bias_only_where_the_field_comes_near_the_lost_axis():
     assert stored("rw_y") == approx([0, 0, 0], abs=1e-3)
 
 
+def test_wheels_far_larger_than_the_rods_get_a_bias_that_can_be_built():
+    changes = {f"spacecraft.wheels.{index}.max_momentum_n_m_s": 1 for index in range(3)}
+    run = simulate("cubesat_6u", overrides=LAW | changes | {"faults": [fault("coast", 10, "rw_z")]})
+    filled_in_half_an_orbit = 0.5 * 3e-5 * 5677 / 2
+    bias = 5e-5 * run.wheel_speed_rad_s[-1000:, 1].mean()
+    assert bias == approx(filled_in_half_an_orbit / 2, rel=0.05)
+    assert run.summary["pointing_error_deg"]["max"] < 3
+
+
 def test_it_swings_less_than_pitch_bias_while_the_bias_builds():
     def worst_deg(law):
         changes = {"recovery": {"law": law}, "duration_s": 7000, "requirement": None}

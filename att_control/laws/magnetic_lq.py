@@ -27,6 +27,7 @@ _LOST_BANDWIDTH_SHARE = 0.3
 _STEERED_ANGLE_FACTOR = 10.0  # where the wheels steer the bias, the rods care less for the twist
 _MAX_BIAS_ERROR_SHARE = 0.15
 _SOFTENING_SHARE = 0.1  # of the bias, at which half of the steering is in
+_FILLING_ORBITS = (0.1, 0.5)  # in which the rods can fill a wheel
 _TYPICAL_FIELD_T, _MAX_TILT_RATE_PER_S = 3e-5, 0.02
 
 
@@ -35,13 +36,13 @@ class MagneticLq(Law):
 
     law: Literal["magnetic_lq"]
     bias_share: Annotated[float, Field(ge=0, le=0.9)] | None = None
-    """Momentum bias, as a share of what the wheels hold. If absent, 0.5 where arcs need it."""
+    """Momentum bias, as a share of the usable momentum. If absent, 0.5 where arcs need it."""
     angle_scale_deg: Positive = 0.5
     """The pointing error that costs as much as each of the next two."""
     momentum_share: Annotated[float, Field(gt=0, le=10)] = 0.15
-    """The wheels' momentum error, as a share of what they hold."""
+    """The wheels' momentum error, as a share of the usable momentum."""
     dipole_share: Annotated[float, Field(gt=0, le=10)] = 0.2
-    """The dipole, as a share of the rods' limit."""
+    """The dipole, as a share of the usable one."""
 
     def shortfall(self, craft: KnownCraft) -> Shortfall | None:
         if not len(craft.lost_axes_B()):
@@ -80,12 +81,13 @@ class MagneticLq(Law):
         if not (share and axis_B.any()):
             return np.zeros(3)
         loads = abs(craft.wheel_shares_B() @ axis_B) / craft.max_wheel_momentum
+        share *= _usable(craft)[0] / _capacity(craft)
         return np.asarray(share / loads.max() * axis_B)
 
     def _forecast(self, craft: KnownCraft, steered_bias: float) -> Forecast:
         angle, lost_B = math.radians(self.angle_scale_deg), craft.lost_axis_B
-        dipole = self.dipole_share * float(craft.rods["max_dipole"].min())
-        weights = np.eye(3) / (self.momentum_share * _capacity(craft)) ** 2
+        momentum, dipole = np.multiply((self.momentum_share, self.dipole_share), _usable(craft))
+        weights = np.eye(3) / momentum**2
         if steered_bias:
             # Momentum along the lost axis then tilts the craft. Clearing it faster chases noise.
             least = dipole * _TYPICAL_FIELD_T / _MAX_TILT_RATE_PER_S
@@ -122,7 +124,7 @@ class MagneticLq(Law):
             twist_axis_B=n if n.any() else np.cross(*lost_B),
             bias_R=bias_B,
             bias_axis_R=bias_B / (bias or 1.0),
-            max_bias_error=_MAX_BIAS_ERROR_SHARE * _capacity(craft),
+            max_bias_error=_MAX_BIAS_ERROR_SHARE * _usable(craft)[0],
             softening=_SOFTENING_SHARE * steered_bias,
             lost_kp=lost_bandwidth**2 * n @ craft.inertia_B @ n,
             lost_kd=2.0 * DAMPING_RATIO * lost_bandwidth * n @ craft.inertia_B @ n,
@@ -143,6 +145,18 @@ class MagneticLq(Law):
 
 def _capacity(craft: KnownCraft) -> float:
     return float(craft.max_wheel_momentum[craft.wheel_health > 0.0].min())
+
+
+def _usable(craft: KnownCraft) -> tuple[float, float]:
+    """Return the momentum and the dipole to design for: the limits, if they are in proportion.
+
+    Wheels far larger than the rods can fill would never get their bias, and rods far stronger than
+    the wheels would get gains that are too high.
+    """
+    capacity, dipole = _capacity(craft), float(craft.rods["max_dipole"].min())
+    per_dipole = _TYPICAL_FIELD_T * (craft.mission.orbit.period_s if craft.mission.orbit else DAY_S)
+    least, most = (orbits * per_dipole for orbits in _FILLING_ORBITS)
+    return min(capacity, most * dipole), min(dipole, capacity / least)
 
 
 def bias_axis_B(craft: KnownCraft) -> Array:
