@@ -28,7 +28,7 @@ demo: setup
 	$(BIN)/att-sim run cubesat_wheel_failure --engine ros
 
 test: setup
-	$(BIN)/pytest -n 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/linters
 	$(BIN)/ruff check .

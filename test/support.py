@@ -31,6 +31,11 @@ ISS = [
 ]
 
 
+def slow(*values, **keys):
+    """A case for `make references`: a quicker one beside it covers the same code."""
+    return pytest.param(*values, marks=pytest.mark.slow, **keys)
+
+
 def free_flyer(torques=(0, 0, 0), wheel=None, craft=None, **keys):
     """Three wheels on the principal axes, open loop, in free space unless `orbit` is given."""
     wheels = [

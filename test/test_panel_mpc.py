@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
-from support import events_of, wxyz
+from support import events_of, slow, wxyz
 
 from att_control.mpc.solver import improve
 from att_control.mpc.terminal import design_terminal
@@ -39,7 +39,7 @@ def test_the_terminal_set_has_its_reference_size(model, widest, level):
     assert terminal.level == approx(level, rel=0.3)
 
 
-@pytest.mark.parametrize(("model", "switch_s"), [("ours", 2230), ("paper's", 2170)])
+@pytest.mark.parametrize(("model", "switch_s"), [("ours", 2230), slow("paper's", 2170)])
 def test_three_axes_converge_with_every_limit_held(model, switch_s):
     run = fly(MODELS[model])
     angles = paper.euler_deg(run)
@@ -121,9 +121,9 @@ def test_the_terminal_constraint_brings_the_switch_forward():
 @pytest.mark.parametrize(
     ("changes", "switch_s", "panels_deg"),
     [
-        ({**ESTIMATING, "recovery.disturbance_n_m": None}, 1990, [2.08, 2.92]),
+        slow({**ESTIMATING, "recovery.disturbance_n_m": None}, 1990, [2.08, 2.92]),
         ({**ESTIMATING, **BUS_OFFSET}, 2140, [1.71, 3.29]),
-        (paper.FLEXIBLE, 2230, [2.08, 2.92]),
+        slow(paper.FLEXIBLE, 2230, [2.08, 2.92]),
     ],
     ids=["estimate from zero", "unknown bus torque", "flexible"],
 )

@@ -28,6 +28,7 @@ from support import (
     read_bag,
     read_csv,
     read_summary,
+    slow,
 )
 
 import att_sim
@@ -144,7 +145,7 @@ def test_a_name_that_ros_has_turned_into_a_number_is_refused_with_the_fix():
 
 
 @pytest.mark.parametrize(
-    ("number", "send"), [(signal.SIGINT, os.killpg), (signal.SIGTERM, os.kill)]
+    ("number", "send"), [(signal.SIGINT, os.killpg), slow(signal.SIGTERM, os.kill)]
 )
 def test_a_signal_ends_every_node_quietly_and_closes_the_bag(number, send, observer):
     with started(DEMO) as run:
@@ -243,7 +244,7 @@ def test_a_second_run_gets_another_domain_or_is_refused_the_one_it_asked_for():
     assert first == 0 != second
 
 
-@pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
+@pytest.mark.parametrize("storage", ["mcap", slow("sqlite3")])
 def test_a_killed_recorder_loses_under_two_seconds_and_analysis_says_so(storage, observer):
     with started([*DEMO, "--real-time-factor", "20", "--storage", storage]) as run:
         wait_for_time(observer, 60)
@@ -259,7 +260,7 @@ def test_a_killed_recorder_loses_under_two_seconds_and_analysis_says_so(storage,
 
 
 @pytest.mark.parametrize(
-    ("engine", "storage"), [("direct", "mcap"), ("direct", "sqlite3"), ("ros", "sqlite3")]
+    ("engine", "storage"), [("direct", "mcap"), ("direct", "sqlite3"), slow("ros", "sqlite3")]
 )
 def test_a_disk_that_takes_no_more_gives_a_clear_error_and_keeps_what_was_written(engine, storage):
     def limit_files():

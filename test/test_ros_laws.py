@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
-from support import assert_same_run, messages_in, read_csv, read_summary
+from support import assert_same_run, messages_in, read_csv, read_summary, slow
 
 import att_sim
 from att_sim.reproduction.papers.jin2022 import FLEXIBLE
@@ -74,7 +74,11 @@ def test_every_law_has_a_case():
     assert set(" ".join(CASES).split()) == set(att_sim.list_laws()) - tested_with_the_engine
 
 
-@pytest.mark.parametrize("laws", CASES)
+# One each of a law with tables, with events and in plain Python.
+@pytest.mark.parametrize(
+    "laws",
+    [laws if laws.startswith(("auto", "potential", "dual")) else slow(laws) for laws in CASES],
+)
 def test_both_engines_give_the_same_run(laws):
     scenario, changes = CASES[laws]
     for engine in ("direct", "ros"):

@@ -74,6 +74,7 @@ def test_open_loop_gyrostat_ends_where_basilisk_does():
     assert final["wheel_speed_rad_s"] == approx(speeds, abs=1e-8)
 
 
+@pytest.mark.slow
 def test_cubesat_yaw_wheel_failure_holds_in_99_of_100_dispersed_runs():
     summary = run_campaign("cubesat_yaw_wheel_failure", 100).summary
     assert summary["passed"] >= 99
@@ -155,9 +156,7 @@ def test_solar_panel_sun_pointing_leaves_yaw_alone():
     assert events_of(run, "control")[1][0] == approx(2200, rel=0.15)
 
 
-@pytest.mark.parametrize(
-    "runs", [pytest.param(20, id="quick"), pytest.param(100, marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize("runs", [8, pytest.param(100, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("wheel", ["rw_x", "rw_y", "rw_z"])
 def test_cubesat_any_wheel_failure_holds_2_degrees_whichever_wheel_is_lost(wheel, runs):
     changes = {"dispersions.4.wheels": [wheel]}

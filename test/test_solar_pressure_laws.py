@@ -150,6 +150,7 @@ def test_one_run_has_the_reference_time_and_peaks():
     assert abs(paper.euler_deg(slow)).max() == approx(1.70, rel=0.005)
 
 
+@pytest.mark.slow
 def test_200_runs_settle_in_35_hours():
     drawer = Drawer(load_scenario(paper.FINE, paper.MONTE_CARLO))
     hours, speeds, accelerations = np.transpose(

@@ -86,6 +86,7 @@ def test_without_rods_physics_forbids_it_and_rods_are_shown_to_help():
     assert again.summary["max_error_deg"]["max"] == remedies["remedy-three_rods"]["accuracy_deg"]
 
 
+@pytest.mark.slow
 def test_weak_rods_get_a_bound_and_stronger_ones_are_flown():
     changes = {f"spacecraft.magnetorquers.{index}.max_dipole_a_m2": 0.02 for index in range(3)}
     case = by_loss(survive(runs=1, overrides=changes | {"duration_s": 23000}).summary)["rw_x"]
@@ -152,7 +153,7 @@ def test_a_changed_craft_is_refused_and_force_spares_the_users_files():
 def test_wheel_names_stay_text_in_paths_and_in_the_report():
     names = ["../up", "<b>x</b>", "..\\up"]
     changes = {f"spacecraft.wheels.{index}.name": name for index, name in enumerate(names)}
-    survive(runs=1, overrides=SHORT | changes)
+    survive(free_flyer(), 1, changes)
     assert os.listdir() == ["out"]
     assert len(os.listdir("out/cases")) == 6
     assert "<b>x" not in Path("out/report.html").read_text(encoding="utf-8")

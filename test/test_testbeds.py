@@ -93,7 +93,8 @@ def test_our_controller_flies_the_example_table_in_wall_time_and_rests_while_it_
         observer.spin_until(lambda: run.poll() is not None)
     assert run.returncode == 0
     summary = read_summary("o")
-    assert read_csv("o")["pointing_error_deg"][0] == approx(np.degrees(0.2))
+    # The recorder samples a moment after the controller, so the table may have begun to move.
+    assert read_csv("o")["pointing_error_deg"][0] == approx(np.degrees(0.2), rel=0.02)
     assert summary["requirement_met"]
     assert abs(imu[-1].orientation.z) < np.sin(np.radians(1))
     assert "missed_deadlines" in summary

@@ -1,5 +1,6 @@
 """The `att-sim` command."""
 
+import gc
 import io
 import signal
 import sys
@@ -12,8 +13,11 @@ def main() -> None:
         # A name that the terminal cannot show must not cost the user the verdict.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
+        gc.disable()  # imports make no garbage
         from att_sim.cli.commands import app
 
+        gc.freeze()
+        gc.enable()
         app(prog_name="att-sim")
     except KeyboardInterrupt:
         sys.exit("Interrupted.")

@@ -1,5 +1,6 @@
 """One node: `python -m att_sim.ros BLOCK --ros-args -p scenario:=FILE`."""
 
+import gc
 import signal
 import sys
 
@@ -11,9 +12,14 @@ def main() -> None:
     stop = StopRequest(NODE_SIGNALS).__enter__()
     # Our launcher starts nodes with these blocked, so that none is lost before this point.
     signal.pthread_sigmask(signal.SIG_UNBLOCK, NODE_SIGNALS)
+    # Imports make no garbage, and searching them for it is a quarter of the start-up.
+    gc.disable()
     from att_sim.ros.process import run_node
 
+    gc.freeze()
+    gc.enable()
     status = run_node(sys.argv, stop)
+    gc.freeze()
     for number in NODE_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
     sys.exit(status)

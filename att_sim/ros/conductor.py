@@ -65,6 +65,9 @@ class Conductor:
 
     def open_step(self, step: int) -> None:
         """Take in the faults that were asked for, and hold still while paused."""
+        # Hardware moves at the first command, so the recorder must be there by then.
+        while self.commands and not step and not self._port.node.count_publishers(topics.PROGRESS):
+            self._port.sleep_until(time.monotonic() + CHORE_PERIOD_S / 5)
         while True:
             while self._requests:
                 self._inject(self._requests.pop(0), step)
