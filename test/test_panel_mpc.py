@@ -134,6 +134,7 @@ def test_it_converges_despite_what_it_does_not_know(changes, switch_s, panels_de
     assert paper.panels(run)[-1] == approx(panels_deg, abs=0.03)
 
 
+@pytest.mark.slow
 def test_a_craft_with_its_axes_renamed_flies_the_same():
     turn = Rotation.from_matrix([[0, 0, 1], [1, 0, 0], [0, 1, 0]])
     matrix, scenario = turn.as_matrix(), load_scenario(paper.THREE_AXES)

@@ -50,6 +50,7 @@ def test_the_short_demo_runs_as_seven_processes_and_equals_the_direct_engine(sho
     assert messages_in("o") == messages_in(short_demo.out)
 
 
+@pytest.mark.slow
 def test_free_space_with_saturation_and_a_namespace_equals_the_direct_engine():
     changes = {"duration_s": 80, "faults.0.at_s": 20, "faults.1.at_s": 50, "requirement": None}
     changes |= {"spacecraft.wheels.0.max_momentum_n_m_s": 0.4, "controller.kp_n_m": 3}
@@ -69,6 +70,7 @@ def test_free_space_with_saturation_and_a_namespace_equals_the_direct_engine():
     assert steps[-1] == (400, 400)
 
 
+@pytest.mark.slow
 def test_real_time_pacing_changes_nothing_and_serves_reliable_and_best_effort_tools(observer):
     from rcl_interfaces.srv import GetParameters
     from rclpy.qos import qos_profile_sensor_data
@@ -94,6 +96,7 @@ def test_real_time_pacing_changes_nothing_and_serves_reliable_and_best_effort_to
         assert heard[-1].orientation.w == read_summary("d")["final"]["attitude_wxyz"][0]
 
 
+@pytest.mark.slow
 def test_stalled_controllers_and_recorder_change_nothing(observer):
     changes = [*SHORT_DEMO, "duration_s=400", "faults.0.at_s=200", "faults.1.at_s=300"]
     att_sim.run("cubesat_wheel_failure", out="d", overrides=changes)
@@ -188,6 +191,7 @@ def test_nodes_do_not_outlive_a_killed_launcher(observer):
     assert read_summary("o")["status"] == "interrupted"
 
 
+@pytest.mark.slow
 def test_a_diverging_run_ends_as_on_the_direct_engine():
     unstable = sets(["controller={law: quaternion_feedback, kd_n_m_s: 500}"])
     for engine in ("direct", "ros"):

@@ -74,10 +74,10 @@ def test_every_law_has_a_case():
     assert set(" ".join(CASES).split()) == set(att_sim.list_laws()) - tested_with_the_engine
 
 
-# One each of a law with tables, with events and in plain Python.
+# The quick ones are a compiled law with tables, and one in plain Python.
 @pytest.mark.parametrize(
     "laws",
-    [laws if laws.startswith(("auto", "potential", "dual")) else slow(laws) for laws in CASES],
+    [laws if laws.startswith(("auto", "dual")) else slow(laws) for laws in CASES],
 )
 def test_both_engines_give_the_same_run(laws):
     scenario, changes = CASES[laws]

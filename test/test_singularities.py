@@ -66,6 +66,7 @@ def test_with_four_wheels_it_takes_a_double_loss():
     assert [len(case["failed"]) for case in cases["cases"]] == [2] * 6
 
 
+@pytest.mark.slow
 def test_design_layout_writes_a_scenario_that_holds_without_the_third_wheel():
     sets = [word for key, value in DIPOLE.items() for word in ("--set", f"{key}={value}")]
     done = cli("design", "layout", paper.CUBESAT, *sets, "--out", "o")

@@ -94,6 +94,7 @@ def test_weak_rods_get_a_bound_and_stronger_ones_are_flown():
     assert "Magnetorquers 3 times as strong" in [each["change"] for each in case["remedies"]]
 
 
+@pytest.mark.slow
 def test_a_requirement_that_the_healthy_craft_misses_is_not_blamed_on_the_fault():
     summary = survive(
         runs=1, overrides={"duration_s": 500, "requirement.max_error_deg": 1e-4}
@@ -101,6 +102,7 @@ def test_a_requirement_that_the_healthy_craft_misses_is_not_blamed_on_the_fault(
     assert {case["cause"] for case in summary["cases"]} == {"fails when healthy too"}
 
 
+@pytest.mark.slow
 def test_the_petersen_craft_leans_on_sunlight_unless_the_sun_is_along_the_lost_axis():
     changes = {"duration_s": 50_000, "step_s": 5, "requirement.after_s": 0}
     cases = by_loss(survive("deep_space_double_failure", 1, changes).summary)

@@ -173,6 +173,7 @@ def test_a_free_running_plant_zeroes_silent_actuators_counts_deadlines_and_refus
     assert "refused_stale" in figures_of(diagnostics, "/plant")
 
 
+@pytest.mark.slow
 def test_outside_sensors_and_an_outside_plant_keep_lock_step(observer):
     changes = ["duration_s=3", "requirement=null"]
     att_sim.run(EXAMPLES / "table.yaml", out="d", overrides=changes)
