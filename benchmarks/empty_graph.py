@@ -13,18 +13,22 @@ from typing import Any
 import rclpy
 from rclpy.executors import ExternalShutdownException
 
-from att_sim.bags.topics import CLOCK, STEP_TOPICS, TYPES
-from att_sim.ros.nodes import INPUTS
+from att_sim.bags.topics import CLOCK, TYPES, step_topics
+from att_sim.scenario.loading import load_scenario
 
 WARM_UP_STEPS = 100
 
-EVERY_STEP = [topic for topic in STEP_TOPICS if not topic.detail]
-OUTPUTS = {name: [t.name for t in EVERY_STEP if t.source == name] for name in INPUTS}
+DEMO_TOPICS = step_topics(load_scenario("cubesat_wheel_failure")).values()
+EVERY_STEP = [topic for topic in DEMO_TOPICS if not topic.detail]
 HEARS = {
-    **INPUTS,
-    "controller": (*INPUTS["controller"], "mode"),
+    "plant": ("env/magnetic_field", "env/torque", "cmd/dipole", "cmd/joints"),
+    "environment": ("truth/imu",),
+    "sensors": ("truth/joint_states", "truth/imu", "env/orbit", "env/magnetic_field", "env/sun"),
+    "supervisor": ("joint_states",),
+    "controller": ("imu/data", "imu/mag", "sun", "orbit", "joint_states", "mode"),
     "recorder": tuple(topic.name for topic in EVERY_STEP),
 }
+OUTPUTS = {name: [topic.name for topic in EVERY_STEP if topic.source == name] for name in HEARS}
 
 
 def message_class(topic: str) -> Any:
