@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import AXES, events_of, fault, free_flyer, random_rotation, wxyz
+from support import AXES, events_of, fault, free_flyer, random_rotation, slow, wxyz
 
 from att_sim import simulate
 from att_sim.scenario.loading import load_scenario
@@ -45,7 +45,7 @@ def top_speed(scenario):
     return wheel.max_momentum_n_m_s / wheel.inertia_kg_m2
 
 
-@pytest.mark.parametrize("count", [100, pytest.param(1000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [100, slow(1000)])
 def test_the_right_wheel_is_found_within_10_s_of_the_fault_showing(count):
     random, delays = np.random.default_rng(count), []
     while len(delays) < count:
@@ -74,7 +74,7 @@ def test_the_right_wheel_is_found_within_10_s_of_the_fault_showing(count):
     assert prompt >= 0.99 * count
 
 
-@pytest.mark.parametrize("orbits", [16, pytest.param(200, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("orbits", [16, slow(200)])
 def test_healthy_orbits_with_saturation_and_zero_crossings_raise_no_alarm(orbits):
     random, full, crossings = np.random.default_rng(orbits), 0, 0
     for orbit in range(orbits):
@@ -135,7 +135,7 @@ def test_a_motor_within_the_model_tolerance_is_not_blamed(fraction, alarms):
     assert len(events_of(run, "detection")) == alarms
 
 
-@pytest.mark.parametrize("runs", [8, pytest.param(100, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("runs", [8, slow(100)])
 def test_flying_on_two_wheels_raises_no_second_alarm(runs):
     random = np.random.default_rng(runs)
     for seed in range(runs):

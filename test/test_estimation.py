@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy.linalg import solve_discrete_are
 from scipy.stats import chi2
-from support import free_flyer, rotation, vectors
+from support import free_flyer, rotation, slow, vectors
 
 from att_dynamics.rotations import conjugate_rows, multiply_rows
 from att_sim import simulate
@@ -44,7 +44,7 @@ def assert_chi_squared(means, freedom):
     assert np.max(means) < high / freedom
 
 
-@pytest.mark.parametrize("runs", [40, pytest.param(500, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("runs", [40, slow(500)])
 @pytest.mark.parametrize("suite", SUITES)
 def test_attitude_errors_agree_with_their_deviations_through_eclipse_and_outage(suite, runs):
     changes = filtered(suite, duration_s=5600, record_period_s=100)
@@ -65,7 +65,7 @@ def test_attitude_errors_agree_with_their_deviations_through_eclipse_and_outage(
     assert np.median(sigmas[:, worse].max(axis=2)) > 1.5 * np.median(sigmas[:, ~worse].max(axis=2))
 
 
-@pytest.mark.parametrize("runs", [40, pytest.param(500, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("runs", [40, slow(500)])
 @pytest.mark.parametrize("suite", SUITES)
 def test_attitude_and_bias_errors_agree_with_the_whole_covariance(suite, runs):
     mean = np.mean([normalised_error(suite, seed, 3400) for seed in range(runs)])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.spatial.transform import Rotation
-from support import events_of, read_rows, rotation, vectors, wxyz
+from support import events_of, read_rows, rotation, slow, vectors, wxyz
 
 from att_sim import InputError, ScenarioWarning, run_campaign, simulate
 from att_sim.reproduction.papers import mahfouz2020 as paper
@@ -126,9 +126,7 @@ def flown(wheel, law, runs, tumbling=False, **changes):
     return run_campaign(paper.CUBESAT, runs, overrides=changes, out="o", force=True).summary
 
 
-@pytest.mark.parametrize(
-    ("runs", "step_s"), [(10, 0.5), pytest.param(30, 0.1, marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize(("runs", "step_s"), [(10, 0.5), slow(30, 0.1)])
 def test_case_y_holds_and_case_z_is_lost(runs, step_s):
     for tumbling in (False, True):
         pitch = flown("rw_y", paper.EQUATION_4, runs, tumbling, step_s=step_s)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from pytest import approx
-from support import ROOT, events_of, rotation, vectors
+from support import ROOT, events_of, rotation, slow, vectors
 
 from att_sim import list_laws, list_scenarios, run_campaign, simulate
 from att_sim.scenario.loading import load_scenario
@@ -156,7 +156,7 @@ def test_solar_panel_sun_pointing_leaves_yaw_alone():
     assert events_of(run, "control")[1][0] == approx(2200, rel=0.15)
 
 
-@pytest.mark.parametrize("runs", [8, pytest.param(100, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("runs", [8, slow(100)])
 @pytest.mark.parametrize("wheel", ["rw_x", "rw_y", "rw_z"])
 def test_cubesat_any_wheel_failure_holds_2_degrees_whichever_wheel_is_lost(wheel, runs):
     changes = {"dispersions.4.wheels": [wheel]}

@@ -87,7 +87,7 @@ def test_one_case_has_the_reference_times():
     assert events_of(run, "control")[1][0] == approx(192, abs=2)
 
 
-@pytest.mark.parametrize("runs", [150, pytest.param(1000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("runs", [150, slow(1000)])
 @pytest.mark.parametrize(
     ("scenario", "changes", "means", "deviations", "tolerances", "peak"),
     [
