@@ -75,7 +75,11 @@ def _momentum(case: Scenario) -> Iterator[Idea]:
     yield "larger_wheels", f"Wheels that hold {_FACTOR} times the momentum", changes
     if len(craft.lost_axes_B()) and bias_axis_B(craft).any():
         law = {"law": "magnetic_lq", "bias_share": _BIAS_SHARE}
-        yield "bias", f"A momentum bias of {_BIAS_SHARE:.0%} in place of 50%", {"recovery": law}
+        yield (
+            "bias",
+            f"A momentum bias of {_BIAS_SHARE:.0%} of the usable momentum",
+            {"recovery": law},
+        )
 
 
 def _without_rods(case: Scenario) -> Iterator[Idea]:
