@@ -36,6 +36,7 @@ setup(
         "ppigrf>=2.1",
         "pydantic>=2.10,<3",
         "pyerfa>=2.0.1",
+        "pymsis>=0.10",
         "rich>=13",
         "rosbags>=0.11,<0.12",
         "ruamel.yaml>=0.18",
@@ -55,7 +56,7 @@ setup(
             "ros-visualization-msgs",
         ],
         "cluster": ["distributed>=2024.8"],
-        "test": ["pandas", "pytest", "pytest-xdist", "transforms3d"],
+        "test": ["hypothesis", "pandas", "pytest", "pytest-xdist", "transforms3d"],
         "lint": ["import-linter", "mypy", "ruff"],
     },
     entry_points={

@@ -2,6 +2,7 @@
 
 from att_control.craft import KnownCraft
 from att_control.laws.base import Law, Program
+from att_control.output_stage import OutputStage, finish_command, set_up_stage
 from att_control.reference import build_reference, follow_target
 from att_control.targets import Target
 from att_dynamics.records import table_of
@@ -18,14 +19,20 @@ class Controller:
         self.program: Program | None = None
         self.reference = build_reference(target)
         self.command = Command.new()
-        self._window = range(0)
+        self.stage = OutputStage.new()
+        self._window, self._recovering = range(0), False
         self._note, self._said, self._events = "", "", 0
 
     def adopt(self, mode: Mode) -> None:
-        """Have the law set up again if believed wheel health has changed."""
+        """Have the law set up again after a hand-over, or if belief in a wheel has changed."""
         believed = self._craft.wheel_health
-        if (mode.wheel_health[: len(believed)] != believed).any():
-            self._craft, self.program = self._craft.with_health(mode.wheel_health), None
+        if (
+            (mode.wheel_health[: len(believed)] != believed).any()
+            or mode.blind != self._craft.blind
+            or mode.recovering != self._recovering
+        ):
+            self._craft = self._craft.with_health(mode.wheel_health, int(mode.blind))
+            self._recovering, self.program = bool(mode.recovering), None
 
     def retune(self, law: Law) -> None:
         self._law, self.program = law, None
@@ -48,14 +55,16 @@ class Controller:
             self.rest()
             self.program = self._law.program(self._craft.as_measured(measured))
             self._note = self.program.note
+            set_up_stage(self.stage, self._craft, self._law.wants_mean_dipole)
             if self.program.prepare:
                 self.program.prepare(self._window)
         return self.program
 
-    def update(self, measured: Measured) -> None:
+    def update(self, measured: Measured, mode: Mode) -> None:
         program = self.engage(measured)
         follow_target(self.reference, measured.time_s, measured.position_N, measured.velocity_N)
         program.step(program.memory, measured, self.reference, self.command)
+        finish_command(self.stage, mode, self.command)
 
     def take_events(self, time_s: float) -> list[Event]:
         """Return what the law says of its start, and of a change of phase in its last step."""

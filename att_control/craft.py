@@ -13,10 +13,13 @@ from att_dynamics.signals import Measured
 from att_dynamics.spacecraft import Spacecraft
 from att_dynamics.surfaces import Facet, Panel
 from att_dynamics.torquers import rod_table
+from att_env.sensor_settings import SensorSettings
 from att_env.torques import plate_table
 
 # Wheels that leave a direction this little authority, of a unit axis's, do not control it.
 RANK_TOLERANCE = 1e-3
+
+_UNKNOWN_LAG_S = 0.3
 
 
 @dataclass(frozen=True)
@@ -39,8 +42,15 @@ class KnownCraft:
     max_wheel_momentum: Array
     coulomb_friction: Array
     viscous_friction: Array
+    wheel_delay_s: Array
+    wheel_lag_s: Array
     wheel_health: Array
+    blind: int
+    """One bit for each wheel whose tachometer is not believed."""
     rods: Table
+    """Their limits are on the mean dipole, and so include the duty cycle."""
+    sensors: SensorSettings
+    """The stated noise, without any bias or true value."""
     all_facets: Callable[[], list[Facet]]
     panels: tuple[Panel, ...]
     planned: State
@@ -49,7 +59,15 @@ class KnownCraft:
     """As measured when the law took over. Before the run it is the planned one."""
 
     @classmethod
-    def of(cls, spacecraft: Spacecraft, mission: Mission, step_s: float) -> "KnownCraft":
+    def of(
+        cls,
+        spacecraft: Spacecraft,
+        mission: Mission,
+        step_s: float,
+        sensors: SensorSettings | None = None,
+    ) -> "KnownCraft":
+        rods = rod_table(spacecraft)
+        rods["max_dipole"] *= rods["duty_cycle"]
         at_rest = State(np.array([1.0, 0, 0, 0]), np.zeros(3), np.zeros(len(spacecraft.wheels)))
         return cls(
             step_s=step_s,
@@ -61,8 +79,12 @@ class KnownCraft:
             max_wheel_momentum=spacecraft.wheel_values("max_momentum_n_m_s"),
             coulomb_friction=spacecraft.wheel_values("coulomb_friction_n_m"),
             viscous_friction=spacecraft.wheel_values("viscous_friction_n_m_s"),
+            wheel_delay_s=spacecraft.wheel_values("delay_s"),
+            wheel_lag_s=spacecraft.wheel_values("lag_s"),
             wheel_health=np.ones(len(spacecraft.wheels)),
-            rods=rod_table(spacecraft),
+            blind=0,
+            rods=rods,
+            sensors=(sensors or SensorSettings()).as_stated(),
             all_facets=spacecraft.all_facets,
             panels=spacecraft.panels,
             planned=at_rest,
@@ -79,13 +101,33 @@ class KnownCraft:
         stored_B = (self.wheel_inertia * self.state.wheel_speed) @ self.wheel_axes_B
         return np.asarray(self.inertia_B @ self.state.w_NB_B + stored_B)
 
+    @property
+    def friction(self) -> tuple[Array, Array]:
+        return self.coulomb_friction, self.viscous_friction
+
+    @property
+    def unknown_delay_s(self) -> float:
+        """How much later than declared a healthy wheel is allowed to answer."""
+        return self.step_s + _UNKNOWN_LAG_S
+
+    @property
+    def loop_delay_s(self) -> float:
+        """The longest time from a measurement to the mean of its torque, to design for."""
+        declared_s = (self.wheel_delay_s + self.wheel_lag_s)[self.wheel_health > 0.0]
+        return 0.5 * self.step_s + self.unknown_delay_s + float(declared_s.max(initial=0.0))
+
+    def duty_cycle_B(self) -> Array:
+        """Return the matrix from a commanded dipole to the mean one, within the rods' span."""
+        return np.asarray((self.rods["axis_B"].T * self.rods["duty_cycle"]) @ self.rods["share_B"])
+
     def plates(self) -> Table:
         return plate_table(
             self.all_facets(), self.panels, self.mission.environment.solar_pressure_model
         )
 
-    def with_health(self, wheel_health: Array) -> "KnownCraft":
-        return replace(self, wheel_health=wheel_health[: len(self.wheel_health)].copy())
+    def with_health(self, wheel_health: Array, blind: int = 0) -> "KnownCraft":
+        health = wheel_health[: len(self.wheel_health)].copy()
+        return replace(self, wheel_health=health, blind=blind)
 
     @property
     def working_axes_B(self) -> Array:

@@ -5,11 +5,12 @@ estimate to the truth, and the bias's error. Measurements are taken one componen
 """
 
 import math
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
+from att_control.mission import Mission
 from att_dynamics.compiled import entry_point, kernel, rare_kernel
 from att_dynamics.noise import random_stream
 from att_dynamics.records import Array, Array3, Array4, Record
@@ -22,12 +23,13 @@ from att_dynamics.rotations import (
     normalized,
     quaternion,
     rotate_back,
+    rotation_vector,
     squared_length,
     store_quaternion,
-    vector_part,
 )
 from att_dynamics.schema import Section
 from att_dynamics.signals import Measured, Surroundings
+from att_dynamics.timeline import Timeline
 from att_dynamics.vectors import (
     Vector3,
     add,
@@ -41,12 +43,14 @@ from att_dynamics.vectors import (
     vector,
 )
 from att_env.constants import NANOTESLA
-from att_env.sensors import SensorSettings
+from att_env.ephemeris import Ephemeris, EphemerisData, along_orbit, away_from_earth
+from att_env.sensor_settings import SensorSettings
 
 STATES = 6
 
 _LEAST_NOISE = 1e-7  # rad, so that a perfect sensor leaves the covariance invertible
-_FULL_SUN = 0.9
+_FULL_SUN, _PARTIAL_SUN = 0.9, 0.5
+_FIELD_ERROR_LIFE_S = 600.0
 _AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 
 
@@ -74,19 +78,46 @@ class Filter(Record):
     spread: Annotated[Array, (STATES,)]
 
 
+class EstimatorData(NamedTuple):
+    state: Filter
+    ephemeris: EphemerisData
+    models: Surroundings  # the craft's own field and Sun at this step
+
+
+class Estimator:
+    """Writes attitude and rate into the measurements, if the scenario has a filter."""
+
+    def __init__(self, state: Filter, mission: Mission, timeline: Timeline) -> None:
+        orbit = mission.orbit if state.is_on else None
+        self._ephemeris = Ephemeris(orbit, mission.environment, timeline, mission.errors)
+        self.data = EstimatorData(state, self._ephemeris.data, Surroundings.new())
+
+    def prepare(self, window: range) -> None:
+        self._ephemeris.prepare(window)
+
+    def update(self, step: int, measured: Measured) -> None:
+        estimate(self.data, step, measured)
+
+
 def build_filter(
     settings: EstimatorSettings | None,
     sensors: SensorSettings,
+    slow_field_error_nt: float,
     q_NB: Array,
     step_s: float,
     seed: int,
 ) -> Filter:
+    """`slow_field_error_nt` is what calibration and the field model may leave, as a deviation."""
     if settings is None:
         return Filter.new()
     angle, bias = math.radians(settings.initial_error_deg), math.radians(sensors.rate_bias_deg_s)
     error = from_rotation_vectors(random_stream(seed, "first estimate").normal(0.0, angle, 3))
     # The magnetometer's bias is not estimated; it counts as noise.
     field_noise = math.hypot(sensors.magnetometer_noise_nt, *sensors.magnetometer_bias_nt)
+    if field_noise and slow_field_error_nt:
+        # An error that lasts does not average away, so it counts as this much white noise.
+        lasting = slow_field_error_nt * math.sqrt(max(1.0, 2.0 * _FIELD_ERROR_LIFE_S / step_s))
+        field_noise = math.hypot(field_noise, lasting)
     return Filter.new(
         is_on=True,
         step_s=step_s,
@@ -168,11 +199,9 @@ def _sight(state: Filter, seen_B: Vector3, known_N: Vector3, noise: float) -> No
 
 @kernel
 def _track(state: Filter, seen_q_NB: Quaternion) -> None:
-    error = multiply(conjugate(quaternion(state.q_NB)), seen_q_NB)
-    sine = max(norm(vector_part(error)), 1e-300)
-    scale = math.copysign(2.0, error[0]) * math.atan2(sine, abs(error[0])) / sine
+    error_B = rotation_vector(multiply(conjugate(quaternion(state.q_NB)), seen_q_NB))
     for i in range(3):
-        _update(state, _AXES[i], scale * error[i + 1], state.star_noise)
+        _update(state, _AXES[i], error_B[i], state.star_noise)
     _correct(state)
 
 
@@ -185,7 +214,8 @@ def _filter(state: Filter, models: Surroundings, measured: Measured) -> None:
     store(state.last_gyro_B, gyro_B)
     if squared_length(measured.star_q_NB) > 0.0:
         _track(state, quaternion(measured.star_q_NB))
-    if state.sun_noise > 0.0 and norm(measured.sun_B) > _FULL_SUN:
+    is_lit = norm(measured.sun_B) > _FULL_SUN and norm(models.sun_N) > _PARTIAL_SUN
+    if state.sun_noise > 0.0 and is_lit:
         _sight(state, vector(measured.sun_B), vector(models.sun_N), state.sun_noise)
     if state.field_noise > 0.0:
         noise = state.field_noise / norm(models.field_N)
@@ -198,8 +228,16 @@ def _filter(state: Filter, models: Surroundings, measured: Measured) -> None:
     store(measured.gyro_bias_B, state.bias_B)
 
 
+@rare_kernel
+def _look_up(ephemeris: EphemerisData, step: int, models: Surroundings) -> None:
+    if ephemeris.course.in_orbit:
+        along_orbit(ephemeris, step, models)
+    else:
+        away_from_earth(ephemeris.course, step, models)
+
+
 @entry_point
-def estimate(state: Filter, models: Surroundings, measured: Measured) -> None:
-    """Write the estimate into `measured`. `models` gives the field and the Sun in inertial axes."""
-    if state.is_on:
-        _filter(state, models, measured)
+def estimate(estimator: EstimatorData, step: int, measured: Measured) -> None:
+    if estimator.state.is_on:
+        _look_up(estimator.ephemeris, step, estimator.models)
+        _filter(estimator.state, estimator.models, measured)

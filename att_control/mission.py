@@ -7,8 +7,9 @@ import numpy as np
 from att_control.targets import Target
 from att_dynamics.records import Array
 from att_dynamics.rotations import matrix_of, unit_rows
-from att_env import igrf
-from att_env.frames import Dates, transform
+from att_env.ephemeris import Track
+from att_env.frames import transform
+from att_env.model_errors import NO_ERRORS, ModelErrors
 from att_env.orbit import Orbit
 from att_env.settings import EnvironmentSettings
 
@@ -18,16 +19,16 @@ class Mission:
     orbit: Orbit | None
     environment: EnvironmentSettings
     target: Target
+    max_error_deg: float | None = None
+    errors: ModelErrors = NO_ERRORS
 
     def field_on_target(self, seconds: Array) -> Array:
         """Return the field at these times, in the axes of a craft that is on target."""
         if self.orbit is None:
             field_N = np.tile(self.environment.fixed_field_N, (len(seconds), 1))
             return np.asarray(field_N @ matrix_of(self.target.attitude))
-        position_N, velocity_N = self.orbit.states(seconds)
-        dates = Dates(self.orbit.start, seconds)
-        _, field_N = igrf.field_inertial(position_N, dates, self.environment.field_degree)
-        return transform(self.target_axes(position_N, velocity_N), field_N)
+        track = Track.of(self.orbit, self.environment.field_degree, seconds, self.errors)
+        return transform(self.target_axes(track.position_N, track.velocity_N), track.field_N)
 
     def sun_on_target(self) -> tuple[Array, Array]:
         """Return a deep-space Sun's first direction and the target's rate, in target axes."""
@@ -36,7 +37,7 @@ class Mission:
             raise TypeError("the mission is not in deep space")
         if self.target.type == "sun":
             return R_OB[2], -sun.rate * R_OB[1]
-        return unit_rows(sun.direction) @ R_OB, np.zeros(3)
+        return self.errors.sun(unit_rows(sun.direction)) @ R_OB, np.zeros(3)
 
     def target_axes(self, position_N: Array, velocity_N: Array) -> Array:
         """Return R_RN at each place of the orbit, with any slew at its end."""

@@ -4,12 +4,14 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
 from pydantic import model_validator
 
-from att_control.detection import Detection, Detector, build_detector, detect
+from att_control.craft import KnownCraft
+from att_control.fault_management.manager import FaultManager
+from att_control.fault_management.monitor import Detection, Monitor, build_monitor, watch_wheels
+from att_control.fault_management.notices import beliefs
 from att_dynamics.compiled import entry_point
-from att_dynamics.faults import WheelFault, acting_faults
+from att_dynamics.faults import WheelFault
 from att_dynamics.records import Record, Table, fill
 from att_dynamics.schema import BadKeyError, NonNegative, Section
 from att_dynamics.signals import Command, Event, Measured, Mode
@@ -38,16 +40,21 @@ class Notice(Record):
     at_s: float
     wheel: int
     health: float
+    is_blind: bool
+    is_faulty: bool
 
 
 class Cursor(Record):
     next_notice: int
+    faulty: int  # one bit a wheel
+    wants_manager: bool
 
 
 class SupervisorData(NamedTuple):
     cursor: Cursor
     notices: Table
-    detector: Detector
+    monitor: Monitor
+    filters: Table
     watches: Table
 
 
@@ -59,71 +66,88 @@ class Supervisor:
         settings: SupervisorSettings,
         faults: Sequence[WheelFault],
         spacecraft: Spacecraft,
-        tachometer_noise: float,
+        craft: KnownCraft,
         timeline: Timeline,
     ) -> None:
-        wheel_names = spacecraft.wheel_names
-        self._settings, self._wheel_names, self._end_s = settings, wheel_names, timeline.end_s
-        self.mode = Mode.new(wheel_health=np.ones(len(wheel_names)))
-        self.data = SupervisorData(
-            Cursor.new(),
-            self._notices(faults),
-            *build_detector(settings.detection, spacecraft, tachometer_noise, timeline.step_s),
-        )
+        self._settings, self._spacecraft, self._end_s = settings, spacecraft, timeline.end_s
+        self.mode = Mode.new(wheel_health=craft.wheel_health)
+        watching = build_monitor(settings.detection, craft)
+        self._manager = FaultManager(craft, *watching, self.mode)
+        self.data = SupervisorData(Cursor.new(), self._notices(faults), *watching)
 
     def reschedule(self, faults: Sequence[WheelFault]) -> None:
         """Take a new list of faults, which differs from the old in the future only."""
         self.data = self.data._replace(notices=self._notices(faults))
 
     def _notices(self, faults: Sequence[WheelFault]) -> Table:
-        acting = [] if self._settings.detection else acting_faults(faults, self._end_s)
-        notices = Notice.table(len(acting) + 1)
+        told = [] if self._settings.detection else beliefs(faults, self._spacecraft, self._end_s)
+        notices = Notice.table(len(told) + 1)
         notices[-1].at_s = math.inf
-        for notice, fault in zip(notices, acting, strict=False):
+        for notice, belief in zip(notices, told, strict=False):
             # Rounded as stamps are, so that 0.1 + 0.2 is not later than step 3 of 0.1 s.
-            at_s = round((fault.at_s + self._settings.detection_delay_s) * 1e9) / 1e9
-            fill(
-                notice, at_s=at_s, wheel=self._wheel_names.index(fault.wheel), health=fault.health()
-            )
+            at_s = round((belief.at_s + self._settings.detection_delay_s) * 1e9) / 1e9
+            fill(notice, at_s=at_s, wheel=belief.wheel, health=belief.health)
+            fill(notice, is_blind=belief.is_blind, is_faulty=belief.is_faulty)
         return notices
 
-    def update(self, measured: Measured, last_command: Command) -> bool:
-        return supervise(self.data, measured, last_command, self.mode)
+    def update(self, measured: Measured, last_command: Command) -> None:
+        supervise(self.data, measured, last_command, self.mode)
+        self.finish_step(measured, last_command)
+
+    def finish_step(self, measured: Measured, last_command: Command) -> None:
+        """Do the part of a step that is not compiled, if `supervise` has left one."""
+        if self.data.cursor.wants_manager:
+            self.data.cursor.wants_manager = False
+            self._manager.act(measured, last_command)
 
 
 @entry_point
 def supervise(
     supervisor: SupervisorData, measured: Measured, last_command: Command, mode: Mode
 ) -> bool:
-    """Bring the mode up to date. Return True if there was news."""
-    if len(supervisor.watches):
-        return detect(supervisor.detector, supervisor.watches, measured, last_command, mode)
-    cursor, news = supervisor.cursor, False
-    while supervisor.notices[cursor.next_notice].at_s <= measured.time_s:
-        notice = supervisor.notices[cursor.next_notice]
+    """Return True if the mode has changed, or `Supervisor.finish_step` has work to do."""
+    cursor, notices, monitor, filters, watches = supervisor
+    if len(watches):
+        cursor.wants_manager = watch_wheels(monitor, filters, watches, measured, last_command, mode)
+        return cursor.wants_manager
+    news = False
+    while notices[cursor.next_notice].at_s <= measured.time_s:
+        notice = notices[cursor.next_notice]
+        others = ~(1 << notice.wheel)
         mode.wheel_health[notice.wheel] = notice.health
-        mode.recovering = news = True
+        mode.blind = mode.blind & others | int(notice.is_blind) << notice.wheel
+        cursor.faulty = cursor.faulty & others | int(notice.is_faulty) << notice.wheel
+        mode.recovering, news = cursor.faulty != 0, True
         cursor.next_notice += 1
     return news
 
 
 class ModeWatcher:
-    """Turns changes of the mode into events."""
+    """Turns changes of the mode into events. Test pulses, and the power for them, are none."""
 
-    def __init__(self, wheel_names: Sequence[str], recovery_law: str) -> None:
-        self._health = dict.fromkeys(wheel_names, 1.0)
-        self._recovery_law = recovery_law
-        self._recovering = False
+    def __init__(self, wheel_names: Sequence[str], first_law: str, recovery_law: str) -> None:
+        self._names, self._health = wheel_names, [1.0] * len(wheel_names)
+        self._handovers = {
+            True: f"controller hands over to recovery ({recovery_law})",
+            False: f"recovery hands back to controller ({first_law})",
+        }
+        self._recovering, self._blind = False, 0
 
     def events(self, time_s: float, mode: Mode) -> list[Event]:
-        events = []
-        for name, health in zip(self._health, mode.wheel_health.tolist(), strict=False):
-            if health != self._health[name]:
-                self._health[name] = health
-                belief = f"to give {100 * health:g}% of its torque" if health else "lost"
-                events.append(Event(time_s, "detection", f"{name} is believed {belief}"))
-        if mode.recovering and not self._recovering:
-            self._recovering = True
-            detail = f"controller hands over to recovery ({self._recovery_law})"
-            events.append(Event(time_s, "handover", detail))
+        events, healths = [], mode.wheel_health[: len(self._names)].tolist()
+        newly_blind, self._blind = int(mode.blind) & ~self._blind, int(mode.blind)
+        for index, (name, health) in enumerate(zip(self._names, healths, strict=True)):
+            if newly_blind >> index & 1:
+                events.append(Event(time_s, "detection", f"{name} has a faulty tachometer"))
+            if health == self._health[index]:
+                continue
+            belief = f"to give {100 * health:g}% of its torque" if health else "lost"
+            belief = "to work again" if health == 1.0 else belief
+            events.append(Event(time_s, "detection", f"{name} is believed {belief}"))
+            if mode.unpowered >> index & 1:
+                events.append(Event(time_s, "power", f"{name} is switched off"))
+        self._health = healths
+        if mode.recovering != self._recovering:
+            self._recovering = bool(mode.recovering)
+            events.append(Event(time_s, "handover", self._handovers[self._recovering]))
         return events

@@ -1,39 +1,60 @@
-"""Timed wheel faults: the `faults` section of a scenario, and its form for compiled code."""
+"""Timed wheel faults: the `faults` section of a scenario."""
 
 import math
-from collections.abc import Sequence
 from typing import Annotated, ClassVar, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from att_dynamics.records import Record, Table, fill
-from att_dynamics.schema import Fraction, Name, NonNegative, Number, Positive, Section
+from att_dynamics.schema import BadKeyError, Fraction, Name, NonNegative, Number, Positive, Section
 
-# In order of severity. A wheel never heals: a milder fault after a worse one changes nothing.
+# What drives a wheel, in order of severity. A milder fault during a worse one changes nothing.
 HEALTHY, REDUCED, STUCK, COASTING, SPINNING_DOWN, SEIZED = range(6)
 
 
 class WheelFault(Section):
-    severity: ClassVar[int]
+    severity: ClassVar[int] = HEALTHY
 
     at_s: NonNegative
     """When it happens, which may be within a step."""
     wheel: Name
     """The name of the wheel."""
 
+    @property
+    def ends_s(self) -> float:
+        return math.inf
+
     def size(self) -> float:
         """Return the one number that this kind of fault takes."""
         return 0.0
 
     def health(self) -> float:
-        """Return the share of commanded torque that the wheel gives afterwards."""
+        """Return the share of commanded torque that the wheel gives meanwhile."""
         return 0.0
+
+    def is_hidden_by(self, other: "WheelFault") -> bool:
+        """Tell whether this changes nothing while `other` acts on the same wheel."""
+        return other.severity > self.severity
 
     def describe(self) -> str:
         raise TypeError("only a specific kind of fault can be described")
 
 
-class Coast(WheelFault):
+class PassingFault(WheelFault):
+    until_s: Positive | None = None
+    """When it ends. Never if absent."""
+
+    @property
+    def ends_s(self) -> float:
+        return self.until_s or math.inf
+
+    @model_validator(mode="after")
+    def _check(self) -> "PassingFault":
+        if self.ends_s <= self.at_s:
+            raise BadKeyError("until_s", f"is not after at_s, {self.at_s:g} s. Give a later time.")
+        return self
+
+
+class Coast(PassingFault):
     """The motor gives no torque, and the wheel turns on against its friction."""
 
     severity = COASTING
@@ -68,7 +89,7 @@ class SpinDown(WheelFault):
         return f"{self.wheel} spins down with a time constant of {self.time_constant_s:g} s"
 
 
-class ReducedTorque(WheelFault):
+class ReducedTorque(PassingFault):
     """The motor gives only part of the torque that it would have given."""
 
     severity = REDUCED
@@ -86,7 +107,7 @@ class ReducedTorque(WheelFault):
         return f"{self.wheel} gives {100 * self.fraction:g}% of its torque"
 
 
-class StuckTorque(WheelFault):
+class StuckTorque(PassingFault):
     """The motor gives a fixed torque until the wheel is full, whatever is commanded."""
 
     severity = STUCK
@@ -102,34 +123,43 @@ class StuckTorque(WheelFault):
         return f"{self.wheel} is stuck at {torque}"
 
 
+class Friction(PassingFault):
+    """The bearing's dry friction rises. Past the motor's torque, the wheel stalls."""
+
+    type: Literal["friction"]
+    torque_n_m: Positive
+    """The friction that it adds."""
+    ramp_s: NonNegative = 0.0
+    """Time in which it rises linearly from nothing to that."""
+
+    def added(self, time_s: float) -> tuple[float, float]:
+        """Return the added friction at a time during the fault, and its slope."""
+        if time_s >= self.at_s + self.ramp_s:
+            return self.torque_n_m, 0.0
+        slope = self.torque_n_m / self.ramp_s
+        return slope * (time_s - self.at_s), slope
+
+    def is_hidden_by(self, other: WheelFault) -> bool:
+        return other.severity >= SPINNING_DOWN
+
+    def describe(self) -> str:
+        ramp = f" over {self.ramp_s:g} s" if self.ramp_s else ""
+        return f"the friction of {self.wheel} rises by {self.torque_n_m:g} N m{ramp}"
+
+
+class FrozenTachometer(PassingFault):
+    """The wheel's measured speed stays at its last reading. The motor still works."""
+
+    type: Literal["tachometer"]
+
+    def is_hidden_by(self, other: WheelFault) -> bool:
+        return isinstance(other, FrozenTachometer)
+
+    def describe(self) -> str:
+        return f"the tachometer of {self.wheel} freezes"
+
+
 Fault = Annotated[
-    Coast | Seize | SpinDown | ReducedTorque | StuckTorque, Field(discriminator="type")
+    Coast | Seize | SpinDown | ReducedTorque | StuckTorque | Friction | FrozenTachometer,
+    Field(discriminator="type"),
 ]
-
-
-def acting_faults(faults: Sequence[WheelFault], end_s: float) -> list[WheelFault]:
-    """Return, in order of time, the faults that happen before `end_s` and change their wheel."""
-    severity: dict[str, int] = {}
-    acting = []
-    for fault in sorted(faults, key=lambda fault: fault.at_s):
-        if fault.at_s < end_s and fault.severity >= severity.get(fault.wheel, HEALTHY):
-            severity[fault.wheel] = fault.severity
-            acting.append(fault)
-    return acting
-
-
-class ScheduledFault(Record):
-    at_s: float
-    wheel: int
-    severity: int
-    amount: float
-
-
-def fault_table(faults: Sequence[WheelFault], wheel_names: Sequence[str]) -> Table:
-    """Return the faults for compiled code, closed by one that never comes."""
-    table = ScheduledFault.table(len(faults) + 1)
-    for scheduled, fault in zip(table, faults, strict=False):
-        wheel = wheel_names.index(fault.wheel)
-        fill(scheduled, at_s=fault.at_s, wheel=wheel, severity=fault.severity, amount=fault.size())
-    table[-1].at_s = math.inf
-    return table

@@ -6,7 +6,8 @@ import numpy as np
 
 from att_dynamics import stepping
 from att_dynamics.as_built import as_built
-from att_dynamics.faults import WheelFault, acting_faults, fault_table
+from att_dynamics.fault_schedule import fault_changes, fault_table
+from att_dynamics.faults import WheelFault
 from att_dynamics.inertia import inertia_without_spin
 from att_dynamics.motion import Body
 from att_dynamics.noise import random_stream
@@ -14,11 +15,12 @@ from att_dynamics.panels import hinge_table, panel_momentum, vibration_table
 from att_dynamics.records import Array
 from att_dynamics.rotations import rotate_rows
 from att_dynamics.saturation import MAX_EPISODES, Limit
-from att_dynamics.signals import Command, Event, Surroundings, Truth
+from att_dynamics.signals import Command, Event, Mode, Surroundings, Truth, wheel_flags
 from att_dynamics.spacecraft import Spacecraft
 from att_dynamics.surfaces import least_moments
 from att_dynamics.timeline import WINDOW_STEPS, Timeline
 from att_dynamics.torquers import rod_table
+from att_dynamics.wheel_drive import drive_table
 from att_dynamics.wheels import rotor_table
 
 _MODE_WEIGHT = 0.5  # a substep spans at most 0.1 rad of the fastest mode
@@ -40,7 +42,7 @@ class Plant:
         panel_angle: Array,
     ) -> None:
         self._spacecraft = spacecraft
-        self._faults = acting_faults(faults, timeline.end_s)
+        self._faults = fault_changes(faults, timeline.end_s)
         self._reported_faults = 0
         self._rod_streams = [
             (index, torquer.noise_a_m2, random_stream(seed, f"magnetorquer {index}"))
@@ -58,7 +60,9 @@ class Plant:
         at_rest = np.zeros(len(panels)), np.zeros(len(vibrations))
         momentum_B = craft.momentum_B(w_NB_B, wheel_speed)
         momentum_B += panel_momentum(panels, w_NB_B, panel_angle, *at_rest)
-        wheels, rods = len(spacecraft.wheels), len(spacecraft.magnetorquers)
+        wheels, rods = len(spacecraft.wheels), rod_table(spacecraft)
+        drives, past_commands = drive_table(spacecraft.wheels, timeline)
+        dipole_scales = [torquer.true_dipole_scale or 1.0 for torquer in spacecraft.magnetorquers]
         self.truth = Truth.new(
             q_NB=q_NB, w_NB_B=w_NB_B, wheel_speed=wheel_speed, panel_angle=panel_angle
         )
@@ -75,14 +79,17 @@ class Plant:
                 momentum_N=rotate_rows(q_NB, momentum_B),
             ),
             rotors=rotor_table(spacecraft, craft, w_NB_B, wheel_speed, seed),
-            rods=rod_table(spacecraft),
-            rod_noise=np.zeros((WINDOW_STEPS, rods)),
+            drives=drives,
+            past_commands=past_commands,
+            rods=rods,
+            rod_scales=rods["duty_cycle"] * dipole_scales,
+            rod_noise=np.zeros((WINDOW_STEPS, len(rods))),
             hinges=hinge_table(panels, panel_angle),
             vibrations=vibrations,
             faults=fault_table(self._faults, spacecraft.wheel_names),
             momentum_limits=Limit.table(wheels),
             torque_limits=Limit.table(wheels),
-            dipole_limits=Limit.table(rods),
+            dipole_limits=Limit.table(len(rods)),
             panel_angle_limits=Limit.table(len(panels)),
             panel_rate_limits=Limit.table(len(panels)),
         )
@@ -94,9 +101,13 @@ class Plant:
 
     def reschedule(self, faults: Sequence[WheelFault], end_s: float) -> None:
         """Take a new list of faults, which differs from the old in the future only."""
-        self._faults = acting_faults(faults, end_s)
+        self._faults = fault_changes(faults, end_s)
         table = fault_table(self._faults, self._spacecraft.wheel_names)
         self.data = self.data._replace(faults=table)
+
+    def switch_power(self, mode: Mode) -> None:
+        """Cut or restore each wheel's power, as the supervisor says."""
+        self.data.rotors["is_unpowered"] = wheel_flags(mode.unpowered, len(self.data.rotors))
 
     def advance(self, command: Command, surroundings: Surroundings) -> None:
         """Step on. A wheel commanded by speed gets the torque that would reach it in this step."""
@@ -104,7 +115,7 @@ class Plant:
             rotor, wanted = self.data.rotors[index], command.wheel_speed[index]
             drag = rotor.viscous_friction * wanted + rotor.coulomb_friction * np.sign(wanted)
             change = rotor.inertia * (wanted - rotor.speed) * 1e9 / self.data.progress.step_ns
-            command.wheel_torque[index] = change + drag
+            command.wheel_torque[index] = (change + drag) / rotor.torque_scale
         stepping.advance(self.data, command, surroundings, self.truth)
 
     def take_events(self) -> list[Event]:
@@ -115,7 +126,11 @@ class Plant:
         progress.has_news = False
         new_faults = self._faults[self._reported_faults : progress.next_fault]
         self._reported_faults = progress.next_fault
-        events = [Event(fault.at_s, "fault", fault.describe()) for fault in new_faults]
+        events = [
+            Event(change.at_s, "fault", text)
+            for change in new_faults
+            if (text := change.describe())
+        ]
         wheels = self._spacecraft.wheel_names
         rods = [f"magnetorquer {index}" for index in range(len(self.data.rods))]
         for quantity, limits, names in (

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from att_dynamics.compiled import kernel
 from att_dynamics.records import Array
-from att_dynamics.vectors import Vector3, add_scaled, cross, norm
+from att_dynamics.vectors import Vector3, add_scaled, cross, norm, scaled
 
 Quaternion = tuple[float, float, float, float] | Array
 
@@ -95,6 +95,13 @@ def from_axis_angle(unit_axis: Vector3, angle: float) -> Quaternion:
 def rotation_angle(q: Quaternion) -> float:
     """Return the angle of the rotation, 0 to pi, the same for q and -q."""
     return 2.0 * math.atan2(norm(vector_part(q)), abs(q[0]))
+
+
+@kernel
+def rotation_vector(q: Quaternion) -> Vector3:
+    """Return the axis times the angle, the short way round."""
+    sine = max(norm(vector_part(q)), 1e-300)
+    return scaled(math.copysign(2.0, q[0]) * math.atan2(sine, abs(q[0])) / sine, vector_part(q))
 
 
 @kernel

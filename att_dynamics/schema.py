@@ -4,7 +4,7 @@ import difflib
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any
 
@@ -17,6 +17,7 @@ from pydantic import (
     Discriminator,
     Field,
     Tag,
+    WrapValidator,
     model_validator,
 )
 
@@ -106,7 +107,7 @@ def _whole(value: Any) -> Any:
     return value
 
 
-def _length(count: int, form: str) -> BeforeValidator:
+def list_of(count: int, form: str) -> BeforeValidator:
     def check(value: Any) -> Any:
         if not isinstance(value, list | tuple) or len(value) != count:
             found = f"{len(value)} values" if isinstance(value, list | tuple) else f'"{value}"'
@@ -147,14 +148,14 @@ Count = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
 Name = Annotated[
     str, Field(min_length=1, max_length=100, coerce_numbers_to_str=True), AfterValidator(_printable)
 ]
-Vector = Annotated[tuple[Number, Number, Number], _length(3, "[x, y, z]")]
-Size = Annotated[tuple[Positive, Positive, Positive], _length(3, "[x, y, z]")]
-Weights = Annotated[tuple[NonNegative, NonNegative, NonNegative], _length(3, "[x, y, z]")]
+Vector = Annotated[tuple[Number, Number, Number], list_of(3, "[x, y, z]")]
+Size = Annotated[tuple[Positive, Positive, Positive], list_of(3, "[x, y, z]")]
+Weights = Annotated[tuple[NonNegative, NonNegative, NonNegative], list_of(3, "[x, y, z]")]
 Direction = Annotated[Vector, AfterValidator(_nonzero)]
 Attitude = Annotated[
-    tuple[Number, Number, Number, Number], _length(4, "[w, x, y, z]"), AfterValidator(_near_unit)
+    tuple[Number, Number, Number, Number], list_of(4, "[w, x, y, z]"), AfterValidator(_near_unit)
 ]
-_Rows = Annotated[tuple[Vector, Vector, Vector], _length(3, "three rows of three")]
+_Rows = Annotated[tuple[Vector, Vector, Vector], list_of(3, "three rows of three")]
 Matrix = Annotated[
     Annotated[Vector, Tag("diagonal")] | Annotated[_Rows, Tag("full")],
     Discriminator(lambda value: "full" if _matrix_form(value) == "full" else "diagonal"),
@@ -165,6 +166,21 @@ Gain = Annotated[
     | Annotated[_Rows, Tag("full")],
     Discriminator(_matrix_form),
 ]
+
+
+def word_or_section(*words: str) -> WrapValidator:
+    """For a key that holds a word or a section: judge the value as the one that it is meant as."""
+
+    def check(value: Any, validate: Callable[[Any], Any]) -> Any:
+        if not isinstance(value, dict | Section) and value not in words:
+            fix = suggestion(str(value), words)
+            raise ValueError(f'"{value}" is unknown. {fix} Or write a section, as {{key: value}}.')
+        return validate(value)
+
+    return WrapValidator(check)
+
+
+WORD_OR_SECTION = Discriminator(lambda value: "<word>" if isinstance(value, str) else "<section>")
 
 
 def as_matrix(value: Gain) -> Array:

@@ -1,5 +1,6 @@
 """What blocks tell each other at each step. Units are SI; docs/conventions.md names the frames."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -63,6 +64,19 @@ class Mode(Record):
 
     recovering: bool
     wheel_health: PerWheel
+    unpowered: int  # one bit a wheel, as is the next
+    blind: int  # its tachometer is not to be believed
+    tested_wheel: int
+    test_torque: float  # a pulse to add to that wheel's command
+    test_room: float  # the torque that the law must leave free for the pulses; 0 outside a test
+
+
+def wheel_flags(bits: int, count: int) -> list[bool]:
+    return [bool(bits >> index & 1) for index in range(count)]
+
+
+def wheel_bits(flags: Iterable[bool]) -> int:
+    return sum(int(flag) << index for index, flag in enumerate(flags))
 
 
 class Command(Record):
@@ -77,7 +91,7 @@ class Command(Record):
     phase: int  # which of its program's phases the law is in; a change becomes an event
 
 
-EventType = Literal["fault", "detection", "handover", "control", "saturation", "timeout"]
+EventType = Literal["fault", "detection", "power", "handover", "control", "saturation", "timeout"]
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,9 @@ from att_dynamics.schema import (
 from att_dynamics.surfaces import Box, Facet, Panel, least_moments
 
 Tilt = Annotated[float, Field(ge=0, le=90)]
+Delay = Annotated[float, Field(ge=0, le=60)]
+Scale = Annotated[float, Field(gt=0, le=10)]
+DutyCycle = Annotated[float, Field(ge=0.01, le=1)]
 
 
 class Wheel(Section):
@@ -41,6 +44,18 @@ class Wheel(Section):
     """Dry friction, which also holds a stopped wheel."""
     viscous_friction_n_m_s: NonNegative = 0.0
     """Friction torque per rad/s of wheel speed."""
+    delay_s: Delay = 0.0
+    """Dead time from a command to the motor's response."""
+    lag_s: Delay = 0.0
+    """Time constant with which the motor's torque then follows."""
+    true_torque_scale: Scale | None = None
+    """The motor gives this times the commanded torque, and times its limit. 1 if absent."""
+    true_friction_scale: Annotated[float, Field(ge=0, le=1000)] | None = None
+    """The true dry and viscous friction are this times the nominal ones. 1 if absent."""
+    true_delay_s: Delay | None = None
+    """The delay that the wheel really has. `delay_s` if absent."""
+    true_lag_s: Delay | None = None
+    """The lag that the wheel really has. `lag_s` if absent."""
     misalignment_deg: Tilt = 0.0
     """The true axis is tilted by this, in a direction drawn from the seed."""
     true_axis: Direction | None = None
@@ -76,6 +91,10 @@ class Magnetorquer(Section):
     """Largest dipole. No limit if absent."""
     noise_a_m2: NonNegative = 0.0
     """Standard deviation of the dipole's error, drawn each step and added after the limit."""
+    duty_cycle: DutyCycle | None = None
+    """Share of each step for which it is on, which scales its mean dipole. 1 if absent."""
+    true_dipole_scale: Scale | None = None
+    """It gives this times the commanded dipole. 1 if absent."""
 
 
 class InertiaError(Section):
@@ -192,6 +211,10 @@ class Spacecraft(Section):
         """Return one numeric key for each wheel, an absent limit being infinite."""
         values = [getattr(wheel, key) for wheel in self.wheels]
         return np.array([np.inf if value is None else value for value in values])
+
+    @property
+    def has_surfaces(self) -> bool:
+        return bool(self.box or self.facets or self.panels)
 
     def all_facets(self) -> list[Facet]:
         return [*(self.box.facets() if self.box else []), *self.facets]

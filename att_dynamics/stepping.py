@@ -33,12 +33,14 @@ from att_dynamics.vectors import (
     subtract,
     vector,
 )
+from att_dynamics.wheel_drive import delivered_torque
 from att_dynamics.wheels import (
+    apply_fault,
+    follow_friction_ramp,
     friction,
     imbalance_impulse,
     plan,
     speed_gain,
-    suffer,
     time_to_bound,
     turn,
 )
@@ -71,7 +73,10 @@ class PlantData(NamedTuple):
     progress: Progress
     body: Body
     rotors: Table
+    drives: Table
+    past_commands: Array
     rods: Table
+    rod_scales: Array
     rod_noise: Array
     hinges: Table
     vibrations: Table
@@ -94,7 +99,12 @@ def advance(plant: PlantData, command: Command, surroundings: Surroundings, trut
     loads = (vector(surroundings.torque_B), dipole_B, vector(surroundings.field_N))
     outer_torque = norm(loads[0]) + math.sqrt(dot(dipole_B, dipole_B) * dot(loads[2], loads[2]))
     for index in range(len(rotors)):
-        rotors[index].motor_impulse = 0.0
+        rotor = rotors[index]
+        rotor.motor_impulse = 0.0
+        limited = clip(command.wheel_torque[index], rotor.max_torque)
+        rotor.delivered_torque = delivered_torque(
+            plant.drives[index], plant.past_commands, index, progress.step, limited
+        )
     if len(plant.hinges):
         _drive_panels(plant, command, start_s)
 
@@ -108,7 +118,7 @@ def advance(plant: PlantData, command: Command, surroundings: Surroundings, trut
                 until_s = min(fault_s, step_s)
                 break
             _inject_next_fault(plant)
-        elapsed = _plan_substep(plant, command, outer_torque, until_s - done_s)
+        elapsed = _plan_substep(plant, outer_torque, start_s + done_s, until_s - done_s)
         if progress.divergence == SOUND:
             _substep(plant, elapsed, loads)
             done_s = until_s if elapsed == until_s - done_s else done_s + elapsed
@@ -164,7 +174,7 @@ def _drive_rods(plant: PlantData, commanded_B: Vector3, time_s: float) -> Vector
         if abs(dipole) >= AT_LIMIT * rod.max_dipole:
             plant.progress.has_news |= touch(plant.dipole_limits[index], time_s)
         noise = plant.rod_noise[plant.progress.step % WINDOW_STEPS, index]
-        dipole_B = add_scaled(dipole_B, dipole + noise, rod.axis_B)
+        dipole_B = add_scaled(dipole_B, plant.rod_scales[index] * dipole + noise, rod.axis_B)
     return dipole_B
 
 
@@ -173,8 +183,8 @@ def _inject_next_fault(plant: PlantData) -> None:
     fault = plant.faults[plant.progress.next_fault]
     plant.progress.next_fault += 1
     plant.progress.has_news = True
-    suffer(plant.rotors[fault.wheel], fault)
-    if fault.severity == SEIZED:
+    apply_fault(plant.rotors[fault.wheel], fault)
+    if fault.changes_drive and fault.severity == SEIZED:
         # Friction cannot hold the other wheels through the jolt.
         for index in range(len(plant.rotors)):
             rotor = plant.rotors[index]
@@ -183,13 +193,15 @@ def _inject_next_fault(plant: PlantData) -> None:
 
 
 @kernel
-def _plan_substep(plant: PlantData, command: Command, outer_torque: float, left_s: float) -> float:
+def _plan_substep(plant: PlantData, outer_torque: float, now_s: float, left_s: float) -> float:
     """Plan each wheel, and return how long the plans and the integrator's accuracy hold."""
     shortest_s = SHORTEST_SUBSTEP * 1e-9 * plant.progress.step_ns
     longest_s, torque = left_s, outer_torque
     for index in range(len(plant.rotors)):
         rotor = plant.rotors[index]
-        plan(rotor, command.wheel_torque[index], vector(plant.body.acceleration_B))
+        if rotor.friction_slope != 0.0:
+            follow_friction_ramp(rotor, now_s + 0.5 * left_s)
+        plan(rotor, vector(plant.body.acceleration_B))
         valid_s = time_to_bound(rotor)
         torque += abs(rotor.net_torque)
         if rotor.condition == SPINNING_DOWN and abs(rotor.speed) > STOPPED_RAD_S:

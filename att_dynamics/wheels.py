@@ -10,7 +10,8 @@ import numpy as np
 
 from att_dynamics.as_built import AsBuilt
 from att_dynamics.compiled import kernel
-from att_dynamics.faults import COASTING, REDUCED, SEIZED, SPINNING_DOWN, STUCK, ScheduledFault
+from att_dynamics.fault_schedule import ScheduledFault
+from att_dynamics.faults import COASTING, REDUCED, SEIZED, SPINNING_DOWN, STUCK
 from att_dynamics.noise import random_stream
 from att_dynamics.records import Array, Array3, Record, Table, fill
 from att_dynamics.rotations import perpendicular_pair
@@ -25,6 +26,8 @@ class Rotor(Record):
     inertia: float
     max_torque: float
     max_speed: float
+    torque_scale: float
+    healthy_friction: float  # dry, without any fault
     coulomb_friction: float
     viscous_friction: float
     imbalanced: bool
@@ -34,6 +37,11 @@ class Rotor(Record):
     condition: int
     torque_fraction: float
     stuck_torque: float
+    friction_fault_s: float
+    added_friction: float  # at that time
+    friction_slope: float
+    is_unpowered: bool
+    delivered_torque: float  # the command within its limit, after delay and lag
 
     angle: float
     speed: float
@@ -67,12 +75,15 @@ def rotor_table(
         arm_B = wheel.position_m or (0.0, 0.0, 0.0)
         phasor = wheel.static_imbalance_kg_m * np.exp(1j * static_phase) * np.cross(arm_B, turning)
         phasor += wheel.dynamic_imbalance_kg_m2 * np.exp(1j * dynamic_phase) * -1j * turning
+        friction_scale = 1.0 if wheel.true_friction_scale is None else wheel.true_friction_scale
         fill(
             rotor,
             axis_B=axis_B,
             inertia=wheel.inertia_kg_m2,
-            coulomb_friction=wheel.coulomb_friction_n_m,
-            viscous_friction=wheel.viscous_friction_n_m_s,
+            torque_scale=wheel.true_torque_scale or 1.0,
+            healthy_friction=friction_scale * wheel.coulomb_friction_n_m,
+            coulomb_friction=friction_scale * wheel.coulomb_friction_n_m,
+            viscous_friction=friction_scale * wheel.viscous_friction_n_m_s,
             imbalanced=phasor.any(),
             imbalance_cos_B=phasor.imag,
             imbalance_sin_B=phasor.real,
@@ -85,11 +96,15 @@ def rotor_table(
 
 
 @kernel
-def suffer(rotor: Rotor, fault: ScheduledFault) -> None:
+def apply_fault(rotor: Rotor, fault: ScheduledFault) -> None:
+    rotor.friction_fault_s, rotor.friction_slope = fault.at_s, fault.friction_slope
+    rotor.added_friction = fault.added_friction
+    rotor.coulomb_friction = rotor.healthy_friction + fault.added_friction
+    if not fault.changes_drive:
+        return
     rotor.condition = fault.severity
-    if fault.severity == REDUCED:
-        rotor.torque_fraction = fault.amount
-    elif fault.severity == STUCK:
+    rotor.torque_fraction = fault.amount if fault.severity == REDUCED else 1.0
+    if fault.severity == STUCK:
         rotor.stuck_torque = rotor.motor_torque if math.isnan(fault.amount) else fault.amount
     elif fault.severity == SPINNING_DOWN:
         rotor.decay_rate = 1.0 / fault.amount
@@ -98,14 +113,20 @@ def suffer(rotor: Rotor, fault: ScheduledFault) -> None:
 
 
 @kernel
-def plan(rotor: Rotor, commanded_torque: float, body_acceleration_B: Vector3) -> None:
+def follow_friction_ramp(rotor: Rotor, time_s: float) -> None:
+    risen = rotor.friction_slope * (time_s - rotor.friction_fault_s)
+    rotor.coulomb_friction = rotor.healthy_friction + rotor.added_friction + risen
+
+
+@kernel
+def plan(rotor: Rotor, body_acceleration_B: Vector3) -> None:
     """Decide whether the wheel is free or held in the coming substep, and under what torque."""
-    if rotor.condition >= COASTING:
+    if rotor.condition >= COASTING or rotor.is_unpowered:
         rotor.motor_torque = 0.0
     elif rotor.condition == STUCK:
         rotor.motor_torque = rotor.stuck_torque
     else:
-        rotor.motor_torque = rotor.torque_fraction * clip(commanded_torque, rotor.max_torque)
+        rotor.motor_torque = rotor.torque_fraction * rotor.torque_scale * rotor.delivered_torque
     rotor.held, rotor.net_torque, rotor.slip = True, 0.0, 0.0
     if rotor.condition >= SPINNING_DOWN:
         return

@@ -1,68 +1,41 @@
 """The sensors block: the determination errors of Mahfouz et al. (2020), Eq. B14 to B16."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from pydantic import model_validator
 
 from att_dynamics.compiled import entry_point, kernel
+from att_dynamics.faults import WheelFault
 from att_dynamics.noise import random_stream
 from att_dynamics.records import Array, Array3, Record, fill
 from att_dynamics.rotations import (
     from_axis_angle,
     multiply,
     quaternion,
+    rotate,
     rotate_back,
     store_quaternion,
 )
-from att_dynamics.schema import BadKeyError, NonNegative, Positive, Section, Vector
 from att_dynamics.signals import Measured, Surroundings, Truth
-from att_dynamics.timeline import WINDOW_STEPS
-from att_dynamics.vectors import Vector3, add, add_scaled, norm, row, scaled, store, unit, vector
+from att_dynamics.timeline import WINDOW_STEPS, Timeline
+from att_dynamics.vectors import (
+    Vector3,
+    add,
+    add_scaled,
+    cross,
+    norm,
+    row,
+    scaled,
+    store,
+    unit,
+    vector,
+)
 from att_env.constants import NANOTESLA
-
-
-class StarTracker(Section):
-    """It measures the attitude at every step, for the estimator."""
-
-    noise_deg: Positive
-    """Error about each axis."""
-    outage_s: NonNegative = 0.0
-    """Length of each outage, in which it gives nothing."""
-    first_outage_at_s: NonNegative = 0.0
-    """When the first one starts."""
-    outage_period_s: Positive | None = None
-    """Time from one's start to the next's. There is only one if absent."""
-
-    @model_validator(mode="after")
-    def _check(self) -> "StarTracker":
-        if not self.outage_s and (self.first_outage_at_s or self.outage_period_s):
-            raise BadKeyError("outage_s", "is missing, so there is no outage. Give it.")
-        return self
-
-
-class SensorSettings(Section):
-    """Measurement errors. Each noise is one standard deviation, white, and drawn every step."""
-
-    attitude_noise_deg: NonNegative = 0.0
-    """Angle of the attitude error, which is about a random axis."""
-    rate_noise_deg_s: NonNegative = 0.0
-    """Error of each body rate."""
-    rate_bias_deg_s: NonNegative = 0.0
-    """Each gyro's bias at the start, drawn once."""
-    rate_bias_walk_deg_s_per_sqrt_s: NonNegative = 0.0
-    """Its random walk, which grows with the root of time."""
-    sun_noise_deg: NonNegative = 0.0
-    """Error of the Sun's direction, each way. There is no Sun in eclipse."""
-    star_tracker: StarTracker | None = None
-    """It needs an `estimator`, and stands in place of `attitude_noise_deg`."""
-    magnetometer_bias_nt: Vector = (0.0, 0.0, 0.0)
-    """Constant error of the field, in the body frame."""
-    magnetometer_noise_nt: NonNegative = 0.0
-    """Error of each field component."""
-    tachometer_noise_rad_s: NonNegative = 0.0
-    """Error of each wheel speed."""
+from att_env.model_errors import OnboardErrors
+from att_env.sensor_settings import SensorSettings
+from att_env.tachometers import TachometerData, Tachometers, read_tachometers
 
 
 class Deviations(Record):
@@ -70,7 +43,8 @@ class Deviations(Record):
     rate: float
     field: float
     field_bias_B: Array3
-    wheel_speed: float
+    field_scale_B: Array3
+    along_track: float
     sun: float
     bias_step: float
     gyro_bias_B: Array3  # as it is now
@@ -87,7 +61,6 @@ class Draws(NamedTuple):
     attitude_angle: Array
     rate: Array
     field: Array
-    wheel_speed: Array
     sun: Array
     bias_step: Array
     star: Array
@@ -96,20 +69,30 @@ class Draws(NamedTuple):
 class SensorData(NamedTuple):
     deviations: Deviations
     draws: Draws
+    tachometers: TachometerData
 
 
 class Sensors:
-    """Gives `measured` for the truth at each step. Orbit and panels have no error."""
+    """Gives `measured` for the truth at each step. The panels' joints have no error."""
 
     def __init__(
-        self, settings: SensorSettings, wheel_count: int, step_s: float, seed: int
+        self,
+        settings: SensorSettings,
+        onboard_errors: OnboardErrors,
+        faults: Sequence[WheelFault],
+        wheel_names: Sequence[str],
+        timeline: Timeline,
+        seed: int,
     ) -> None:
+        step_s = timeline.step_s
+        self._tachometers = Tachometers(settings, faults, wheel_names, timeline, seed)
         deviations = Deviations.new(
             attitude=math.radians(settings.attitude_noise_deg),
             rate=math.radians(settings.rate_noise_deg_s),
             field=NANOTESLA * settings.magnetometer_noise_nt,
             field_bias_B=NANOTESLA * np.array(settings.magnetometer_bias_nt),
-            wheel_speed=settings.tachometer_noise_rad_s,
+            field_scale_B=settings.true_magnetometer_scale or (1.0, 1.0, 1.0),
+            along_track=1e3 * (onboard_errors.along_track_km or 0.0),
             sun=math.radians(settings.sun_noise_deg),
             bias_step=math.radians(settings.rate_bias_walk_deg_s_per_sqrt_s) * math.sqrt(step_s),
         )
@@ -125,9 +108,7 @@ class Sensors:
             fill(
                 deviations, outage_s=star.outage_s, outage_period_s=star.outage_period_s or math.inf
             )
-        draws = Draws(
-            *(np.zeros((WINDOW_STEPS, width)) for width in (3, 1, 3, 3, wheel_count, 3, 3, 3))
-        )
+        draws = Draws(*(np.zeros((WINDOW_STEPS, width)) for width in (3, 1, 3, 3, 3, 3, 3)))
         self._sources = [
             (random_stream(seed, source), table)
             for source, deviation, table in (
@@ -135,7 +116,6 @@ class Sensors:
                 ("attitude angle", deviations.attitude, draws.attitude_angle),
                 ("rate", deviations.rate, draws.rate),
                 ("magnetometer", deviations.field, draws.field),
-                ("tachometers", deviations.wheel_speed, draws.wheel_speed),
                 ("sun", deviations.sun, draws.sun),
                 ("gyro bias walk", deviations.bias_step, draws.bias_step),
                 ("star tracker", deviations.star, draws.star),
@@ -143,12 +123,18 @@ class Sensors:
             if deviation
         ]
         self.measured = Measured.new()
-        self.data = SensorData(deviations, draws)
+        self.data = SensorData(deviations, draws, self._tachometers.data)
+
+    def reschedule(self, faults: Sequence[WheelFault]) -> None:
+        """Take a new list of faults, which differs from the old in the future only."""
+        self._tachometers.reschedule(faults)
+        self.data = self.data._replace(tachometers=self._tachometers.data)
 
     def prepare(self, window: range) -> None:
         """Draw the noise for the next window of steps."""
         for stream, table in self._sources:
             stream.standard_normal(out=table[: len(window)])
+        self._tachometers.prepare(window)
 
     def update(self, step: int, truth: Truth, surroundings: Surroundings) -> None:
         measure(self.data, step, truth, surroundings, self.measured)
@@ -164,6 +150,17 @@ def _track_stars(deviations: Deviations, truth: Truth, draw: Vector3, out: Measu
         store_quaternion(out.star_q_NB, multiply(quaternion(truth.q_NB), error))
 
 
+@kernel
+def _navigate(ahead_m: float, surroundings: Surroundings, out: Measured) -> None:
+    """Write the craft's own orbit, as `ModelErrors.shifted` does for a table."""
+    position_N, velocity_N = vector(surroundings.position_N), vector(surroundings.velocity_N)
+    if ahead_m != 0.0:
+        turn = from_axis_angle(unit(cross(position_N, velocity_N)), ahead_m / norm(position_N))
+        position_N, velocity_N = rotate(turn, position_N), rotate(turn, velocity_N)
+    store(out.position_N, position_N)
+    store(out.velocity_N, velocity_N)
+
+
 @entry_point
 def measure(
     sensors: SensorData, step: int, truth: Truth, surroundings: Surroundings, out: Measured
@@ -173,7 +170,9 @@ def measure(
     if deviations.attitude > 0.0:
         angle = deviations.attitude * draws.attitude_angle[at, 0]
         measured_q_NB = multiply(q_NB, from_axis_angle(unit(row(draws.attitude_axis, at)), angle))
-    field_B = add(rotate_back(q_NB, vector(surroundings.field_N)), deviations.field_bias_B)
+    x, y, z = rotate_back(q_NB, vector(surroundings.field_N))
+    scale = deviations.field_scale_B
+    field_B = add((scale[0] * x, scale[1] * y, scale[2] * z), deviations.field_bias_B)
 
     out.time_s = truth.time_s
     store_quaternion(out.q_NB, measured_q_NB)
@@ -196,11 +195,8 @@ def measure(
         )
     store(out.field_B, add_scaled(field_B, deviations.field, row(draws.field, at)))
     store(out.sun_B, sun_B)
-    store(out.position_N, surroundings.position_N)
-    store(out.velocity_N, surroundings.velocity_N)
-    for index in range(draws.wheel_speed.shape[1]):
-        noise = deviations.wheel_speed * draws.wheel_speed[at, index]
-        out.wheel_speed[index] = truth.wheel_speed[index] + noise
+    _navigate(deviations.along_track, surroundings, out)
+    read_tachometers(sensors.tachometers, step, truth, out)
     for index in range(len(out.panel_angle)):
         out.panel_angle[index] = truth.panel_angle[index]
         out.panel_rate[index] = truth.panel_rate[index]

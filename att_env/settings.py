@@ -4,11 +4,12 @@ import math
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, Tag, model_validator
 
 from att_dynamics.records import Array
 from att_dynamics.rotations import unit_rows
 from att_dynamics.schema import (
+    WORD_OR_SECTION,
     BadKeyError,
     Direction,
     NonNegative,
@@ -16,9 +17,18 @@ from att_dynamics.schema import (
     Positive,
     Section,
     Vector,
+    word_or_section,
 )
+from att_env.atmosphere import ACTIVITY_LEVELS, SolarActivity
 from att_env.constants import ASTRONOMICAL_UNIT, MU_SUN, NANOTESLA, SPEED_OF_LIGHT
 from att_env.igrf import FULL_DEGREE
+
+Activity = Annotated[
+    Annotated[Literal["low", "mean", "high"], Tag("<word>")]
+    | Annotated[SolarActivity, Tag("<section>")],
+    WORD_OR_SECTION,
+    word_or_section(*ACTIVITY_LEVELS),
+]
 
 
 class AppliedTorque(Section):
@@ -88,6 +98,8 @@ class EnvironmentSettings(Section):
     """Whether the gravity-gradient torque acts."""
     density_kg_m3: NonNegative | None = None
     """A constant air density; 0 turns drag off. The exponential atmosphere if absent."""
+    solar_activity: Activity | None = None
+    """Take the density from NRLMSIS 2.1. The words stand for an F10.7 of 70, 140 and 250."""
     solar_flux_w_m2: NonNegative = 1361.0
     """Sunlight at 1 AU; 0 turns solar pressure off."""
     solar_pressure_model: Literal["optical", "flat_panel"] = "optical"
@@ -96,6 +108,19 @@ class EnvironmentSettings(Section):
     """Without an orbit: sunlight, with no eclipse."""
     applied_torques: Annotated[tuple[AppliedTorque, ...], Field(max_length=100)] = ()
     """Further disturbances, which add up."""
+
+    @model_validator(mode="after")
+    def _check(self) -> "EnvironmentSettings":
+        if self.solar_activity and self.density_kg_m3 is not None:
+            raise BadKeyError("solar_activity", "density_kg_m3 sets the density too. Keep one.")
+        return self
+
+    @property
+    def activity(self) -> SolarActivity | None:
+        if isinstance(self.solar_activity, str):
+            f107, ap = ACTIVITY_LEVELS[self.solar_activity]
+            return SolarActivity(f107=f107, ap=ap)
+        return self.solar_activity
 
     @property
     def solar_pressure(self) -> float:

@@ -7,7 +7,7 @@ the packages att_dynamics, att_env and att_control, are internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from att_control.laws.python_law import Actuation, Observation, PythonLaw

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field, ValidationInfo, WrapSerializer, WrapValidator
 
+from att_control.laws.adaptive_pid import AdaptivePid
 from att_control.laws.auto import Auto
 from att_control.laws.base import Law
 from att_control.laws.constant import Constant
@@ -25,6 +26,7 @@ LAWS: dict[str, type[Law]] = {
     "auto": Auto,
     "constant": Constant,
     "quaternion_feedback": QuaternionFeedback,
+    "adaptive_pid": AdaptivePid,
     "magnetic_lq": MagneticLq,
     "potential_function": PotentialFunction,
     "pitch_bias": PitchBias,

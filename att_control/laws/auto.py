@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from att_control.craft import KnownCraft, axis_text
+from att_control.laws.adaptive_pid import AdaptivePid
 from att_control.laws.base import Law, Program
 from att_control.laws.feedback import default_bandwidth
 from att_control.laws.magnetic_lq import MagneticLq
@@ -75,7 +76,7 @@ def _candidates(craft: KnownCraft) -> Iterator[Choice]:
     """Yield the laws that might apply, the best first."""
     mission, lost_B = craft.mission, craft.lost_axes_B()
     if len(lost_B) == 0:
-        yield Choice(DEFAULT_LAW, craft, ALL_AXES)
+        yield Choice(AdaptivePid(law="adaptive_pid"), craft, ALL_AXES)
     lost = f"the lost axis {axis_text(craft.lost_axis_B)}" if len(lost_B) == 1 else "the lost axes"
     if len(craft.rods):
         yield Choice(MagneticLq(law="magnetic_lq"), craft, f"the rods give torque about {lost}")

@@ -45,6 +45,12 @@ def as_memory(table: Table) -> Memory:
     return table.view(np.uint8)
 
 
+def joined_memory(head: Table, tail: Table) -> tuple[Memory, Table]:
+    """Return one memory with both tables in it, and the first as it lies there."""
+    memory = np.concatenate([as_memory(head), as_memory(tail)])
+    return memory, memory[: head.nbytes].view(head.dtype)
+
+
 class Law(Section):
     """A law's section of a scenario. The first line of its docstring appears in `att-sim list`."""
 
@@ -52,6 +58,9 @@ class Law(Section):
 
     degrades_gracefully: ClassVar[bool] = False
     """Whether it flies on, with a warning, when a fault leaves it a `shortfall`."""
+
+    wants_mean_dipole: ClassVar[bool] = True
+    """Whether its dipole is raised to make up for the magnetorquers' duty cycle."""
 
     def check(self, craft: KnownCraft) -> None:
         """Raise `BadKeyError` if a setting does not fit the craft."""
@@ -62,6 +71,10 @@ class Law(Section):
 
     def doubt(self, craft: KnownCraft) -> str | None:
         """Warn of what makes the law a poor choice for this craft."""
+        return None
+
+    def expected_miss(self, craft: KnownCraft) -> str | None:
+        """Warn if it can be foreseen to miss the requirement on this craft."""
         return None
 
     def resolved(self: Self, craft: KnownCraft) -> Self:

@@ -20,6 +20,7 @@ class Constant(Law):
     """Open loop: the same wheel torques, dipole and panel rates at every step."""
 
     degrades_gracefully = True
+    wants_mean_dipole = False
     law: Literal["constant"]
     wheel_torque_n_m: tuple[Number, ...] | None = None
     """Motor torque on each wheel, in their order. Zeros if absent."""

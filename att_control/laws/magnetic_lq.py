@@ -6,13 +6,15 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from att_control.allocation import configure
 from att_control.craft import KnownCraft
-from att_control.laws.base import Law, Program, Shortfall, as_memory
+from att_control.laws.adaptive_pid import AdaptivePid
+from att_control.laws.bandwidth import pid_bandwidth
+from att_control.laws.base import Law, Program, Shortfall, joined_memory
 from att_control.laws.feedback import DAMPING_RATIO, default_bandwidth
-from att_control.laws.quaternion_feedback import DEFAULT_LAW
+from att_control.laws.wheel_loop import set_up_loop
 from att_control.magnetic.flying import BIAS_LEVELS, SPACING_STEPS, LookAhead, step
 from att_control.magnetic.forecast import Forecast
+from att_control.wheel_filter import filter_table
 from att_dynamics.records import Array, fill
 from att_dynamics.rotations import matrix_of, unit_rows
 from att_dynamics.schema import Positive
@@ -69,7 +71,7 @@ class MagneticLq(Law):
     def doubt(self, craft: KnownCraft) -> str | None:
         if len(craft.lost_axes_B()):
             return None
-        return f"no axis is ever lost, so quaternion_feedback flies in place of {self.law}."
+        return f"no axis is ever lost, so adaptive_pid flies in place of {self.law}."
 
     def bias_B(self, craft: KnownCraft) -> Array:
         axis_B, share = bias_axis_B(craft), self.bias_share
@@ -105,21 +107,20 @@ class MagneticLq(Law):
 
     def program(self, craft: KnownCraft) -> Program:
         if not len(lost_B := craft.lost_axes_B()):
-            return DEFAULT_LAW.program(craft)
-        memory, bias_B, bandwidth = LookAhead.table(1), self.bias_B(craft), default_bandwidth(craft)
-        law, bias, n = memory[0], float(np.linalg.norm(bias_B)), craft.lost_axis_B
+            return AdaptivePid(law="adaptive_pid").program(craft)
+        memory, (law,) = joined_memory(LookAhead.table(1), filter_table(craft))
+        bias_B, wheel_bandwidth = self.bias_B(craft), pid_bandwidth(craft)
+        bandwidth = min(default_bandwidth(craft), wheel_bandwidth)
+        bias, n = float(np.linalg.norm(bias_B)), craft.lost_axis_B
         steered_bias = bias if n.any() else 0.0
         biases_B = np.outer(BIAS_LEVELS if bias > steered_bias else [0.0], bias_B)
         forecast, lost_bandwidth = (
             self._forecast(craft, steered_bias),
             _LOST_BANDWIDTH_SHARE * bandwidth,
         )
-        configure(law, craft, unloading_gain=0.0)
+        set_up_loop(law, craft, wheel_bandwidth)
         fill(
             law,
-            inertia_B=craft.inertia_B,
-            kp_B=bandwidth**2 * craft.inertia_B,
-            kd_B=2.0 * DAMPING_RATIO * bandwidth * craft.inertia_B,
             held_B=np.eye(3) - lost_B.T @ lost_B,
             twist_axis_B=n if n.any() else np.cross(*lost_B),
             bias_R=bias_B,
@@ -129,8 +130,6 @@ class MagneticLq(Law):
             lost_kp=lost_bandwidth**2 * n @ craft.inertia_B @ n,
             lost_kd=2.0 * DAMPING_RATIO * lost_bandwidth * n @ craft.inertia_B @ n,
             max_steering=0.1 * bandwidth,
-            coulomb_friction=craft.coulomb_friction,
-            viscous_friction=craft.viscous_friction,
             spacing_s=forecast.spacing_s,
             level_count=len(biases_B),
         )
@@ -140,7 +139,7 @@ class MagneticLq(Law):
             law.first_gain, count = first, last - first + 1
             law.gains[: len(biases_B), :count] = forecast.gains(first, count, biases_B)
 
-        return Program(step, as_memory(memory), prepare)
+        return Program(step, memory, prepare)
 
 
 def _capacity(craft: KnownCraft) -> float:

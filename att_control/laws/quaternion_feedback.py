@@ -1,6 +1,9 @@
 """Error-quaternion feedback, Eq. 4 of Mahfouz et al. (2020)."""
 
+import math
 from typing import Literal
+
+import numpy as np
 
 from att_control.allocation import allocate, wheel_momentum
 from att_control.craft import KnownCraft
@@ -14,6 +17,7 @@ from att_control.laws.feedback import (
 )
 from att_control.reference import Reference
 from att_dynamics.compiled import entry_point
+from att_dynamics.schema import as_matrix
 from att_dynamics.signals import Command, Measured
 from att_dynamics.vectors import add, cross
 
@@ -25,6 +29,21 @@ class QuaternionFeedback(FeedbackLaw):
 
     degrades_gracefully = True
     law: Literal["quaternion_feedback"]
+
+    def expected_miss(self, craft: KnownCraft) -> str | None:
+        """A wheel that turns against dry friction f along g needs the error 2 Kp^-1 g f."""
+        limit_deg, kp = craft.mission.max_error_deg, as_matrix(self.resolved(craft).kp_n_m or 0.0)
+        if not limit_deg:
+            return None
+        errors_B = 2.0 * (craft.working_axes_B.T * craft.coulomb_friction).T @ np.linalg.pinv(kp)
+        error_deg = math.degrees(np.linalg.norm(errors_B))
+        if error_deg <= limit_deg:
+            return None
+        return (
+            f"{self.law} has no integral action, so the wheels' dry friction leaves an error of "
+            f"about {min(error_deg, 180.0):.2g} deg, and the requirement is {limit_deg:g} deg. "
+            "Use `law: auto`, which rejects friction."
+        )
 
     def program(self, craft: KnownCraft) -> Program:
         memory = Gains.table(1)

@@ -3,12 +3,14 @@
 import math
 from typing import Annotated
 
-from att_control.allocation import drive_wheels, wheel_momentum, with_what_fits
+from att_control.allocation import with_what_fits
 from att_control.laws.base import Memory
-from att_control.laws.feedback import Gains, total_momentum, tracking_error
+from att_control.laws.feedback import tracking_error
+from att_control.laws.wheel_loop import WheelLoop, drive_against_friction, pid_acceleration
 from att_control.reference import Reference
+from att_control.wheel_filter import WheelFilter, follow_wheels, stored_momentum
 from att_dynamics.compiled import entry_point, kernel
-from att_dynamics.records import Array, Array3, Array3x3, PerWheel
+from att_dynamics.records import Array, Array3, Array3x3
 from att_dynamics.rotations import Quaternion, rotate, rotate_back, vector_part
 from att_dynamics.signals import Command, Measured
 from att_dynamics.timeline import WINDOW_STEPS
@@ -34,10 +36,9 @@ BIAS_LEVELS = (0.0, 0.04, 0.12, 0.35, 1.0)
 
 _MAX_GAINS = WINDOW_STEPS // SPACING_STEPS + 2
 _MAX_ERROR = math.radians(20.0)
-_RESTING_SPEED_RAD_S = 1.0
 
 
-class LookAhead(Gains):
+class LookAhead(WheelLoop):
     held_B: Array3x3  # projects on the axes that the wheels span
     twist_axis_B: Array3  # the one lost axis, or the one held
     bias_R: Array3
@@ -47,15 +48,13 @@ class LookAhead(Gains):
     lost_kp: float
     lost_kd: float
     max_steering: float
-    coulomb_friction: PerWheel
-    viscous_friction: PerWheel
     spacing_s: float
     first_gain: int
     level_count: int
     gains: Annotated[Array, (len(BIAS_LEVELS), _MAX_GAINS, 3, 6)]
 
 
-_MEMORY = LookAhead.dtype
+_MEMORY, _FILTERS, _SIZE = LookAhead.dtype, WheelFilter.dtype, LookAhead.dtype.itemsize
 
 
 @kernel
@@ -92,49 +91,45 @@ def _rod_torque(
 @kernel
 def _steered(
     law: LookAhead,
-    wanted_B: Vector3,
+    error_B: Vector3,
+    rate_error_B: Vector3,
     feedback: float,
     magnetic: float,
     momentum_B: Vector3,
     w_NB_B: Vector3,
-) -> Vector3:
-    """Make the torque about n up to `feedback` by turning about H x n, if H gives leverage."""
+) -> tuple[Vector3, Vector3]:
+    """Make the torque about n up to `feedback` by turning about H x n, if H gives leverage.
+
+    Return the errors for the wheels, in which that turn's rate replaces the angle about its axis.
+    """
     lever_B = cross(momentum_B, law.lost_axis_B)
     lever = norm(lever_B)
     if law.softening == 0.0 or lever == 0.0:
-        return wanted_B
+        return error_B, rate_error_B
     axis_B, share = scaled(1.0 / lever, lever_B), lever**4 / (lever**4 + law.softening**4)
-    damping = dot(axis_B, matvec(law.kd_B, axis_B))
+    damping = law.rate_gain * dot(axis_B, matvec(law.inertia_B, axis_B))
     # Softer gains than these would cancel the stiffness that the bias gives for free.
     stiffening = max(1.0, lever * lever / (damping * law.lost_kd))
     rate = clip((magnetic - stiffening * feedback) / lever, law.max_steering)
-    steering = damping * (rate - dot(w_NB_B, axis_B))
-    return add_scaled(wanted_B, share * (steering - dot(wanted_B, axis_B)), axis_B)
-
-
-@kernel
-def _offset_friction(law: LookAhead, measured: Measured, out: Command) -> None:
-    """A wheel that is about to rest must break away in the direction that it is driven."""
-    for index in range(law.wheel_count):
-        if law.wheel_health[index] > 0.0:
-            speed, torque = measured.wheel_speed[index], out.wheel_torque[index]
-            moving = abs(speed) > _RESTING_SPEED_RAD_S
-            torque += math.copysign(law.coulomb_friction[index], speed if moving else torque)
-            torque += law.viscous_friction[index] * speed
-            out.wheel_torque[index] = clip(torque, law.max_wheel_torque[index])
+    excess = dot(w_NB_B, axis_B) - rate - dot(rate_error_B, axis_B)
+    return (
+        add_scaled(error_B, -share * dot(error_B, axis_B), axis_B),
+        add_scaled(rate_error_B, share * excess, axis_B),
+    )
 
 
 @entry_point
 def step(memory: Memory, measured: Measured, reference: Reference, out: Command) -> None:
-    law = memory.view(_MEMORY)[0]
+    law, filters = memory[:_SIZE].view(_MEMORY)[0], memory[_SIZE:].view(_FILTERS)
+    follow_wheels(filters, measured, out)
     w_NB_B, field_B, n = vector(measured.w_NB_B), vector(measured.field_B), vector(law.lost_axis_B)
     q_RB, w_RB_B = tracking_error(measured, reference)
     error_B = _error(vector(law.twist_axis_B), q_RB)
     held_error_B = matvec(law.held_B, error_B)
     lost_error_B = subtract(error_B, held_error_B)
     lost_error_B = scaled(_MAX_ERROR / max(norm(lost_error_B), _MAX_ERROR), lost_error_B)
-    stored_B, working_B = wheel_momentum(law, measured)
-    momentum_B = total_momentum(law, measured, stored_B)
+    stored_B, working_B = stored_momentum(filters, law.wheel_health)
+    momentum_B = add(matvec(law.inertia_B, w_NB_B), stored_B)
 
     # Left out: what a failed wheel holds, which no rod can remove, and the target's own turning.
     movable_R = rotate(q_RB, add(matvec(law.inertia_B, w_RB_B), working_B))
@@ -143,11 +138,17 @@ def step(memory: Memory, measured: Measured, reference: Reference, out: Command)
     dipole_B = with_what_fits(law, ZERO, scaled(1.0 / max(dot(field_B, field_B), 1e-300), dipole_B))
     magnetic_B = cross(dipole_B, field_B)
 
-    damping_B = matvec(law.kd_B, matvec(law.held_B, w_RB_B))
-    wanted_B = scaled(-1.0, add(matvec(law.kp_B, held_error_B), damping_B))
     feedback = -law.lost_kp * dot(lost_error_B, n) - law.lost_kd * dot(w_RB_B, n)
-    wanted_B = _steered(law, wanted_B, feedback, dot(magnetic_B, n), momentum_B, w_NB_B)
+    held_error_B, held_rate_B = _steered(
+        law,
+        held_error_B,
+        matvec(law.held_B, w_RB_B),
+        feedback,
+        dot(magnetic_B, n),
+        momentum_B,
+        w_NB_B,
+    )
+    wanted_B = matvec(law.inertia_B, pid_acceleration(law, held_error_B, held_rate_B))
     torque_B = subtract(add(cross(w_NB_B, momentum_B), wanted_B), magnetic_B)
     store(out.dipole_B, dipole_B)
-    drive_wheels(law, matvec(law.held_B, torque_B), measured, out)
-    _offset_friction(law, measured, out)
+    drive_against_friction(law, filters, matvec(law.held_B, torque_B), out)

@@ -41,13 +41,15 @@ class Pilot:
         self._horizon, self._end_in_set = horizon, end_in_set
         self._estimator_time_s = estimator_time_s
         self._R_BG, self._working = own_frame(craft), np.flatnonzero(craft.wheel_health)
-        self._due_s = -math.inf
+        self._due_s, self._torques = -math.inf, np.zeros(len(self._working))
         self._plan: Array | None = None
         self._expected: Array | None = None
 
     def step(self, memory: object, measured: Measured, reference: Reference, out: Command) -> None:
         craft, constants = self._craft, self._problem.model.constants
         if measured.time_s < self._due_s:
+            # The output stage may have added to the command that is to be held.
+            out.wheel_torque[self._working] = self._torques
             return
         self._due_s = measured.time_s + constants.period_s - craft.step_s / 2
         state = self._state(measured, reference)
@@ -61,7 +63,7 @@ class Pilot:
         panels, working = len(craft.panels), self._working
         out.panel_rate[:panels] = inputs[:panels]
         torques = inputs[panels:] * craft.wheel_inertia[working]
-        out.wheel_torque[working] = torques / craft.wheel_health[working]
+        out.wheel_torque[working] = self._torques = torques / craft.wheel_health[working]
 
     def _state(self, measured: Measured, reference: Reference) -> Array:
         R_RG = (matrix_of(reference.q_NR) @ self._R_BG).T @ matrix_of(measured.q_NB) @ self._R_BG

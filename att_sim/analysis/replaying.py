@@ -1,6 +1,7 @@
 """`replay`: feed a bag's measurements to a law, and compare its commands with the bag's."""
 
 import csv
+import json
 import os
 from collections.abc import Iterator
 
@@ -13,12 +14,14 @@ from att_dynamics.signals import Command
 from att_sim import __version__
 from att_sim.analysis.feed import Feed
 from att_sim.analysis.overlay import thinned_columns
+from att_sim.bags import topics as names
 from att_sim.bags.reader import NamedBag, TopicMap, open_bag
 from att_sim.engine import blocks
 from att_sim.errors import InputError, RunError
 from att_sim.outputs import folder as files
 from att_sim.outputs.folder import Out, claim_folder, keeping_what_is_written
 from att_sim.outputs.summary import FORMAT, RunResult, Summary, to_json
+from att_sim.releases import changed_since
 from att_sim.report.sheet import COLORS, Sheet, axis, line
 from att_sim.scenario.loading import Plugins, Source, load_scenario, use_plugins, validate
 from att_sim.scenario.overrides import Overrides, apply_overrides
@@ -48,7 +51,7 @@ def replay(
     use_plugins(plugins)
     with open_bag(bag, topics) as source:
         flown = resolved(_scenario(source, scenario, overrides))
-        feed = Feed(source, flown)
+        feed, older_law = Feed(source, flown), _older_law(source, flown)
         folder = claim_folder(out, flown, force=force, suffix="-replay", keep_bag=True)
         headings, rows = _headings(flown), 0
         largest = np.zeros(len(headings))
@@ -65,7 +68,7 @@ def replay(
                 largest = np.fmax(largest, abs(replayed - recorded))
                 rows += 1
     differences = dict(zip(headings, largest.tolist(), strict=True)) if feed.has_commands else None
-    summary = {
+    summary: Summary = {
         "format": FORMAT,
         "att_sim_version": __version__,
         "name": flown.name,
@@ -75,6 +78,8 @@ def replay(
         "warnings": feed.warnings(),
     }
     summary["headline"], summary["explanation"] = _verdict(summary)
+    if summary["same"] is False and older_law:
+        summary["warnings"].append(older_law)
     result = RunResult(folder, summary)
     (folder / files.SUMMARY).write_text(to_json(summary), encoding="utf-8")
     (folder / files.REPORT).write_text(_render(result), encoding="utf-8")
@@ -92,6 +97,23 @@ def _scenario(bag: NamedBag, scenario: Source | None, overrides: Overrides) -> S
     return validate(document)
 
 
+def _older_law(bag: NamedBag, flown: Scenario) -> str:
+    """Say so if the bag's law is the one to replay, but flew differently when it was recorded."""
+    if not (recorded := bag.scenario()):
+        return ""
+    stored = bag.text(names.SUMMARY)
+    version = json.loads(stored)["att_sim_version"] if stored else "0"
+    laws = changed_since(version, recorded, laws_only=True)
+    if not (laws and changed_since(version, flown, laws_only=True)):
+        return ""
+    if not stored:
+        return f"The bag does not say which release recorded it. In an older one, {laws} differed."
+    return (
+        f"The bag was recorded by an older release, att_sim {version}. Since then {laws} has "
+        f"changed, which is why the commands of {__version__} differ."
+    )
+
+
 def _commands(feed: Feed, scenario: Scenario) -> Iterator[tuple[float, Array, Array]]:
     """Yield the time, the recorded command and the replayed one, for each step of the bag."""
     controllers: dict[bool, Controller] = {}
@@ -100,13 +122,14 @@ def _commands(feed: Feed, scenario: Scenario) -> Iterator[tuple[float, Array, Ar
         time_s, recovering = float(signals.measured.time_s), bool(signals.mode.recovering)
         if recovering not in controllers:
             controllers[recovering] = blocks.build_controller(scenario, recovery=recovering)
+        for controller in controllers.values():
+            controller.adopt(signals.mode)
         controller = controllers[recovering]
-        controller.adopt(signals.mode)
         controller.prepare(
             timeline.window(min(round(time_s / timeline.step_s), timeline.last_step))
         )
         try:
-            controller.update(signals.measured)
+            controller.update(signals.measured, signals.mode)
         except LawError as error:
             raise RunError(f"the replay {error}") from error
         if is_recorded:

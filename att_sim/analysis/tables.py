@@ -3,7 +3,7 @@
 import csv
 import itertools
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from att_dynamics.records import Array
+from att_sim.campaign.store import finished_summary
 from att_sim.errors import InputError
-from att_sim.outputs.folder import RUNS, TIMESERIES
+from att_sim.outputs.folder import MATRIX, RUNS, TIMESERIES
+from att_sim.survival.matrix import matrix_rows
 
 _CHUNK_ROWS = 4096
 
 
 def load(folder: str | os.PathLike[str]) -> dict[str, NDArray[Any]]:
-    """Return each column of an output folder's `timeseries.csv`, or of a campaign's `runs.csv`.
+    """Return each column of an output folder's `timeseries.csv`, `runs.csv` or `matrix.csv`.
 
     `pandas.DataFrame(att_sim.load(folder))` makes a table of it.
     """
@@ -28,12 +30,19 @@ def load(folder: str | os.PathLike[str]) -> dict[str, NDArray[Any]]:
         return dict(
             zip(headings, np.vstack([np.zeros((0, len(headings))), *chunks]).T, strict=True)
         )
-    if not (folder / RUNS).is_file():
-        raise InputError(
-            f"{folder}: has no {TIMESERIES} or {RUNS}. For a bag, use `analyze` first."
-        )
-    with (folder / RUNS).open(encoding="utf-8", newline="") as file:
-        return {heading: _typed(cells) for heading, *cells in zip(*csv.reader(file), strict=False)}
+    for name in (RUNS, MATRIX):
+        if (folder / name).is_file():
+            with (folder / name).open(encoding="utf-8", newline="") as file:
+                return _columns(csv.reader(file))
+    if (summary := finished_summary(folder)) and "cases" in summary:
+        return _columns(matrix_rows(summary))
+    raise InputError(
+        f"{folder}: has no {TIMESERIES}, {RUNS} or {MATRIX}. For a bag, use `analyze` first."
+    )
+
+
+def _columns(rows: Iterable[list[str]]) -> dict[str, NDArray[Any]]:
+    return {heading: _typed(cells) for heading, *cells in zip(*rows, strict=False)}
 
 
 def _typed(cells: list[str]) -> NDArray[Any]:

@@ -116,6 +116,7 @@ def analyze_testbed(bag: NamedBag, given: Scenario | None, out: Out, force: bool
     if summary["final"]:
         summary["final"]["wheel_speed_rad_s"] = _final_speeds(held)
     summary |= {
+        "believed_lost": None,
         "topics": bag.names,
         "skipped_messages": skipped,
         **({} if is_whole else {"incomplete": True}),

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from att_dynamics.records import Array
+from att_dynamics.records import Array, fill
+from att_dynamics.signals import wheel_bits
 from att_dynamics.spacecraft import Spacecraft
 from att_sim.bags import messages, topics
 from att_sim.bags.joints import JOINT_SOURCES, Joints
@@ -28,6 +29,17 @@ def _vector(values: Array, type_name: str = "geometry_msgs/msg/Vector3") -> Any:
 
 def _xyz(message: Any) -> tuple[float, float, float]:
     return message.x, message.y, message.z
+
+
+def _wheel_orders(mode: Any, index: int) -> dict[str, object]:
+    """Return what a wheel's status in `mode` holds besides its health."""
+    values: dict[str, object] = {"powered": "false" if mode.unpowered >> index & 1 else "true"}
+    if mode.blind >> index & 1:
+        values["tachometer"] = "faulty"
+    if mode.test_room and mode.tested_wheel == index:
+        values["test_torque_n_m"] = float(mode.test_torque)
+        values["test_room_n_m"] = float(mode.test_room)
+    return values
 
 
 class Codec:
@@ -113,17 +125,30 @@ class Codec:
         if self._encoded_mode[0] != (key := mode.tobytes()):
             active = "recovery" if mode.recovering else "controller"
             statuses = [messages.status(int(mode.recovering), "mode", active, active=active)]
-            for name, health in zip(self._names, mode.wheel_health.tolist(), strict=False):
+            for index, name in enumerate(self._names):
+                health = float(mode.wheel_health[index])
                 level = messages.OK if health == 1 else messages.WARN if health else messages.ERROR
                 text = ("working", "degraded", "lost")[level]
-                statuses.append(messages.status(level, name, text, name, health=health))
+                values = {"health": health, **_wheel_orders(mode, index)}
+                statuses.append(messages.status(level, name, text, name, **values))
             self._encoded_mode = key, messages.encode_statuses(0, statuses)
         return messages.restamped(self._encoded_mode[1], stamp_ns)
 
     def _decode_mode(self, raw: bytes, mode: Any) -> None:
         if self._decoded_mode != (key := raw[messages.STAMP.stop :]):
             (_, active, _), *wheels = messages.decode_statuses(raw)
-            health = {name: float(values["health"]) for name, _, values in wheels}
-            mode.recovering = active == "recovery"
-            mode.wheel_health[: len(self._names)] = [health[name] for name in self._names]
+            by_name = {name: values for name, _, values in wheels}
+            ordered = [by_name[name] for name in self._names]
+            fill(
+                mode,
+                recovering=active == "recovery",
+                wheel_health=[float(values["health"]) for values in ordered],
+                unpowered=wheel_bits(values.get("powered") == "false" for values in ordered),
+                blind=wheel_bits(values.get("tachometer") == "faulty" for values in ordered),
+            )
+            fill(mode, tested_wheel=0, test_torque=0.0, test_room=0.0)
+            for index, values in enumerate(ordered):
+                if "test_room_n_m" in values:
+                    fill(mode, tested_wheel=index, test_room=float(values["test_room_n_m"]))
+                    mode.test_torque = float(values["test_torque_n_m"])
             self._decoded_mode = key

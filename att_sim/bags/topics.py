@@ -20,7 +20,8 @@ SCENARIO = "scenario"
 SUMMARY = "summary"
 EVENTS = "truth/events"
 CONTROL_EVENTS = "cmd/events"
-FAULT, FAULTS_HEARD = "sim/fault", "sim/faults_heard"
+FAULT = "sim/fault"
+FAULTS_HEARD = {"supervisor": "sim/faults_heard", "sensors": "sim/faults_heard_by_sensors"}
 PROGRESS = "recorder/progress"
 NODE_HEALTH = "/diagnostics"
 
@@ -31,7 +32,7 @@ OTHER_TYPES = {
     EVENTS: DIAGNOSTICS,
     CONTROL_EVENTS: DIAGNOSTICS,
     FAULT: STRING,
-    FAULTS_HEARD: "std_msgs/msg/Header",
+    **dict.fromkeys(FAULTS_HEARD.values(), "std_msgs/msg/Header"),
     PROGRESS: "std_msgs/msg/Header",
     NODE_HEALTH: DIAGNOSTICS,
 }

@@ -19,6 +19,7 @@ from att_sim.scenario.loading import validate
 from att_sim.scenario.overrides import plain_copy, set_key
 from att_sim.scenario.resolving import resolved
 from att_sim.scenario.schema import Scenario
+from att_sim.scenario.uncertainty import drawn_values
 
 MAX_ATTEMPTS = 100
 
@@ -97,9 +98,11 @@ class _Draft:
 
 
 def _nominal_values(scenario: Scenario) -> dict[str, Any]:
-    values = resolved(scenario).model_dump(mode="json")
+    # A dispersion varies about what was given, not about what the uncertainty draws.
+    values = resolved(scenario.model_copy(update={"uncertainty": None})).model_dump(mode="json")
     # Resolving has turned this into a rate.
     values["initial"]["momentum_n_m_s"] = plain_copy(scenario.initial.momentum_n_m_s)
+    values["uncertainty"] = scenario.spread and scenario.spread.model_dump(mode="json")
     return values
 
 
@@ -124,9 +127,8 @@ class Drawer:
         self.scenario = scenario
         self.given = scenario.model_dump(mode="json", exclude_none=True, exclude={"dispersions"})
         self.nominal = _nominal_values(scenario)
-        # The default initial state follows from the orbit and target, so those are drawn first.
         self._rounds = [
-            [each for each in scenario.dispersions if each.subject.startswith("initial") == late]
+            [each for each in scenario.dispersions if each.is_drawn_late == late]
             for late in (False, True)
         ]
 
@@ -149,10 +151,11 @@ class Drawer:
                 break
             except (InputError, BadKeyError) as error:
                 refusal = refusal or str(error).removeprefix("drawn").lstrip(": ")
+        values = draft.values | drawn_values(scenario or self.scenario)
         words = ["--seed", str(seed)]
         for key, value in draft.changes.items():
             words += ["--set", f"{key}={_as_yaml(value)}"]
-        return Draw(seed, scenario, draft.values, shlex.join(words), refusal)
+        return Draw(seed, scenario, values, shlex.join(words), refusal)
 
     def check(self, document: Document) -> None:
         """Raise `InputError`, with file and line, for dispersions that cannot work."""

@@ -49,6 +49,8 @@ class Outcome:
     peaks: bytes
     choice: str = ""  # the last that `auto` logged
     peak_wheel_speeds: Sequence[float] = ()
+    law: str = ""  # the one that flew last, as `auto` chose it
+    believed_lost: Sequence[str] = ()
 
 
 @lru_cache(maxsize=1)
@@ -106,6 +108,9 @@ def fly_run(drawer: Drawer, index: int) -> Outcome:
     summary = summarize(scenario, flight.ending(), tally, flight.signals, [])
     error, settled_s = summary["pointing_error_deg"], summary["settled_at_s"]
     inertia = scenario.spacecraft.wheel_values("inertia_kg_m2")
+    law = (scenario.recovery_law if flight.signals.mode.recovering else scenario.controller).law
+    choices = [note for note in notes if law == "auto" and note.startswith(NOTE_START)]
+    choice = choices[-1] if choices else ""
     measures = (
         error["max"],
         error["rms"],
@@ -122,7 +127,9 @@ def fly_run(drawer: Drawer, index: int) -> Outcome:
         reason=summary["reason"],
         warnings=warnings,
         peaks=np.degrees(tally.peaks).astype("<f4").tobytes(),
-        choice=next((note for note in reversed(notes) if note.startswith(NOTE_START)), ""),
+        choice=choice,
+        law=choice.removeprefix(NOTE_START).partition(":")[0] or law,
+        believed_lost=summary["believed_lost"],
         peak_wheel_speeds=tally.peak_wheel_speed[: len(inertia)].tolist(),
         **shared,
     )

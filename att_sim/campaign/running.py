@@ -78,6 +78,8 @@ def complete(
     plugins: Sequence[str] = (),
 ) -> RunResult:
     """Fly the runs that the store lacks, or until `stop`, and write its summary and report."""
+    if store.kept_summary:
+        return RunResult(store.folder, store.kept_summary)
     finished = store.finished()
     done, missing = len(finished), (run for run in range(runs) if run not in finished)
     try:

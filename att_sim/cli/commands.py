@@ -188,14 +188,19 @@ def survive(
         str | None, Option(metavar="DIR", help="Output folder. By default runs/NAME-survive.")
     ] = None,
     fault_type: Annotated[
-        str, Option(metavar="TYPE", help="spin_down, coast, seize or stuck_torque.")
-    ] = "spin_down",
+        str,
+        Option(
+            metavar="TYPE",
+            help="spin_down, coast, seize, stuck_torque, friction, tachometer, or all mixed.",
+        ),
+    ] = "mixed",
     seed: Seed = None,
     overrides: Overrides = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     force: Restart = False,
     strict: Annotated[bool, Option("--strict", help="Exit 1 unless it survives all.")] = False,
+    plugins: Plugins = None,
 ) -> None:
     """Try every single and double wheel loss, and say what to fly after each."""
     result = with_progress(
@@ -209,6 +214,7 @@ def survive(
             overrides=overrides or (),
             workers=workers,
             scheduler=scheduler,
+            plugins=plugins or (),
             force=force,
             progress=progress,
         ),

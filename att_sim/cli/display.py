@@ -122,18 +122,23 @@ def show_campaign(result: "RunResult") -> None:
 
 def show_survival(result: "RunResult") -> None:
     from att_sim.outputs.folder import REPORT
-    from att_sim.survival.report import case_name, degrees, verdict
+    from att_sim.survival.cases import FAILS, SURVIVES, verdict_of
+    from att_sim.survival.matrix import all_cases, case_name
+    from att_sim.survival.report import degrees, drivers_text, outcome, verdict
 
-    summary, cases = result.summary, result.summary["cases"]
+    summary, cases = result.summary, all_cases(result.summary)
     for warning in summary["warnings"]:
         _show_warning(warning)
     width = max((len(case_name(case)) for case in cases), default=0)
     for case in cases:
+        alarms = f"; false alarms: {count}" if (count := case.get("false_alarms")) else ""
         stdout.print(
             f"{case_name(case):<{width}}  {case['law']:<19} {case['passed']:>4} of {case['runs']}"
-            f"  {degrees(case['accuracy_deg']):>7}  {case['cause'] or 'survives'}",
-            style="green" if case["survives"] else "red",
+            f"  {degrees(case['accuracy_deg']):>7}  {outcome(case)}{alarms}",
+            style={SURVIVES: "green", FAILS: "red"}.get(verdict_of(case), "yellow"),
         )
+        if case.get("drivers"):
+            stdout.print(f"{'':<{width}}  {drivers_text(case)}")
     headline, explanation = verdict(summary)
     stdout.print(headline, style="bold")
     stdout.print(f"{explanation}\nReport: {result.out / REPORT}")

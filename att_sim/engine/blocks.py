@@ -3,7 +3,7 @@
 import numpy as np
 
 from att_control.controller import Controller
-from att_control.estimation import Filter, build_filter
+from att_control.estimation import Estimator, build_filter
 from att_control.supervisor import ModeWatcher, Supervisor
 from att_dynamics.plant import Plant
 from att_dynamics.rotations import unit_rows
@@ -35,15 +35,25 @@ def build_environment(scenario: Scenario) -> Environment:
 
 def build_sensors(scenario: Scenario) -> Sensors:
     return Sensors(
-        scenario.sensors, len(scenario.spacecraft.wheels), scenario.timeline.step_s, scenario.seed
+        scenario.sensors,
+        scenario.onboard_errors,
+        scenario.faults,
+        scenario.spacecraft.wheel_names,
+        scenario.timeline,
+        scenario.seed,
     )
 
 
-def build_estimator(scenario: Scenario) -> Filter:
+def build_estimator(scenario: Scenario) -> Estimator:
     q_NB = unit_rows(np.array(initial_state(scenario).attitude_wxyz))
-    return build_filter(
-        scenario.estimator, scenario.sensors, q_NB, scenario.timeline.step_s, scenario.seed
+    timeline, slow_nt = (
+        scenario.timeline,
+        scenario.spread.slow_field_error_nt if scenario.spread else 0.0,
     )
+    state = build_filter(
+        scenario.estimator, scenario.sensors, slow_nt, q_NB, timeline.step_s, scenario.seed
+    )
+    return Estimator(state, scenario.mission, timeline)
 
 
 def build_supervisor(scenario: Scenario) -> Supervisor:
@@ -51,7 +61,7 @@ def build_supervisor(scenario: Scenario) -> Supervisor:
         scenario.supervisor,
         scenario.faults,
         scenario.spacecraft,
-        scenario.sensors.tachometer_noise_rad_s,
+        scenario.known_craft,
         scenario.timeline,
     )
 
@@ -62,4 +72,5 @@ def build_controller(scenario: Scenario, *, recovery: bool) -> Controller:
 
 
 def build_mode_watcher(scenario: Scenario) -> ModeWatcher:
-    return ModeWatcher(scenario.spacecraft.wheel_names, scenario.recovery_law.law)
+    laws = scenario.controller.law, scenario.recovery_law.law
+    return ModeWatcher(scenario.spacecraft.wheel_names, *laws)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numba.extending import is_jitted
 
-from att_control.controller import Controller
 from att_control.laws.base import Program
 from att_control.laws.python_law import LawError
+from att_dynamics.records import table_of
 from att_dynamics.signals import Ending, Event
 from att_dynamics.timeline import WINDOW_STEPS
 from att_sim.engine import blocks, loop
@@ -43,7 +43,7 @@ class Flight:
         self.estimator = blocks.build_estimator(scenario)
         self._supervisor = blocks.build_supervisor(scenario)
         self._controller = blocks.build_controller(scenario, recovery=False)
-        self._recovery: Controller | None = None
+        self._controllers = {False: self._controller}
         self._watcher = blocks.build_mode_watcher(scenario)
         self.monitor = build_monitor(scenario)
         self.signals = Signals(
@@ -61,15 +61,17 @@ class Flight:
             self._plant.data,
             self._environment.data,
             self.sensors.data,
-            self.estimator,
+            self.estimator.data,
             self._supervisor.data,
             self._controller.reference,
+            self._controller.stage,
             self.monitor,
             self.signals,
             Frames.empty(min(LOG_ROWS, WINDOW_STEPS // timeline.record_every + 2)),
         )
         self._fly = loop.compile_loop(self._machine)
         self.finished, self._failure = False, ""
+        self._known_mode = table_of(self.signals.mode).tobytes()
 
     @property
     def step(self) -> int:
@@ -88,8 +90,9 @@ class Flight:
             if self.step == cursor.stop_step:
                 window = self._timeline.window(self.step)
                 cursor.stop_step = window.stop
-                for block in (self._plant, self._environment, self.sensors, self._controller):
+                for block in (self._plant, self._environment, self.sensors, self.estimator):
                     block.prepare(window)
+                self._controller.prepare(window)
             cursor.rows = 0
             mode_events = self._fly_leg()
             events = self._plant.take_events() + mode_events
@@ -109,7 +112,7 @@ class Flight:
             cursor.python_law = program is _NOT_ENGAGED or not is_jitted(program.step)
             if cursor.python_law and cursor.sensed:
                 try:
-                    self._controller.update(signals.measured)
+                    self._controller.update(signals.measured, signals.mode)
                 except LawError as error:
                     self.finished, self._failure = True, str(error)
                     return []
@@ -118,14 +121,25 @@ class Flight:
             if reason != loop.BEFORE_LAW:
                 self.finished = reason == loop.FINISHED
                 return []
-            if events := self._watcher.events(float(signals.truth.time_s), signals.mode):
+            self._supervisor.finish_step(signals.measured, signals.command)
+            if (mode := table_of(signals.mode).tobytes()) != self._known_mode:
+                self._known_mode = mode
+                self._plant.switch_power(signals.mode)
                 self._hand_over()
-                return events
+                if events := self._watcher.events(float(signals.truth.time_s), signals.mode):
+                    return events
 
     def _hand_over(self) -> None:
-        self._recovery = self._recovery or blocks.build_controller(self._scenario, recovery=True)
-        self._controller = self._recovery
-        self._controller.command = self.signals.command
-        self._controller.adopt(self.signals.mode)
+        """Let the controller that the mode names fly, set up for the wheels believed to work."""
+        mode, machine = self.signals.mode, self._machine
+        if mode.recovering and True not in self._controllers:
+            recovery = self._controllers[True] = blocks.build_controller(
+                self._scenario, recovery=True
+            )
+            recovery.command, recovery.stage = self.signals.command, machine.stage
+        for controller in self._controllers.values():
+            controller.adopt(mode)
+        self._controller = self._controllers[bool(mode.recovering)]
         self._controller.prepare(self._timeline.window(self.step))
-        self._machine.cursor.phase = -1
+        if self._controller.program is None:
+            machine.cursor.phase = -1

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numba
 
-from att_control.estimation import Filter, estimate
+from att_control.estimation import EstimatorData, estimate
 from att_control.laws.base import Memory
+from att_control.output_stage import OutputStage, finish_command
 from att_control.reference import Reference, follow_target
 from att_control.supervisor import SupervisorData, supervise
 from att_dynamics.compiled import entry_point
@@ -39,9 +40,10 @@ class Machine(NamedTuple):
     plant: PlantData
     environment: EnvironmentData
     sensors: SensorData
-    estimator: Filter
+    estimator: EstimatorData
     supervisor: SupervisorData
     reference: Reference
+    stage: OutputStage
     monitor: Monitor
     signals: Signals
     log: Frames
@@ -56,13 +58,15 @@ def _fly(machine: Machine, law: LawStep, memory: Memory) -> int:
         if not cursor.sensed:
             surround(machine.environment, step, truth, surroundings)
             measure(machine.sensors, step, truth, surroundings, measured)
-            estimate(machine.estimator, surroundings, measured)
+            estimate(machine.estimator, step, measured)
             if supervise(machine.supervisor, measured, command, mode) or cursor.python_law:
                 cursor.sensed = True
                 return BEFORE_LAW
         cursor.sensed = False
         follow_target(machine.reference, measured.time_s, measured.position_N, measured.velocity_N)
         law(memory, measured, machine.reference, command)
+        if not cursor.python_law:
+            finish_command(machine.stage, mode, command)
         judge(machine.monitor, machine.signals)
         new_phase, cursor.phase = command.phase != cursor.phase, command.phase
 

@@ -13,7 +13,7 @@ from att_sim.scenario.writing import to_yaml
 
 SCENARIO, BAG, TIMESERIES = "scenario.yaml", "bag", "timeseries.csv"
 SUMMARY, REPORT = "summary.json", "report.html"
-RUNS, RESULTS = "runs.csv", "results.sqlite"
+RUNS, RESULTS, MATRIX = "runs.csv", "results.sqlite", "matrix.csv"
 DEFAULT_PARENT = Path("runs")
 
 _OUTPUTS = (SCENARIO, BAG, TIMESERIES, SUMMARY, REPORT, RUNS, RESULTS, f"{RESULTS}-journal")

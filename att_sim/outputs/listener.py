@@ -33,6 +33,7 @@ class Listener:
         self._has_truth = has_truth
         self._scenario, self._timeline, self._log = scenario, scenario.timeline, log
         self.signals = Signals.new()
+        fill(self.signals.mode, wheel_health=np.ones(len(scenario.spacecraft.wheels)))
         self._wiring = Wiring(scenario, self.signals, foreign)
         self._watcher = build_mode_watcher(scenario)
         self._monitor = build_monitor(scenario)

@@ -30,7 +30,7 @@ ALL_STEP_KEYS = (
 
 Summary = dict[str, Any]
 
-_CAUSE_FIRST = ("fault", "detection", "handover", "control", "saturation", "timeout")
+_CAUSE_FIRST = ("fault", "detection", "power", "handover", "control", "saturation", "timeout")
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,13 @@ def summarize(
         "settled_at_s": _known(tally.settled_at_s) if can_settle else None,
         "pointing_error_deg": error,
         "final": final,
+        "believed_lost": [
+            name
+            for name, health in zip(
+                scenario.spacecraft.wheel_names, last.mode.wheel_health, strict=False
+            )
+            if health == 0.0
+        ],
         "events": [asdict(event) for event in ordered],
         **(
             {} if ending.missed_deadlines is None else {"missed_deadlines": ending.missed_deadlines}

@@ -38,7 +38,10 @@ class Conductor:
         self._missed, self._last_command = 0, b""
         self._steps_allowed, self._requests = math.inf, list[str]()
         port.advertise([topics.SCENARIO, topics.EVENTS])
-        port.subscribe([topics.PROGRESS, topics.FAULTS_HEARD])
+        self._receipts = [
+            name for block, name in topics.FAULTS_HEARD.items() if block not in options.external
+        ]
+        port.subscribe([topics.PROGRESS, *self._receipts])
         port.watch(topics.FAULT, lambda raw: self._requests.append(messages.decode_text(raw)))
         for name, steps in (("pause", 0), ("step", 1), ("resume", math.inf)):
             port.serve(f"sim/{name}", Trigger, self._allowing(steps))
@@ -126,7 +129,7 @@ class Conductor:
         self.on_revision()
         self._port.publish(topics.SCENARIO, messages.encode_text(to_yaml(revised)))
         if not self._options.free_running:
-            self._port.gather([topics.FAULTS_HEARD], len(revised.faults))
+            self._port.gather(self._receipts, len(revised.faults))
 
 
 def follow_revisions(port: Port, known: Scenario, revise: Callable[[Scenario], None]) -> None:

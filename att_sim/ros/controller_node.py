@@ -62,9 +62,6 @@ class ControllerNode:
                     self._is_active = self._signals.mode.recovering == self._recovery
                 if self._is_active:
                     self._answer(step)
-                elif not self._recovery:
-                    self._port.unsubscribe_all()
-                    return
         finally:
             if self._is_active and self._options.free_running and "plant" in self._options.external:
                 # Hardware must not be left with our last command.
@@ -84,7 +81,7 @@ class ControllerNode:
             controller.rest()
         else:
             controller.prepare(self._timeline.window(step))
-            controller.update(self._signals.measured)
+            controller.update(self._signals.measured, self._signals.mode)
         events = [Event(time_s, "control", detail) for detail in details]
         events += controller.take_events(time_s)
         if silent and not self._is_blind:
@@ -112,7 +109,7 @@ def _warm_up(scenario: Scenario, recovery: bool) -> None:
         trial.adopt(signals.mode)
     trial.prepare(scenario.timeline.window(0))
     with suppress(LawError):
-        trial.update(signals.measured)
+        trial.update(signals.measured, signals.mode)
 
 
 class _Gains:

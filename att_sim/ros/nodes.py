@@ -1,8 +1,8 @@
 """The nodes of plant, environment, sensors, estimator and supervisor."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
-from att_control.estimation import estimate
+from att_dynamics.faults import WheelFault
 from att_dynamics.signals import Ending, Event
 from att_sim.bags import messages, topics
 from att_sim.engine import blocks
@@ -20,6 +20,7 @@ def run_plant(port: Port, scenario: Scenario, options: RunOptions) -> None:
     signals = Signals.new()._replace(truth=plant.truth)
     inputs = ("env/magnetic_field", "env/torque", *(() if options.free_running else COMMANDS))
     station = Station(port, scenario, options, "plant", inputs, signals)
+    power = scenario.supervisor.detection and _PowerSwitch(port, scenario, options, station)
     port.advertise([topics.CLOCK])
     conductor = Conductor(port, scenario, options)
     conductor.on_revision = lambda: plant.reschedule(conductor.scenario.faults, timeline.end_s)
@@ -33,6 +34,8 @@ def run_plant(port: Port, scenario: Scenario, options: RunOptions) -> None:
         station.send(step)
         port.publish(topics.CLOCK, messages.encode_clock(step * timeline.step_ns))
         station.receive(step)
+        if power and power.has_changed(step):
+            plant.switch_power(signals.mode)
         conductor.close_step(step)
         if step == timeline.last_step:
             break
@@ -44,6 +47,25 @@ def run_plant(port: Port, scenario: Scenario, options: RunOptions) -> None:
             ending = Ending("failed", step, reason)
             break
     conductor.tell(ending.step, [], ending)
+
+
+class _PowerSwitch:
+    """The plant hears `mode`, in which the supervisor cuts a wheel's power."""
+
+    def __init__(
+        self, port: Port, scenario: Scenario, options: RunOptions, station: Station
+    ) -> None:
+        self._port, self._wiring, self._step_ns = port, station.wiring, scenario.timeline.step_ns
+        self._intake = Intake(port, scenario, ["mode"], ["mode"] * options.free_running)
+        self._known = b""
+
+    def has_changed(self, step: int) -> bool:
+        heard = self._port.gather(self._intake.stamped, step * self._step_ns)
+        raw = heard.get("mode") or self._intake.newest().get("mode", b"")
+        known, self._known = self._known, raw[messages.STAMP.stop :]
+        if known != self._known:
+            self._wiring.decode("mode", raw)
+        return known != self._known
 
 
 class _LooseCommands:
@@ -91,6 +113,20 @@ def _steps(
         conductor.tell(last_step, [], Ending("completed", last_step))
 
 
+def _follow_faults(
+    block: str, port: Port, scenario: Scenario, reschedule: Callable[[Sequence[WheelFault]], None]
+) -> None:
+    """Pass on each injected fault, and tell the conductor, who waits for that."""
+    receipt = topics.FAULTS_HEARD[block]
+    port.advertise([receipt])
+
+    def revise(revised: Scenario) -> None:
+        reschedule(revised.faults)
+        port.publish(receipt, messages.serialize(messages.header(len(revised.faults))))
+
+    follow_revisions(port, scenario, revise)
+
+
 def run_environment(port: Port, scenario: Scenario, options: RunOptions) -> None:
     environment = blocks.build_environment(scenario)
     signals = Signals.new()._replace(surroundings=environment.surroundings)
@@ -108,6 +144,7 @@ def run_sensors(port: Port, scenario: Scenario, options: RunOptions) -> None:
     if options.conductor == "environment":
         inputs.append("env/torque")  # only for its pace
     station = Station(port, scenario, options, "sensors", inputs, signals)
+    _follow_faults("sensors", port, scenario, sensors.reschedule)
     for step in _steps(scenario, station, sensors, None):
         sensors.update(step, signals.truth, signals.surroundings)
 
@@ -115,17 +152,11 @@ def run_sensors(port: Port, scenario: Scenario, options: RunOptions) -> None:
 def run_supervisor(port: Port, scenario: Scenario, options: RunOptions) -> None:
     supervisor = blocks.build_supervisor(scenario)
     signals = Signals.new()._replace(mode=supervisor.mode)
-    inputs = ["joint_states"]
+    inputs = [*["imu/data", "imu/mag"] * bool(scenario.supervisor.detection), "joint_states"]
     if "sensors" in options.external and options.conductor == "plant":
         inputs.append("truth/imu")  # only for its pace
     station = Station(port, scenario, options, "supervisor", inputs, signals)
-    port.advertise([topics.FAULTS_HEARD])
-
-    def revise(revised: Scenario) -> None:
-        supervisor.reschedule(revised.faults)
-        port.publish(topics.FAULTS_HEARD, messages.serialize(messages.header(len(revised.faults))))
-
-    follow_revisions(port, scenario, revise)
+    _follow_faults("supervisor", port, scenario, supervisor.reschedule)
     conductor, commands = _conductor_for("supervisor", port, scenario, options), None
     if scenario.supervisor.detection:
         names = [name for name in COMMANDS if name in station.wiring.topics]
@@ -142,8 +173,9 @@ def run_supervisor(port: Port, scenario: Scenario, options: RunOptions) -> None:
 
 def run_estimator(port: Port, scenario: Scenario, options: RunOptions) -> None:
     estimator, signals = blocks.build_estimator(scenario), Signals.new()
-    # The environment's field and Sun stand for the onboard models.
-    inputs = ("env/magnetic_field", "env/sun", "env/torque", "imu/mag", "sun", "imu/data_raw")
+    inputs = ["imu/mag", "sun", "imu/data_raw"]
+    if "sensors" in options.external:
+        inputs.insert(0, "env/torque")  # only for its pace
     station = Station(port, scenario, options, "estimator", inputs, signals)
-    for _ in _steps(scenario, station, None, None):
-        estimate(estimator, signals.surroundings, signals.measured)
+    for step in _steps(scenario, station, estimator, None):
+        estimator.update(step, signals.measured)

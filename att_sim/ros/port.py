@@ -30,7 +30,7 @@ _LATCHED = (
     topics.EVENTS,
     topics.CONTROL_EVENTS,
     topics.PROGRESS,
-    topics.FAULTS_HEARD,
+    *topics.FAULTS_HEARD.values(),
 )
 
 
@@ -130,10 +130,6 @@ class Port:
         """Pass each message of a topic to `receive`, during `poll` and while waiting."""
         self._watched.append(name)
         self._subscribe(name, receive)
-
-    def unsubscribe_all(self) -> None:
-        while self._subscriptions:
-            self.node.destroy_subscription(self._subscriptions.popitem()[1])
 
     def publish(self, name: str, raw: bytes) -> None:
         self._outlets[name].publish(raw)

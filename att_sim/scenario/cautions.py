@@ -4,17 +4,26 @@ from collections.abc import Iterator
 from datetime import timedelta
 
 from att_control.guidance.timing import demands
-from att_dynamics.faults import acting_faults
+from att_dynamics.fault_schedule import acting_faults
 from att_dynamics.schema import KeyPath
 from att_env import igrf, tle
 from att_env.orbit import TLE_LIFE
 from att_sim.scenario.schema import Scenario
+from att_sim.scenario.uncertainty import with_true_values
 
 Caution = tuple[KeyPath, str]
 
 
 def cautions(scenario: Scenario) -> list[Caution]:
-    subjects = (_about_faults, _about_recovery, _about_laws, _about_slew, _about_dates)
+    subjects = (
+        _about_faults,
+        _about_recovery,
+        _about_laws,
+        _about_requirement,
+        _about_slew,
+        _about_dates,
+    )
+    scenario = with_true_values(scenario)
     return [caution for about in subjects for caution in about(scenario)]
 
 
@@ -26,7 +35,7 @@ def _about_faults(scenario: Scenario) -> Iterator[Caution]:
             yield ("faults", index, "at_s"), f"the run ends at {end_s:g} s, before this fault."
         elif fault not in acting:
             yield ("faults", index), f"changes nothing: {fault.wheel} has a worse fault by then."
-    if not scenario.faults and scenario.recovery:
+    if not scenario.faults and scenario.recovery and not scenario.supervisor.detection:
         yield ("recovery",), "never flies, because there is no fault."
     elif not scenario.faults and scenario.supervisor.detection_delay_s:
         yield ("supervisor", "detection_delay_s"), "changes nothing, because there is no fault."
@@ -54,6 +63,23 @@ def _about_laws(scenario: Scenario) -> Iterator[Caution]:
     for key, law, flown in duties:
         if doubt := law.doubt(flown):
             yield (key, "law"), doubt
+
+
+def _about_requirement(scenario: Scenario) -> Iterator[Caution]:
+    """Ask each law that flies while the error is judged."""
+    if not scenario.requirement.max_error_deg:
+        return
+    healthy = scenario.known_craft
+    after_faults = list(scenario.crafts_after_faults(healthy))
+    duties = {}
+    if not after_faults or after_faults[0][0].at_s > scenario.judged_from_s:
+        duties["controller"] = scenario.controller, healthy
+    if after_faults:
+        key = "recovery" if scenario.recovery else "controller"
+        duties.setdefault(key, (scenario.recovery_law, after_faults[-1][1]))
+    for key, (law, craft) in duties.items():
+        if miss := law.expected_miss(craft):
+            yield (key, "law"), miss
 
 
 def _about_slew(scenario: Scenario) -> Iterator[Caution]:

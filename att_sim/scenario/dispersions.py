@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from datetime import timedelta
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Protocol
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Protocol
 
 import numpy as np
 from numpy.random import Generator
@@ -11,7 +11,7 @@ from pydantic import Field, JsonValue, model_validator
 
 from att_dynamics.records import Array
 from att_dynamics.rotations import from_rotation_vectors, multiply_rows, unit_rows
-from att_dynamics.schema import BadKeyError, Count, Name, NonNegative, Number, Positive, Section
+from att_dynamics.schema import BadKeyError, Count, NonNegative, Number, Positive, Section
 from att_env.kepler import true_anomaly
 
 if TYPE_CHECKING:
@@ -39,6 +39,13 @@ class Draft(Protocol):
 
 class Dispersion(Section):
     type: str
+
+    follows_others: ClassVar[bool] = False
+
+    @property
+    def is_drawn_late(self) -> bool:
+        """Whether it depends on what others draw, as the initial state does on orbit and target."""
+        return self.follows_others or self.subject.startswith("initial")
 
     @property
     def subject(self) -> str:
@@ -85,7 +92,7 @@ class _OfKey(Dispersion):
             draft.note(".".join(map(str, (self.key, *place))), number)
 
 
-def _check_order(low: float, high: float, key: str = "high") -> None:
+def check_order(low: float, high: float, key: str = "high") -> None:
     if high < low:
         raise BadKeyError(key, f"is below the lower bound, {low:g}. Swap the two.")
 
@@ -101,7 +108,7 @@ class Uniform(_OfKey):
 
     @model_validator(mode="after")
     def _check(self) -> "Uniform":
-        _check_order(self.low, self.high)
+        check_order(self.low, self.high)
         return self
 
     def apply(self, draft: Draft, random: Generator) -> None:
@@ -208,7 +215,7 @@ class RandomDirection(_OfKey):
 
     @model_validator(mode="after")
     def _check(self) -> "RandomDirection":
-        _check_order(*(self.length or (0.0, 0.0)), key="length")
+        check_order(*(self.length or (0.0, 0.0)), key="length")
         return self
 
     def apply(self, draft: Draft, random: Generator) -> None:
@@ -247,66 +254,3 @@ class OrbitNode(Dispersion):
             raise BadKeyError("type", "needs an orbit given by elements. Give one, or remove this.")
         draft.set("orbit.raan_deg", node_deg := random.uniform(0.0, 360.0))
         draft.note("orbit_node_deg", node_deg)
-
-
-def _faults(draft: Draft) -> Any:
-    if not draft.scenario.faults:
-        raise BadKeyError("type", "the scenario has no fault to vary. Add one, or remove this.")
-    return draft.scenario.faults
-
-
-class FailureTime(Dispersion):
-    """The first fault at a uniform time. Later ones keep their distance from it."""
-
-    type: Literal["failure_time"]
-    low_s: NonNegative = 0.0
-    """The earliest time."""
-    high_s: Positive
-    """The latest time."""
-
-    @model_validator(mode="after")
-    def _check(self) -> "FailureTime":
-        _check_order(self.low_s, self.high_s, "high_s")
-        return self
-
-    def apply(self, draft: Draft, random: Generator) -> None:
-        times = [fault.at_s for fault in _faults(draft)]
-        draft.note("failure_time_s", first_s := random.uniform(self.low_s, self.high_s))
-        for index, at_s in enumerate(times):
-            draft.set(f"faults.{index}.at_s", first_s + (at_s - min(times)))
-
-
-class FailedWheel(Dispersion):
-    """Which wheels fail. Faults of one wheel stay together, and those of different ones apart."""
-
-    type: Literal["failed_wheel"]
-    wheels: tuple[Name, ...] | None = None
-    """The wheels to choose from. All if absent."""
-
-    def apply(self, draft: Draft, random: Generator) -> None:
-        known, faults = draft.scenario.spacecraft.wheel_names, _faults(draft)
-        candidates = list(dict.fromkeys(self.wheels or known))
-        failing = list(dict.fromkeys(fault.wheel for fault in faults))
-        if not set(candidates) <= set(known) or len(candidates) < len(failing):
-            raise BadKeyError("wheels", f"name at least {len(failing)} of {', '.join(known)}.")
-        chosen = [
-            candidates[index] for index in random.permutation(len(candidates))[: len(failing)]
-        ]
-        for index, fault in enumerate(faults):
-            draft.set(f"faults.{index}.wheel", chosen[failing.index(fault.wheel)])
-        draft.note("failed_wheel", " then ".join(chosen))
-
-
-AnyDispersion = Annotated[
-    Uniform
-    | Normal
-    | Choice
-    | Grid
-    | RandomAttitude
-    | RandomDirection
-    | OrbitPhase
-    | OrbitNode
-    | FailureTime
-    | FailedWheel,
-    Field(discriminator="type"),
-]

@@ -12,7 +12,14 @@ if TYPE_CHECKING:
 _NEEDS = {
     "earth": (
         "an `orbit`",
-        ("environment.magnetic_field", "environment.gravity_gradient", "environment.density_kg_m3"),
+        (
+            "environment.magnetic_field",
+            "environment.gravity_gradient",
+            "environment.density_kg_m3",
+            "environment.solar_activity",
+            "onboard_errors.along_track_km",
+            "onboard_errors.field_nt",
+        ),
     ),
     "sun": (
         "an `orbit` or `environment.sun`",
@@ -22,6 +29,7 @@ _NEEDS = {
             "environment.solar_flux_w_m2",
             "environment.solar_pressure_model",
             "sensors.sun_noise_deg",
+            "onboard_errors.sun_deg",
         ),
     ),
     "field": (
@@ -32,9 +40,11 @@ _NEEDS = {
             "spacecraft.residual_dipole_noise_a_m2",
             "sensors.magnetometer_bias_nt",
             "sensors.magnetometer_noise_nt",
+            "sensors.true_magnetometer_scale",
         ),
     ),
 }
+_ACTING_ON_SURFACES = ("density_kg_m3", "solar_activity", "solar_flux_w_m2", "solar_pressure_model")
 
 
 def check_surroundings(scenario: "Scenario") -> None:
@@ -73,7 +83,7 @@ def _check_surfaces(scenario: "Scenario") -> None:
     for key in ("facets", "panels"):
         surfaces |= {(key, index): each for index, each in enumerate(getattr(craft, key))}
     for key in environment.changed_keys():
-        if key in ("density_kg_m3", "solar_flux_w_m2", "solar_pressure_model") and not surfaces:
+        if key in _ACTING_ON_SURFACES and not surfaces:
             raise BadKeyError(
                 ("environment", key),
                 "has no surface to act on. Give the spacecraft a box or facets, or remove it.",

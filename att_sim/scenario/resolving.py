@@ -2,10 +2,12 @@
 
 from att_sim.scenario.initial import initial_state
 from att_sim.scenario.schema import Scenario
+from att_sim.scenario.uncertainty import with_true_values
 
 
 def resolved(scenario: Scenario) -> Scenario:
     """Return the scenario of one run, with every default written out. This is idempotent."""
+    scenario = with_true_values(scenario)
     craft, timeline, orbit = scenario.known_craft, scenario.timeline, scenario.orbit
     has_recovery = scenario.recovery or scenario.faults
     return scenario.model_copy(

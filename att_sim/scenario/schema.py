@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from att_control.craft import KnownCraft, State
 from att_control.estimation import EstimatorSettings
+from att_control.fault_management.notices import beliefs
 from att_control.guidance.timing import planned
 from att_control.laws import AnyLaw
 from att_control.laws.base import Law
@@ -17,7 +18,8 @@ from att_control.mission import Mission
 from att_control.supervisor import SupervisorSettings
 from att_control.targets import Target
 from att_dynamics.as_built import as_built
-from att_dynamics.faults import Fault, StuckTorque, WheelFault, acting_faults
+from att_dynamics.fault_schedule import acting_faults
+from att_dynamics.faults import Fault, StuckTorque, WheelFault
 from att_dynamics.schema import (
     BadKeyError,
     Count,
@@ -29,15 +31,34 @@ from att_dynamics.schema import (
 )
 from att_dynamics.spacecraft import Spacecraft
 from att_dynamics.timeline import Timeline
+from att_env.model_errors import ModelErrors, OnboardErrors
 from att_env.orbit import Orbit
-from att_env.sensors import SensorSettings
+from att_env.sensor_settings import SensorSettings
 from att_env.settings import EnvironmentSettings
-from att_sim.scenario.dispersions import AnyDispersion
+from att_sim.scenario import dispersions as plain
+from att_sim.scenario import fault_dispersions as of_faults
 from att_sim.scenario.feasibility import check_estimation, check_laws, check_surroundings
 from att_sim.scenario.initial import Initial, initial_state
+from att_sim.scenario.uncertainty import AnyUncertainty, Uncertainty, with_true_values
 
 FORMAT = 1
 MAX_STEPS = 10**9
+
+AnyDispersion = Annotated[
+    plain.Uniform
+    | plain.Normal
+    | plain.Choice
+    | plain.Grid
+    | plain.RandomAttitude
+    | plain.RandomDirection
+    | plain.OrbitPhase
+    | plain.OrbitNode
+    | of_faults.FailureTime
+    | of_faults.FailedWheel
+    | of_faults.FaultType
+    | of_faults.FailureSpeed,
+    Field(discriminator="type"),
+]
 
 
 class Requirement(Section):
@@ -76,6 +97,10 @@ class Scenario(Section):
     """Models of the surroundings."""
     sensors: SensorSettings = SensorSettings()
     """Perfect if absent."""
+    onboard_errors: OnboardErrors = OnboardErrors()
+    """How wrong the craft's own orbit, field and Sun are. They are exact if absent."""
+    uncertainty: AnyUncertainty | None = None
+    """Draws the true values that are not given. If absent: `none`, but `typical` for `survive`."""
     estimator: EstimatorSettings | None = None
     """If absent, the sensors give attitude and rate themselves. `{}` will do."""
     initial: Initial = Initial()
@@ -100,6 +125,19 @@ class Scenario(Section):
         return Timeline.of(self.duration_s, self.step_s, self.record_period_s)
 
     @property
+    def spread(self) -> Uncertainty | None:
+        """The uncertainty as a section, if there is any."""
+        if isinstance(self.uncertainty, Uncertainty):
+            return self.uncertainty
+        return Uncertainty() if self.uncertainty == "typical" else None
+
+    @property
+    def mission(self) -> Mission:
+        errors = ModelErrors(self.onboard_errors, self.seed)
+        limit_deg = self.requirement.max_error_deg
+        return Mission(self.orbit, self.environment, self.target, limit_deg, errors)
+
+    @property
     def last_fault_s(self) -> float:
         """The time of the last fault that changes anything, or 0."""
         acting = acting_faults(self.faults, self.timeline.end_s)
@@ -120,15 +158,14 @@ class Scenario(Section):
         return replace(self._craft_at_rest(), planned=state, state=state)
 
     def _craft_at_rest(self) -> KnownCraft:
-        mission = Mission(self.orbit, self.environment, self.target)
-        return KnownCraft.of(self.spacecraft, mission, self.timeline.step_s)
+        return KnownCraft.of(self.spacecraft, self.mission, self.timeline.step_s, self.sensors)
 
     def crafts_after_faults(self, craft: KnownCraft) -> Iterator[tuple[WheelFault, KnownCraft]]:
-        """Yield each fault that changes anything, in order of time, with the craft it leaves."""
+        """Yield each fault as it begins or ends, with the craft that it leaves."""
         health = craft.wheel_health.copy()
-        for fault in acting_faults(self.faults, self.timeline.end_s):
-            health[self.spacecraft.wheel_names.index(fault.wheel)] = fault.health()
-            yield fault, craft.with_health(health)
+        for belief in beliefs(self.faults, self.spacecraft, self.timeline.end_s):
+            health[belief.wheel] = belief.health
+            yield belief.fault, craft.with_health(health)
 
     def after_all_faults(self, craft: KnownCraft) -> KnownCraft:
         return [craft, *(left for _, left in self.crafts_after_faults(craft))][-1]
@@ -185,7 +222,7 @@ class Scenario(Section):
         self._check_wheels()
         self._check_faults()
         check_estimation(self)
-        as_built(self.spacecraft, self.seed)
+        as_built(with_true_values(self).spacecraft, self.seed)
         check_laws(self)
         _ = self.planned_target  # a slew that cannot be planned is refused here
         return self
@@ -207,10 +244,9 @@ class Scenario(Section):
             )
 
     def _check_wheels(self) -> None:
-        if self.sensors.tachometer_noise_rad_s and not self.spacecraft.wheels:
-            raise BadKeyError(
-                ("sensors", "tachometer_noise_rad_s"), "the craft has no wheels. Remove this key."
-            )
+        for key in () if self.spacecraft.wheels else self.sensors.changed_keys():
+            if key.startswith("tachometer"):
+                raise BadKeyError(("sensors", key), "the craft has no wheels. Remove this key.")
         with within("initial"):
             self.initial.check_fits(self.spacecraft)
 

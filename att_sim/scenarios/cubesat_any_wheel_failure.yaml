@@ -40,6 +40,7 @@ sensors:
 target: {type: nadir}              # body z to the zenith, y along the orbit normal
 
 supervisor: {detection: {}}
+controller: {law: auto}
 recovery: {law: auto}
 
 faults:

@@ -31,6 +31,7 @@ sensors:
   tachometer_noise_rad_s: 0.5
 
 supervisor: {detection: {}}
+controller: {law: adaptive_pid}
 recovery: {law: magnetic_lq}
 
 faults:

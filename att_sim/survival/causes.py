@@ -22,6 +22,7 @@ PHYSICS, LAWS, HEALTHY = "physics forbids it", "our laws fall short", "fails whe
 
 _SAMPLES, _MAX_ORBITS = 240, 4
 _SMALL_ANGLE_DEG = 20.0
+_MUCH_WORSE = 3.0
 
 
 class Cause(NamedTuple):
@@ -29,19 +30,24 @@ class Cause(NamedTuple):
     reason: str
 
 
-def diagnose(run: Scenario) -> Cause:
-    """Explain one run that missed its requirement."""
+def diagnose(run: Scenario) -> list[Cause]:
+    """Explain one run that missed its requirement. The cause that matters most comes first."""
     span_s = min(run.duration_s, _MAX_ORBITS * run.orbit.period_s if run.orbit else math.inf)
     sampled = {"record_period_s": span_s / _SAMPLES}
     healthy = fly_in_memory(changed(run, {"faults": [], "recovery": None, **sampled}))
-    if not healthy.summary["requirement_met"]:
-        error = healthy.summary["pointing_error_deg"]["max"]
-        outcome = f"the error reaches {error:.3g} deg" if error else "the run diverges"
-        return Cause(HEALTHY, f"With every wheel working, {outcome}.")
-    craft, flown = run.last_craft, fly_in_memory(changed(run, sampled))
+    craft, flown = run.last_craft, fly_in_memory(changed(run, sampled)) if run.faults else healthy
     if len(craft.rods) or run.orbit or not len(craft.lost_axes_B()):
-        return _bound(run, craft, healthy, flown)
-    return _without_rods(run, craft, flown)
+        cause = _bound(run, craft, healthy, flown)
+    else:
+        cause = _without_rods(run, craft, flown)
+    if healthy.summary["requirement_met"] or not run.faults:
+        return [cause]
+    error, with_fault = (each.summary["pointing_error_deg"]["max"] for each in (healthy, flown))
+    outcome = f"the error reaches {error:.3g} deg" if error else "the run diverges"
+    when_healthy = Cause(HEALTHY, f"With every wheel working, {outcome}.")
+    if cause.kind == PHYSICS or (with_fault or math.inf) > _MUCH_WORSE * (error or math.inf):
+        return [cause, when_healthy]
+    return [when_healthy]
 
 
 def _lost(craft: KnownCraft) -> str:

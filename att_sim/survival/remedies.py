@@ -36,7 +36,7 @@ class Remedy(NamedTuple):
 def remedies(case: Scenario) -> list[Remedy]:
     """Return those that make a valid scenario; a ninth wheel, for one, does not."""
     found = []
-    for ideas in (_rods, _momentum, _without_rods, _layout, _spare_wheel, _one_axis):
+    for ideas in (_rods, _momentum, _without_rods, _layout, _spare_wheel, _one_axis, _hardware):
         for name, change, changes in ideas(case):
             with suppress(InputError):
                 scenario = changed(
@@ -45,6 +45,11 @@ def remedies(case: Scenario) -> list[Remedy]:
                 Drawer(scenario).check(Document({}, name))
                 found.append(Remedy(name, change, scenario))
     return found
+
+
+def _hardware(case: Scenario) -> Iterator[Idea]:
+    if case.spread:
+        yield "ideal_hardware", "Hardware that equals its model", {"uncertainty": "none"}
 
 
 def _rods(case: Scenario) -> Iterator[Idea]:

@@ -9,9 +9,19 @@ from att_sim.outputs.folder import REPORT
 from att_sim.outputs.summary import Summary
 from att_sim.report.sheet import Link, Marked, Sheet
 from att_sim.scenario.schema import Scenario
-from att_sim.survival.cases import PASS_RATE, Case
+from att_sim.survival.cases import (
+    ENOUGH_RUNS,
+    FAILS,
+    PASS_RATE,
+    SURVIVES,
+    UNDECIDED,
+    Case,
+    verdict_of,
+)
+from att_sim.survival.matrix import all_cases, case_name
 from att_sim.survival.plan import Plan
 
+_TONES = {SURVIVES: "good", FAILS: "bad", UNDECIDED: "neutral"}
 _FIGURES = (
     "Law",
     "Passed",
@@ -20,11 +30,8 @@ _FIGURES = (
     "Worst transient",
     "Recovery",
     "Momentum margin",
+    "False alarms",
 )
-
-
-def case_name(case: Case) -> str:
-    return " + ".join(case["failed"])
 
 
 def degrees(angle: float | None) -> str:
@@ -33,18 +40,29 @@ def degrees(angle: float | None) -> str:
     return f"{max(float(f'{angle:.2g}'), 0.001) if angle < 10 else round(angle):g}°"
 
 
-def _duration(seconds: float | None) -> str:
-    return "never" if seconds is None else span(round(seconds))
+def outcome(case: Case) -> str:
+    """Return the verdict of a case, or for one that fails, why."""
+    if (word := verdict_of(case)) != FAILS:
+        return word
+    return ", and ".join(case.get("causes") or [case["cause"]])
 
 
 def verdict(summary: Summary) -> tuple[str, str]:
     cases, counts = summary["cases"], []
     for size, word in ((1, "single"), (2, "double")):
-        if some := [case["survives"] for case in cases if len(case["failed"]) == size]:
-            counts.append(f"{sum(some)} of {len(some)} {word}")
+        if some := [verdict_of(case) for case in cases if len(case["failed"]) == size]:
+            counts.append(f"{some.count(SURVIVES)} of {len(some)} {word}")
     headline = f"Survives {' and '.join(counts)} wheel losses"
     explanation = criterion(summary["requirement"])
     explanation += f" A loss is survived if {PASS_RATE:.0%} of its runs pass."
+    verdicts = [verdict_of(case) for case in cases]
+    if undecided := verdicts.count(UNDECIDED):
+        headline = f"{undecided} of {len(cases)} wheel losses undecided: too few runs"
+        if failing := verdicts.count(FAILS):
+            headline += f"; {failing} not survived"
+        explanation += f" To show that takes {ENOUGH_RUNS} runs or more."
+    if (healthy := summary.get("healthy")) and verdict_of(healthy) == FAILS:
+        headline = f"Misses its requirement even when healthy. {headline}"
     if summary["status"] != "completed":
         headline = f"Interrupted after {len(cases)} of {summary['planned_cases']} losses"
         explanation = "The same command resumes."
@@ -52,7 +70,7 @@ def verdict(summary: Summary) -> tuple[str, str]:
 
 
 def _mark(case: Case, text: str) -> Marked:
-    return Marked(text).toned("good" if case["survives"] else "bad")
+    return Marked(text).toned(_TONES[verdict_of(case)])
 
 
 def _figures(case: Case) -> list[str]:
@@ -66,8 +84,9 @@ def _figures(case: Case) -> list[str]:
         f"{percent(low)} to {percent(high)}",
         degrees(case["accuracy_deg"]),
         degrees(case["worst_transient_deg"]),
-        _duration(case["recovery_time_s"]),
+        "" if case["recovery_time_s"] is None else span(round(case["recovery_time_s"])),
         "no limit" if margin is None else f"{margin:.0%}",
+        str(case["false_alarms"]),
     ]
 
 
@@ -80,19 +99,21 @@ class Report:
         plot_envelope(self._histories, case_name(case), scenario, found, wide=False)
 
     def html(self, summary: Summary) -> str:
-        cases, healthy = summary["cases"], self._plan.healthy
+        cases, healthy = all_cases(summary), self._plan.healthy
         tone = "good" if summary["status"] == "completed" else "neutral"
         for case in cases:
-            if not case["survives"] and tone != "bad":
-                tone = "bad" if len(case["failed"]) == 1 else "neutral"
+            if verdict_of(case) != SURVIVES and tone != "bad":
+                tone = "bad" if verdict_of(case) == FAILS and len(case["failed"]) < 2 else "neutral"
         sheet = Sheet(healthy.name, healthy.description, verdict(summary), tone)
         for warning in summary["warnings"]:
             sheet.warning(warning)
         self._matrix(sheet, cases)
+        _by_fault_type(sheet, summary["cases"], self._plan.fault_types)
         sheet.table(
             "Each loss",
             "Accuracy and recovery time hold for 95% of runs; transient and margin are the worst "
-            "run's. Recovery runs from the last fault until the requirement holds for good.",
+            "run's. Recovery runs from the last fault until the requirement holds for good, and "
+            "is blank where it never does. A false alarm leaves a healthy wheel given up.",
             ["Lost", *_FIGURES, "Repeat it"],
             [
                 [
@@ -108,7 +129,11 @@ class Report:
         for case in cases:
             if not case["survives"]:
                 _explain(sheet, case)
-        if chosen := [[case_name(case), case["reason"]] for case in cases if case["survives"]]:
+        if chosen := [
+            [case_name(case), case["reason"]]
+            for case in cases
+            if case["survives"] and case["reason"]
+        ]:
             sheet.table("Why these laws", "", ["Lost", "What the craft logs"], chosen)
         sheet.heading("Pointing error over time")
         sheet.extend(self._histories)
@@ -118,14 +143,18 @@ class Report:
         names = self._plan.healthy.spacecraft.wheel_names
         cells: dict[tuple[str, ...], str] = {}
         for case in cases:
-            outcome = case["cause"] or f"within {degrees(case['accuracy_deg'])}"
-            text = f"{percent(case['passed'] / case['runs'])}, {outcome}"
+            word = outcome(case)
+            word = f"within {degrees(case['accuracy_deg'])}" if word == SURVIVES else word
+            text = f"{percent(case['passed'] / case['runs'])}, {word}"
+            if case["drivers"]:
+                text += f"; driven by {case['drivers'][0]['text'].partition(' (')[0]}"
             cells[tuple(case["failed"])] = _mark(case, text)
         sheet.table(
             "Pass rates",
             "A row's wheel is lost alone, or with a column's soon after it.",
             ["Lost", "alone", *(f"and {name}" for name in names[1:])],
-            [
+            [["none", cells.get((), ""), *[""] * (len(names) - 1)]]
+            + [
                 [
                     first,
                     cells.get((first,), ""),
@@ -137,12 +166,34 @@ class Report:
 
     def _method(self, summary: Summary) -> str:
         varied = [each.subject.replace("_", " ") for each in self._plan.healthy.dispersions]
-        return (
-            f"Each run lasts {span(summary['duration_s'])}, with its own noise and build errors, "
-            f"and varies {', '.join([*varied, 'the time of the fault'])}. Faults are of type "
-            f"{summary['fault_type']}, and the craft must find them. Intervals are Wilson's. "
-            f"Seed {summary['seed']}, att_sim {summary['att_sim_version']}."
+        varied += ["the failing wheel's speed"] * self._plan.draws_speeds
+        hardware = {"none": "equals its model", "typical": "has typical errors"}.get(
+            str(summary["uncertainty"]), "has the errors of your `uncertainty`"
         )
+        return (
+            f"Each run lasts {span(summary['duration_s'])}, has its own noise, and varies "
+            f"{', '.join([*varied, 'the time of the fault'])}. The hardware {hardware}. Faults are "
+            f"of type {summary['fault_type']}, and the craft must find them. Intervals are "
+            f"Wilson's. Seed {summary['seed']}, att_sim {summary['att_sim_version']}."
+        )
+
+
+def _by_fault_type(sheet: Sheet, cases: list[Case], kinds: tuple[str, ...]) -> None:
+    def cell(counts: dict[str, int] | None) -> str:
+        if not counts:
+            return ""
+        tone = "good" if counts["passed"] >= PASS_RATE * counts["runs"] else "bad"
+        return Marked(f"{counts['passed']} of {counts['runs']}").toned(tone)
+
+    if len(kinds) > 1:
+        rows = [[case_name(c), *(cell(c["by_fault_type"].get(k)) for k in kinds)] for c in cases]
+        sheet.table("Runs passed, by type of fault", "", ["Lost", *kinds], rows)
+
+
+def drivers_text(case: Case) -> str:
+    if not case["drivers"]:
+        return "No one fault type or drawn value stands out in these runs."
+    return f"Driven by {'; '.join(each['text'] for each in case['drivers'])}."
 
 
 def _explain(sheet: Sheet, case: Case) -> None:
@@ -150,8 +201,8 @@ def _explain(sheet: Sheet, case: Case) -> None:
         case["remedies"], key=lambda each: (-each["passed"], each["accuracy_deg"] or 0)
     )
     sheet.table(
-        f"{case_name(case)}: {case['cause']}",
-        case["reason"],
+        f"{case_name(case)}: {outcome(case)}",
+        f"{drivers_text(case)} {case['reason']}",
         ["What might help, as flown", *_FIGURES],
         [[Link(each["change"]).to(each["scenario"]), *_figures(each)] for each in best_first],
     )

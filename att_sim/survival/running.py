@@ -1,7 +1,7 @@
 """`survive`: a campaign for each loss of wheels, and for each that fails, why and what helps."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -15,18 +15,21 @@ from att_sim.options import Progress
 from att_sim.outputs import folder as names
 from att_sim.outputs.summary import RunResult, Summary, to_json
 from att_sim.scenario.cautions import cautions
-from att_sim.scenario.loading import Source
+from att_sim.scenario.loading import Plugins, Source, check_laws_travel, use_plugins
 from att_sim.scenario.overrides import Overrides
 from att_sim.scenario.schema import Scenario
 from att_sim.scenario.writing import to_yaml
 from att_sim.stopping import StopRequest
 from att_sim.survival.cases import Case, Tally
 from att_sim.survival.causes import LAWS, Cause, diagnose
-from att_sim.survival.plan import Plan, make_plan
+from att_sim.survival.drivers import drivers
+from att_sim.survival.earlier_releases import study_of_earlier_release
+from att_sim.survival.matrix import refuse_foreign_matrix, write_matrix
+from att_sim.survival.plan import MIXED, Plan, make_plan
 from att_sim.survival.remedies import remedies
 from att_sim.survival.report import Report
 
-FORMAT = 1
+FORMAT = 2
 CASES = "cases"
 REMEDY_RUNS = 20
 
@@ -38,25 +41,34 @@ def survive(
     runs: int = 100,
     *,
     out: names.Out = None,
-    fault_type: str = "spin_down",
+    fault_type: str = MIXED,
     seed: int | None = None,
     overrides: Overrides = (),
     workers: int | None = None,
     scheduler: str | None = None,
     force: bool = False,
+    plugins: Plugins = (),
     progress: Progress | None = None,
 ) -> RunResult:
-    """Fly `runs` dispersed runs of every single and double wheel loss, with detection and `auto`.
+    """Fly `runs` dispersed runs of the healthy craft, and of every single and double wheel loss.
 
-    `out` gets `summary.json`, a report, and a campaign's folder for each loss. The same call
-    resumes. The other arguments, and what it raises, are those of `run_campaign`.
+    `out` gets `summary.json`, `matrix.csv`, a report, and a campaign's folder for each case. The
+    same call resumes. The other arguments, and what it raises, are those of `run_campaign`.
     """
-    runs, plan = checked_runs(runs), make_plan(scenario, overrides, seed, fault_type)
+    runs, loaded = checked_runs(runs), use_plugins(plugins)
+    plan = make_plan(scenario, overrides, seed, fault_type)
+    check_laws_travel(plan.scenario(plan.losses()[0]), loaded)
+    default = names.DEFAULT_PARENT / f"{names.file_stem(plan.healthy)}-survive"
+    folder = Path(os.path.expanduser(default if out is None else out))
+    if not force and (earlier := study_of_earlier_release(folder, folder / CASES, plan, runs)):
+        return RunResult(folder, earlier)
     with open_pool(workers, scheduler) as pool, StopRequest() as stop:
-        folder = _open_folder(out, plan, force)
-        study = _Study(plan, folder, runs, pool, stop, progress)
+        with names.writable(out):
+            _open_folder(folder, force)
+        study = _Study(plan, folder, runs, pool, stop, progress, loaded)
         with names.keeping_what_is_written(folder):
             summary = study.summary(list(study.cases()))
+            write_matrix(folder / names.MATRIX, summary)
             (folder / names.REPORT).write_text(study.report.html(summary), encoding="utf-8")
             (folder / names.SUMMARY).write_text(to_json(summary), encoding="utf-8")
     if summary["status"] != "completed":
@@ -64,17 +76,14 @@ def survive(
     return RunResult(folder, summary)
 
 
-def _open_folder(out: names.Out, plan: Plan, force: bool) -> Path:
-    default = names.DEFAULT_PARENT / f"{names.file_stem(plan.healthy)}-survive"
-    folder = Path(os.path.expanduser(default if out is None else out))
-    with names.writable(out):
-        # Each case refuses a changed scenario itself, before anything is replaced.
-        if force or not (folder / CASES).is_dir():
-            names.clear(folder, force)
-            for case in sorted(folder.glob(f"{CASES}/*/{names.RESULTS}")):
-                _remove_case(case.parent)
-        (folder / CASES).mkdir(parents=True, exist_ok=True)
-    return folder
+def _open_folder(folder: Path, force: bool) -> None:
+    refuse_foreign_matrix(folder / names.MATRIX)
+    # Each case refuses a changed scenario itself, before anything is replaced.
+    if force or not (folder / CASES).is_dir():
+        names.clear(folder, force)
+        for case in sorted(folder.glob(f"{CASES}/*/{names.RESULTS}")):
+            _remove_case(case.parent)
+    (folder / CASES).mkdir(parents=True, exist_ok=True)
 
 
 def _remove_case(folder: Path) -> None:
@@ -96,10 +105,12 @@ class _Study:
         pool: Pool,
         stop: StopRequest,
         progress: Progress | None,
+        plugins: Sequence[str],
     ) -> None:
+        self._plugins, self._failures = plugins, [(), *plan.losses()]
         self._plan, self._folder, self._runs = plan, folder, runs
         self._pool, self._stop, self._progress = pool, stop, progress
-        self._done, self._planned = 0, runs * len(plan.losses())
+        self._done, self._planned = 0, runs * len(self._failures)
         self.report = Report(plan)
 
     def _show(self, more: int, _: int = 0) -> None:
@@ -108,7 +119,7 @@ class _Study:
 
     def cases(self) -> Iterator[Case]:
         """Yield each case that is finished."""
-        for failed in self._plan.losses():
+        for failed in self._failures:
             scenario, place = (
                 self._plan.scenario(failed),
                 f"{CASES}/{self._plan.folder_name(failed)}",
@@ -116,32 +127,44 @@ class _Study:
             drawer = Drawer(scenario)
             labels = list(drawer.draw(0).values)
             with open_store(self._folder / place, scenario, labels, self._runs, False) as store:
-                for stale in (names.SUMMARY, names.REPORT):
+                for stale in (names.SUMMARY, names.REPORT, names.MATRIX):
                     (self._folder / stale).unlink(missing_ok=True)
-                complete(store, self._pool, scenario, self._runs, self._stop, self._show)
+                complete(
+                    store, self._pool, scenario, self._runs, self._stop, self._show, self._plugins
+                )
                 tally = Tally(scenario, store.outcomes())
             self._done += self._runs
             if self._stop:
                 return
-            case = {"failed": list(failed), **tally.figures(), "cause": None, "remedies": []}
+            case = {"failed": list(failed), **tally.figures(), "cause": None}
+            case |= {"causes": [], "drivers": [], "remedies": []}
             case["scenario"] = f"{place}/{names.SCENARIO}"
             if not case["survives"]:
-                worst = drawer.draw(tally.worst[0].run)
-                cause = diagnose(worst.scenario) if worst.scenario else Cause(LAWS, worst.refusal)
-                logged = case["reason"] and f" Why {case['law']}: {case['reason']}"
-                case |= {"cause": cause.kind, "reason": cause.reason + logged}
+                case |= self._explanation(case, tally, drawer)
                 case["remedies"] = list(self._remedies(scenario, place))
                 if self._stop:
                     return
             self.report.add_history(case, scenario, tally)
             yield case
 
+    def _explanation(self, case: Case, tally: Tally, drawer: Drawer) -> Case:
+        worst = drawer.draw(tally.worst[0].run)
+        causes = diagnose(worst.scenario) if worst.scenario else [Cause(LAWS, worst.refusal)]
+        logged = case["reason"] and f" Why {case['law']}: {case['reason']}"
+        return {
+            "cause": causes[0].kind,
+            "causes": [cause.kind for cause in causes],
+            "drivers": drivers(tally, drawer.scenario.spacecraft.wheel_names),
+            "reason": " ".join(cause.reason for cause in causes) + logged,
+        }
+
     def _remedies(self, case: Scenario, place: str) -> Iterator[Case]:
         runs, found = min(self._runs, REMEDY_RUNS), remedies(case)
         self._planned += runs * len(found)
         for name, change, scenario in found:
             tally, file = Tally(scenario), f"{place}/{_REMEDY_PREFIX}{name}.yaml"
-            for outcomes in fly(self._pool, scenario, range(runs), lambda: bool(self._stop)):
+            stopped = self._stop.__bool__
+            for outcomes in fly(self._pool, scenario, range(runs), stopped, self._plugins):
                 for outcome in outcomes:
                     tally.add(outcome)
                 self._show(tally.runs)
@@ -159,11 +182,13 @@ class _Study:
             "att_sim_version": __version__,
             "name": healthy.name,
             "seed": healthy.seed,
-            "status": "completed" if len(cases) == len(plan.losses()) else "interrupted",
+            "status": "completed" if len(cases) == len(self._failures) else "interrupted",
             "planned_cases": len(plan.losses()),
             "fault_type": plan.fault_type,
+            "uncertainty": healthy.model_dump(mode="json", include={"uncertainty"})["uncertainty"],
             "duration_s": healthy.duration_s,
             "requirement": healthy.requirement.model_dump(),
             "warnings": plan.warnings + [text for _, text in cautions(healthy)],
-            "cases": cases,
+            "healthy": cases[0] if cases else None,
+            "cases": cases[1:],
         }

@@ -1,0 +1,1 @@
+"""Finds failed wheels, confirms each by test pulses, and takes back those that work again."""

@@ -1,0 +1,200 @@
+"""Watches every wheel at every step, and says which look wrong. It condemns none.
+
+The first witness is the tachometer, through a `WheelFilter`. The second is the gyros: the momentum
+that a wheel really gains, the body loses.
+"""
+
+import math
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from att_control.craft import KnownCraft
+from att_control.wheel_filter import (
+    DRY,
+    GAIN,
+    SPEED,
+    VISCOUS,
+    WheelFilter,
+    follow_wheel,
+    set_up_filters,
+)
+from att_dynamics.compiled import kernel, rare_kernel
+from att_dynamics.records import Array3, Array3x3, Record, Table
+from att_dynamics.schema import Fraction, Positive, Section
+from att_dynamics.signals import Command, Measured, Mode
+from att_dynamics.vectors import add, add_scaled, clip, cross, dot, matvec, store, subtract
+
+_GAIN_MARGIN = 0.25
+_FRICTION_FLOOR = 0.003  # of the torque limit
+_REPEATS = 20  # equal readings in a row, which a noisy tachometer does not give
+_RUNAWAY_MARGIN = 1.5  # on what the recent commands could do
+_RUNAWAY_SHARE = 0.005  # of the top speed
+_COMMAND_MEMORY_S = 2.0
+
+
+class Detection(Section):
+    """How odd a wheel must look before it is tested."""
+
+    sigmas: Annotated[float, Field(ge=1, le=1000)] = 5.0
+    """Standard deviations by which evidence must stand out. More finds faults later."""
+    model_tolerance: Fraction = 0.02
+    """Share of the motor's torque that may go unexplained, once its gain has been learnt."""
+    body_rate_rad_s: Positive = 0.1
+    """Change of the body's rate that the gyros may miss. Smaller changes of speed mean nothing."""
+
+
+class Watch(Record):
+    """What a wheel was last known to be like, and the evidence against it since."""
+
+    gain: float
+    dry: float
+    viscous: float
+    friction_floor: float
+    can_repeat: bool  # its noise is too small to change the reading
+
+    reading: float
+    earlier_reading: float
+    repeats: int
+    witnessed_speed: float  # by the gyros, but for an offset that drifts
+
+    spin: float  # relative to inertial space, and free of single glitches
+    forward_push: float  # the largest recent command each way, over the inertia
+    backward_push: float
+    excess: float  # speed gained beyond what the commands could give
+    witnessed_before_excess: float
+
+    is_suspect: bool
+    runs_away: bool
+
+
+class Monitor(Record):
+    sigmas: float
+    tolerance: float
+    inertia_B: Array3x3
+    duty_cycle_B: Array3x3
+    has_started: bool
+    time_s: float
+    momentum_B: Array3
+    gyroscopic_B: Array3
+    unexplained_B: Array3  # the momentum that has appeared, if every tachometer is right
+    wake_s: float  # from when the fault manager wants to be called
+
+
+def build_monitor(settings: Detection | None, craft: KnownCraft) -> tuple[Monitor, Table, Table]:
+    """Return it with a filter and a watch for each wheel. Without settings there are none."""
+    count = len(craft.wheel_health) if settings else 0
+    filters, watches = WheelFilter.table(count), Watch.table(count)
+    if not settings:
+        return Monitor.new(), filters, watches
+    set_up_filters(filters, craft, settings.body_rate_rad_s / 2)
+    _, watches["gain"], watches["dry"], watches["viscous"] = filters["state"].T
+    limits = np.nan_to_num(craft.max_wheel_torque, posinf=0.0)
+    watches["friction_floor"] = _FRICTION_FLOOR * limits / craft.wheel_inertia
+    sensors = craft.sensors
+    watches["can_repeat"] = sensors.tachometer_noise_rad_s <= (sensors.tachometer_step_rad_s or 0.0)
+    monitor = Monitor.new(
+        sigmas=settings.sigmas,
+        tolerance=settings.model_tolerance,
+        inertia_B=craft.inertia_B,
+        duty_cycle_B=craft.duty_cycle_B(),
+        wake_s=math.inf,
+    )
+    return monitor, filters, watches
+
+
+@kernel
+def _balance_momentum(
+    monitor: Monitor, filters: Table, measured: Measured, command: Command, elapsed: float
+) -> None:
+    momentum_B = matvec(monitor.inertia_B, measured.w_NB_B)
+    for index in range(len(filters)):
+        wheel = filters[index]
+        momentum_B = add_scaled(
+            momentum_B, wheel.inertia * measured.wheel_speed[index], wheel.axis_B
+        )
+    gyroscopic_B = cross(measured.w_NB_B, momentum_B)
+    if monitor.has_started:
+        magnetic_B = cross(matvec(monitor.duty_cycle_B, command.dipole_B), measured.field_B)
+        gained_B = add_scaled(subtract(momentum_B, monitor.momentum_B), -elapsed, magnetic_B)
+        gained_B = add_scaled(gained_B, 0.5 * elapsed, add(gyroscopic_B, monitor.gyroscopic_B))
+        store(monitor.unexplained_B, add(monitor.unexplained_B, gained_B))
+    store(monitor.momentum_B, momentum_B)
+    store(monitor.gyroscopic_B, gyroscopic_B)
+
+
+@kernel
+def _looks_wrong(monitor: Monitor, wheel: WheelFilter, watch: Watch) -> bool:
+    """Tell whether the wheel has jumped, frozen, lost gain, or doubled its friction."""
+    state, covariance, speed = wheel.state, wheel.covariance, abs(wheel.state[SPEED])
+    known = abs(watch.dry + watch.viscous * speed)
+    change = state[DRY] - watch.dry + (state[VISCOUS] - watch.viscous) * speed
+    variance = covariance[DRY, DRY] + speed * (
+        2.0 * covariance[DRY, VISCOUS] + speed * covariance[VISCOUS, VISCOUS]
+    )
+    excess = abs(change) - known - watch.friction_floor - monitor.tolerance * abs(wheel.drive)
+    weaker = abs(state[GAIN] - watch.gain) - (_GAIN_MARGIN + monitor.tolerance) * watch.gain
+    is_frozen = watch.repeats >= _REPEATS and not watch.can_repeat and watch.reading != 0.0
+    return bool(
+        wheel.has_jumped
+        or is_frozen
+        or (excess > 0.0 and excess**2 > monitor.sigmas**2 * variance)
+        or (weaker > 0.0 and weaker**2 > monitor.sigmas**2 * covariance[GAIN, GAIN])
+    )
+
+
+@kernel
+def _runs_away(
+    monitor: Monitor, wheel: WheelFilter, watch: Watch, speed: float, push: float, elapsed: float
+) -> bool:
+    """Tell whether both witnesses see it gain speed that no recent command asked for."""
+    kept = 1.0 / (1.0 + elapsed / (_COMMAND_MEMORY_S + 2.0 * (wheel.delay_s + wheel.lag_s)))
+    watch.forward_push = max(push, kept * watch.forward_push)
+    watch.backward_push = max(-push, kept * watch.backward_push)
+    spin = speed + wheel.body_rate
+    allowed = _RUNAWAY_MARGIN * (watch.forward_push if spin > 0.0 else watch.backward_push)
+    watch.excess += abs(spin) - abs(watch.spin) - allowed * elapsed - 0.1 * wheel.noise
+    watch.spin = spin
+    if watch.excess <= 0.0 or not monitor.has_started:
+        watch.excess, watch.witnessed_before_excess = 0.0, watch.witnessed_speed
+    limit = 2.0 * monitor.sigmas * wheel.noise
+    if math.isfinite(wheel.max_speed):
+        limit += _RUNAWAY_SHARE * wheel.max_speed
+    witnessed = math.copysign(1.0, spin) * (watch.witnessed_speed - watch.witnessed_before_excess)
+    return min(watch.excess, abs(speed), 2.0 * witnessed) > limit
+
+
+@kernel
+def _median(a: float, b: float, c: float) -> float:
+    return max(min(a, b), min(max(a, b), c))
+
+
+@rare_kernel
+def watch_wheels(
+    monitor: Monitor, filters: Table, watches: Table, measured: Measured, last: Command, mode: Mode
+) -> bool:
+    """Judge the step that `last` was held over. Return True if the fault manager is wanted."""
+    elapsed, is_wanted = measured.time_s - monitor.time_s, measured.time_s >= monitor.wake_s
+    _balance_momentum(monitor, filters, measured, last, elapsed)
+    for index in range(len(filters)):
+        wheel, watch, reading = filters[index], watches[index], measured.wheel_speed[index]
+        is_powered = not mode.unpowered >> index & 1
+        command = clip(last.wheel_torque[index], wheel.max_torque) * is_powered
+        if not monitor.has_started or last.by_speed[index] > 0.0:
+            watch.reading = watch.earlier_reading = reading
+            wheel.has_started, watch.excess = False, -math.inf
+        follow_wheel(wheel, command, reading, measured)
+        speed = _median(reading, watch.reading, watch.earlier_reading)
+        watch.repeats = watch.repeats + 1 if reading == watch.reading and wheel.has_started else 0
+        watch.reading, watch.earlier_reading = reading, watch.reading
+        watch.witnessed_speed = reading - dot(wheel.axis_B, monitor.unexplained_B) / wheel.inertia
+        runs_away = _runs_away(monitor, wheel, watch, speed, command / wheel.inertia, elapsed)
+        watch.runs_away = runs_away and is_powered
+        is_trusted = mode.wheel_health[index] > 0.0 and not mode.blind >> index & 1
+        watch.is_suspect |= (
+            is_trusted and last.by_speed[index] == 0.0 and _looks_wrong(monitor, wheel, watch)
+        )
+        is_wanted |= watch.is_suspect or watch.runs_away
+    monitor.has_started, monitor.time_s = True, measured.time_s
+    return is_wanted

@@ -1,0 +1,160 @@
+"""Our law for wheels that span three axes, on hardware that is not its model."""
+
+import itertools
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from att_control.allocation import with_what_fits
+from att_control.craft import KnownCraft
+from att_control.laws.bandwidth import pid_bandwidth
+from att_control.laws.base import Law, Memory, Program, Shortfall, joined_memory
+from att_control.laws.feedback import UNLOADING_GAIN_PER_S, tracking_error
+from att_control.laws.wheel_loop import (
+    WheelLoop,
+    drive_against_friction,
+    pid_acceleration,
+    set_up_loop,
+)
+from att_control.reference import Reference
+from att_control.wheel_filter import (
+    SPEED,
+    WheelFilter,
+    filter_table,
+    follow_wheels,
+    stored_momentum,
+)
+from att_dynamics.compiled import entry_point, kernel
+from att_dynamics.records import MAX_WHEELS, Array, Array3, PerWheel, Table, fill
+from att_dynamics.rotations import rotate_back, rotation_vector
+from att_dynamics.schema import Positive
+from att_dynamics.signals import Command, Measured
+from att_dynamics.vectors import (
+    ZERO,
+    Vector3,
+    add,
+    add_scaled,
+    cross,
+    dot,
+    matvec,
+    scaled,
+    store,
+    subtract,
+    vector,
+)
+
+_ROD_BIAS_SHARE = 0.2  # of the bias, for wheels whose speed the rods must keep up
+_NULL_GAIN_PER_S, _NULL_TORQUE_SHARE = 0.005, 0.01
+_EASING_S = 300.0  # momentum is moved gently at first, while the wheels are being learnt
+_SIGN_PATTERNS = 256
+
+
+class Pid(WheelLoop):
+    elapsed_s: float
+    has_spare_wheel: bool
+    null_projection: Annotated[Array, (MAX_WHEELS, MAX_WHEELS)]
+    wheel_bias: PerWheel  # momentum
+    bias_B: Array3
+
+
+_MEMORY, _FILTERS, _SIZE = Pid.dtype, WheelFilter.dtype, Pid.dtype.itemsize
+
+
+class AdaptivePid(Law):
+    """Three or more wheels: learns their friction and rejects steady torques. Ours."""
+
+    degrades_gracefully = True
+    law: Literal["adaptive_pid"]
+    bandwidth_rad_s: Positive | None = None
+    """Natural frequency of the error. If absent, from the requirement, the noise and the delay."""
+    bias_share: Annotated[float, Field(ge=0, le=0.9)] = 0.25
+    """Share of top speed that keeps wheels off zero. Without a spare, rods hold a fifth of it."""
+
+    def shortfall(self, craft: KnownCraft) -> Shortfall | None:
+        if lost := len(craft.lost_axes_B()):
+            reason = f"the working wheels span {3 - lost} of the three axes, and it needs all"
+            return Shortfall(reason, "Use `law: auto`.")
+        return None
+
+    def program(self, craft: KnownCraft) -> Program:
+        memory, (law,) = joined_memory(Pid.table(1), filter_table(craft))
+        set_up_loop(law, craft, self.bandwidth_rad_s or pid_bandwidth(craft))
+        working = craft.wheel_health > 0.0
+        projection = np.diag(working) - craft.wheel_shares_B() @ craft.working_axes_B.T
+        bias = self._wheel_bias(craft, projection)
+        law.null_projection[: len(working), : len(working)] = projection
+        fill(law, has_spare_wheel=np.trace(projection) > 0.5 and bias.any(), wheel_bias=bias)
+        fill(law, bias_B=bias @ craft.wheel_axes_B)
+        return Program(_step, memory)
+
+    def _wheel_bias(self, craft: KnownCraft, projection: Array) -> Array:
+        """Return each wheel's momentum to aim for: in the null space, or else held by the rods."""
+        usable = (craft.wheel_health > 0.0) & np.isfinite(craft.max_wheel_momentum)
+        wanted = self.bias_share * np.where(usable, craft.max_wheel_momentum, 0.0)
+        signs = np.where(craft.state.wheel_speed < 0.0, -1.0, 1.0)
+        flips = itertools.islice(itertools.product((1, -1), repeat=len(signs)), _SIGN_PATTERNS)
+        patterns = (np.array(list(flips)) * signs * wanted) @ projection
+        shares = abs(patterns) / np.where(wanted > 0.0, wanted, np.inf)
+        is_spare = np.diag(projection) > 0.01
+        bias = np.zeros(len(signs))
+        if (is_spare & usable).any() and shares.max() > 1e-6:
+            # Of equally good ones, the nearest to the speeds that the wheels have.
+            merits = np.round(shares[:, is_spare & usable].min(axis=1), 6)
+            best = np.lexsort((patterns @ craft.state.wheel_speed, merits))[-1]
+            bias = patterns[best] / max(shares[best].max(), 1e-9)
+        if len(craft.rods):
+            bias += _ROD_BIAS_SHARE * wanted * signs * ~is_spare
+        return bias
+
+
+@kernel
+def _steer_spare_wheels(law: Pid, filters: Table, easing: float) -> None:
+    """Move the speeds toward their bias, by torques that cancel on the body."""
+    scale = easing
+    for i in range(len(filters)):
+        excess = 0.0
+        for j in range(len(filters)):
+            momentum = filters[j].inertia * filters[j].state[SPEED]
+            excess += law.null_projection[i, j] * (momentum - law.wheel_bias[j])
+        law.null_torque[i] = -_NULL_GAIN_PER_S * excess
+        most = easing * _NULL_TORQUE_SHARE * filters[i].max_torque
+        if scale * abs(law.null_torque[i]) > most:
+            scale = most / abs(law.null_torque[i])
+    for i in range(len(filters)):
+        law.null_torque[i] *= scale
+
+
+@kernel
+def _unloading_dipole(law: Pid, movable_B: Vector3, w_NR_B: Vector3, field_B: Vector3) -> Vector3:
+    """Return m = B x T / |B|^2, for the torque T that turns the bias along and removes the rest."""
+    if law.rod_count == 0 or dot(field_B, field_B) == 0.0:
+        return ZERO
+    excess_B = subtract(movable_B, law.bias_B)
+    torque_B = add_scaled(cross(w_NR_B, law.bias_B), -UNLOADING_GAIN_PER_S, excess_B)
+    return with_what_fits(law, ZERO, scaled(1.0 / dot(field_B, field_B), cross(field_B, torque_B)))
+
+
+@entry_point
+def _step(memory: Memory, measured: Measured, reference: Reference, out: Command) -> None:
+    """Command the body torque M = w x (J w + h) + J (PID + target's acceleration) - m x B."""
+    law, filters = memory[:_SIZE].view(_MEMORY)[0], memory[_SIZE:].view(_FILTERS)
+    follow_wheels(filters, measured, out)
+    law.elapsed_s += law.step_s
+    easing = -math.expm1(-((law.elapsed_s / _EASING_S) ** 2))
+    if law.has_spare_wheel:
+        _steer_spare_wheels(law, filters, easing)
+
+    q_RB, w_RB_B = tracking_error(measured, reference)
+    w_NB_B, field_B = vector(measured.w_NB_B), vector(measured.field_B)
+    stored_B, working_B = stored_momentum(filters, law.wheel_health)
+    movable_B = add(working_B, matvec(law.inertia_B, w_RB_B))
+    dipole_B = scaled(easing, _unloading_dipole(law, movable_B, subtract(w_NB_B, w_RB_B), field_B))
+    store(out.dipole_B, dipole_B)
+
+    following_B = add(rotate_back(q_RB, vector(reference.acceleration_R)), cross(w_NB_B, w_RB_B))
+    feedback_B = pid_acceleration(law, rotation_vector(q_RB), w_RB_B)
+    gyroscopic_B = cross(w_NB_B, add(matvec(law.inertia_B, w_NB_B), stored_B))
+    torque_B = add(gyroscopic_B, matvec(law.inertia_B, add(feedback_B, following_B)))
+    drive_against_friction(law, filters, subtract(torque_B, cross(dipole_B, field_B)), out)

@@ -1,0 +1,107 @@
+"""What our own laws share: PID about the axes that the wheels span, with friction as learnt."""
+
+import math
+
+import numpy as np
+
+from att_control.allocation import Allocator, configure
+from att_control.craft import KnownCraft
+from att_control.laws.bandwidth import ANGLE_GAIN, INTEGRAL_GAIN, RATE_GAIN, weakest_direction
+from att_control.wheel_filter import SPEED, motor_command
+from att_dynamics.compiled import kernel
+from att_dynamics.records import Array3, Array3x3, PerWheel, Table, fill
+from att_dynamics.signals import Command
+from att_dynamics.vectors import (
+    Vector3,
+    add,
+    add_scaled,
+    clip,
+    dot,
+    norm,
+    row,
+    scaled,
+    store,
+)
+
+_BRAKING_SHARE, _SLEW_MOMENTUM_SHARE = 0.35, 0.4
+_MAX_SLEW_RATE = 0.1  # rad/s
+_UNWINDING_S = 20.0
+
+
+class WheelLoop(Allocator):
+    """Gains give angular accelerations."""
+
+    step_s: float
+    inertia_B: Array3x3
+    rate_gain: float
+    angle_gain: float
+    integral_gain: float
+    braking: float
+    max_rate: float
+    integral_B: Array3
+    is_limited: bool  # a wheel could not give its share in the last step
+    null_torque: PerWheel  # added to each wheel, and felt by the body as nothing
+
+
+def set_up_loop(loop: WheelLoop, craft: KnownCraft, bandwidth: float) -> None:
+    largest = np.linalg.eigvalsh(craft.inertia_B)[-1]
+    torque = weakest_direction(craft, craft.max_wheel_torque * np.maximum(craft.wheel_health, 1e-9))
+    momentum = weakest_direction(craft, craft.max_wheel_momentum)
+    configure(loop, craft, unloading_gain=0.0)
+    fill(
+        loop,
+        step_s=craft.step_s,
+        inertia_B=craft.inertia_B,
+        rate_gain=RATE_GAIN * bandwidth,
+        angle_gain=ANGLE_GAIN * bandwidth**2,
+        integral_gain=INTEGRAL_GAIN * bandwidth**3,
+        braking=_BRAKING_SHARE * torque / largest,
+        max_rate=min(_SLEW_MOMENTUM_SHARE * momentum / largest, _MAX_SLEW_RATE),
+    )
+
+
+@kernel
+def pid_acceleration(loop: WheelLoop, error_B: Vector3, rate_error_B: Vector3) -> Vector3:
+    """Return -kd (w_e + c e) - ki integral(e), with c = kp / kd for small errors.
+
+    For a large error, c |e| is the rate from which the wheels can still brake, within their
+    momentum. The integral rests during such a slew, and unwinds while a wheel is at a limit.
+    """
+    angle, closing = norm(error_B), loop.angle_gain / loop.rate_gain
+    rate = closing * angle
+    if angle > 0.0:
+        rate = min(rate, math.sqrt(2.0 * loop.braking * angle), loop.max_rate)
+        closing = rate / angle
+    if loop.is_limited:
+        store(loop.integral_B, scaled(_UNWINDING_S / (_UNWINDING_S + loop.step_s), loop.integral_B))
+    elif dot(rate_error_B, error_B) > -0.3 * rate * angle or rate < 0.05 * loop.max_rate:
+        growth = loop.step_s * loop.integral_gain * closing * loop.rate_gain / loop.angle_gain
+        store(loop.integral_B, add_scaled(loop.integral_B, growth, error_B))
+    feedback_B = scaled(loop.rate_gain, add_scaled(rate_error_B, closing, error_B))
+    return scaled(-1.0, add(feedback_B, loop.integral_B))
+
+
+@kernel
+def drive_against_friction(
+    loop: WheelLoop, filters: Table, torque_B: Vector3, out: Command
+) -> None:
+    """Command the wheels to give the body `torque_B`, scaled down as a whole if it is too much."""
+    scale, unmet_B = 1.0, torque_B
+    for index in range(len(filters)):
+        wanted = abs(dot(row(loop.wheel_shares_B, index), torque_B))
+        if scale * wanted > loop.max_wheel_torque[index]:
+            scale = loop.max_wheel_torque[index] / wanted
+    loop.is_limited = scale < 1.0
+    for index in range(len(filters)):
+        wheel, health = filters[index], loop.wheel_health[index]
+        if health == 0.0:
+            continue
+        net = health * scale * dot(row(loop.wheel_shares_B, index), torque_B)
+        command = motor_command(wheel, net + loop.null_torque[index], health, loop.step_s)
+        out.wheel_torque[index] = clip(command, wheel.max_torque)
+        speed = wheel.state[SPEED]
+        if abs(speed) >= wheel.max_speed - 3.0 * wheel.noise and net * speed > 0.0:
+            loop.is_limited = True
+        else:
+            unmet_B = add_scaled(unmet_B, net, wheel.axis_B)
+    store(out.unmet_torque_B, unmet_B)

@@ -1,0 +1,39 @@
+"""Between any law and the actuators: the rods' duty cycle, and the supervisor's test pulses."""
+
+import numpy as np
+
+from att_control.craft import KnownCraft
+from att_dynamics.compiled import entry_point
+from att_dynamics.records import Array3x3, PerWheel, Record, fill
+from att_dynamics.signals import Command, Mode
+from att_dynamics.vectors import clip, matvec, store
+
+
+class OutputStage(Record):
+    offsets_duty: bool
+    duty_offset_B: Array3x3
+    wheel_count: int
+    max_wheel_torque: PerWheel
+
+
+def set_up_stage(stage: OutputStage, craft: KnownCraft, wants_mean_dipole: bool) -> None:
+    fill(stage, wheel_count=len(craft.wheel_health), max_wheel_torque=craft.max_wheel_torque)
+    stage.offsets_duty = wants_mean_dipole and bool((craft.rods["duty_cycle"] < 1.0).any())
+    if stage.offsets_duty:
+        fill(stage, duty_offset_B=np.linalg.pinv(craft.duty_cycle_B(), rcond=1e-9))
+
+
+@entry_point
+def finish_command(stage: OutputStage, mode: Mode, out: Command) -> None:
+    """Change in place a command that the law has just written."""
+    if stage.offsets_duty:
+        store(out.dipole_B, matvec(stage.duty_offset_B, out.dipole_B))
+    if mode.unpowered:
+        for index in range(stage.wheel_count):
+            if mode.unpowered >> index & 1:
+                out.wheel_torque[index] = 0.0
+    if mode.test_room > 0.0:
+        index, wanted = mode.tested_wheel, 0.0
+        if mode.wheel_health[index] > 0.0:
+            wanted = clip(out.wheel_torque[index], stage.max_wheel_torque[index] - mode.test_room)
+        out.wheel_torque[index] = wanted + mode.test_torque

@@ -1,0 +1,28 @@
+"""Which release last changed how something flies, so that results across it are never mixed."""
+
+import json
+import re
+
+from att_sim.scenario.schema import Scenario
+
+# By the word that a scenario asks for it with: what it is, and the release.
+_LAST_CHANGED = {
+    "auto": ("auto", (0, 2, 0)),
+    "magnetic_lq": ("magnetic_lq", (0, 2, 0)),
+    "detection": ("fault detection", (0, 2, 0)),
+}
+
+
+def changed_since(version: str, scenario: Scenario, *, laws_only: bool = False) -> str:
+    """Name the parts of the scenario that flew differently in that version, if there are any."""
+    release = tuple(map(int, re.findall(r"\d+", version.partition("+")[0])[:3]))
+    words = {scenario.controller.law, scenario.recovery_law.law}
+    if not laws_only:
+        words |= {"detection"} if scenario.supervisor.detection else set()
+        varied = json.dumps([(each.subject, each.choices()) for each in scenario.dispersions])
+        words |= set(re.findall(r"\w+", varied))
+    return " and ".join(
+        name
+        for word, (name, changed) in _LAST_CHANGED.items()
+        if word in words and release < changed
+    )

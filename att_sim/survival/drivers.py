@@ -1,0 +1,85 @@
+"""Which fault type or drawn value sets a case's bad runs apart from its good ones."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from att_dynamics.records import Array
+from att_sim.campaign.statistics import Statistics
+
+_FALSE_LEAD_CHANCE = 0.05  # of naming anything where nothing matters
+_MOST_NAMED = 3
+
+Mask = NDArray[np.bool_]
+
+
+class _Lead(NamedTuple):
+    chance: float
+    key: str
+    text: str
+
+
+def drivers(found: Statistics, wheel_names: Sequence[str]) -> list[dict[str, str]]:
+    """Return those that stand out by a rank test or Fisher's, the clearest first.
+
+    Where every run fails, the bad runs are the half with the larger error.
+    """
+    is_bad, bad = ~found.passed, "failed"
+    if is_bad.all():
+        errors = np.nan_to_num(found.measure("max_error_deg"), nan=np.inf)
+        is_bad, bad = errors > np.sort(errors)[(len(errors) - 1) // 2], "worse"
+    if not is_bad.any():
+        return []
+    kinds, numbers = list[_Lead](), list[_Lead]()
+    for key, values in found.values.items():
+        if all(isinstance(value, float) for value in values):
+            numbers += _numeric_leads(key, _named(key, wheel_names), np.array(values), is_bad, bad)
+        elif all(isinstance(value, str) for value in values):
+            kinds += _category_leads(key, np.array(values), is_bad, bad)
+    # Bonferroni's correction, with half of the chance for the few kinds and half for the numbers.
+    clear = [
+        lead
+        for leads in (kinds, numbers)
+        for lead in leads
+        if lead.chance * 2 * len(leads) < _FALSE_LEAD_CHANCE
+    ]
+    best = {
+        lead.key if lead in numbers else lead.text: lead for lead in sorted(clear, reverse=True)
+    }
+    return [{"key": lead.key, "text": lead.text} for lead in sorted(best.values())[:_MOST_NAMED]]
+
+
+def _named(key: str, wheel_names: Sequence[str]) -> str:
+    section, _, rest = key.partition("spacecraft.wheels.")
+    index, _, quantity = rest.partition(".")
+    return f"{quantity} of {wheel_names[int(index)]}" if not section and quantity else key
+
+
+def _category_leads(key: str, values: NDArray[np.str_], is_bad: Mask, bad: str) -> Iterator[_Lead]:
+    from scipy.stats import fisher_exact
+
+    for value in np.unique(values):
+        has = values == value
+        table = [[np.sum(side & is_bad), np.sum(side & ~is_bad)] for side in (has, ~has)]
+        counts = (
+            f"{table[0][0]} of {has.sum()} runs, against {table[1][0]} of {(~has).sum()} others"
+        )
+        text = f"{key.replace('_', ' ')} {value} ({bad} in {counts})"
+        yield _Lead(fisher_exact(table, "greater").pvalue, key, text)
+
+
+def _numeric_leads(key: str, name: str, values: Array, is_bad: Mask, bad: str) -> Iterator[_Lead]:
+    from scipy.stats import mannwhitneyu
+
+    views = {name: values}
+    if values.min() < 0.0 < values.max():
+        views[f"the size of {name}"] = abs(values)
+    for label, view in views.items():
+        if np.ptp(view):
+            ours, theirs = view[is_bad], view[~is_bad]
+            medians = (
+                f"{np.median(ours):.3g} in the {bad} runs, {np.median(theirs):.3g} in the others"
+            )
+            yield _Lead(mannwhitneyu(ours, theirs).pvalue, key, f"{label} (a median of {medians})")
