@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from att_control.craft import KnownCraft
 from att_control.fault_management.manager import FaultManager
-from att_control.fault_management.monitor import Detection, Monitor, build_monitor, watch_wheels
+from att_control.fault_management.monitor import Detection, Watching, build_watching, watch_wheels
 from att_control.fault_management.notices import beliefs
 from att_dynamics.compiled import entry_point
 from att_dynamics.faults import WheelFault
@@ -53,9 +53,7 @@ class Cursor(Record):
 class SupervisorData(NamedTuple):
     cursor: Cursor
     notices: Table
-    monitor: Monitor
-    filters: Table
-    watches: Table
+    watching: Watching
 
 
 class Supervisor:
@@ -71,9 +69,9 @@ class Supervisor:
     ) -> None:
         self._settings, self._spacecraft, self._end_s = settings, spacecraft, timeline.end_s
         self.mode = Mode.new(wheel_health=craft.wheel_health)
-        watching = build_monitor(settings.detection, craft)
-        self._manager = FaultManager(craft, *watching, self.mode)
-        self.data = SupervisorData(Cursor.new(), self._notices(faults), *watching)
+        watching = build_watching(settings.detection, craft)
+        self._manager = FaultManager(craft, watching, self.mode)
+        self.data = SupervisorData(Cursor.new(), self._notices(faults), watching)
 
     def reschedule(self, faults: Sequence[WheelFault]) -> None:
         """Take a new list of faults, which differs from the old in the future only."""
@@ -92,13 +90,13 @@ class Supervisor:
 
     def update(self, measured: Measured, last_command: Command) -> None:
         supervise(self.data, measured, last_command, self.mode)
-        self.finish_step(measured, last_command)
+        self.finish_step()
 
-    def finish_step(self, measured: Measured, last_command: Command) -> None:
+    def finish_step(self) -> None:
         """Do the part of a step that is not compiled, if `supervise` has left one."""
         if self.data.cursor.wants_manager:
             self.data.cursor.wants_manager = False
-            self._manager.act(measured, last_command)
+            self._manager.act()
 
 
 @entry_point
@@ -106,9 +104,9 @@ def supervise(
     supervisor: SupervisorData, measured: Measured, last_command: Command, mode: Mode
 ) -> bool:
     """Return True if the mode has changed, or `Supervisor.finish_step` has work to do."""
-    cursor, notices, monitor, filters, watches = supervisor
-    if len(watches):
-        cursor.wants_manager = watch_wheels(monitor, filters, watches, measured, last_command, mode)
+    cursor, notices, watching = supervisor
+    if len(watching.watches):
+        cursor.wants_manager = watch_wheels(watching, measured, last_command, mode)
         return cursor.wants_manager
     news = False
     while notices[cursor.next_notice].at_s <= measured.time_s:

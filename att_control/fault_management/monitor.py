@@ -5,12 +5,13 @@ that a wheel really gains, the body loses.
 """
 
 import math
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from att_control.craft import KnownCraft
+from att_control.fault_management.pulses import PULSES, Round, Sample, next_pulse
 from att_control.wheel_filter import (
     DRY,
     GAIN,
@@ -32,6 +33,7 @@ _REPEATS = 20  # equal readings in a row, which a noisy tachometer does not give
 _RUNAWAY_MARGIN = 1.5  # on what the recent commands could do
 _RUNAWAY_SHARE = 0.005  # of the top speed
 _COMMAND_MEMORY_S = 2.0
+_PULSE_S, _LISTENING_S = 1.5, 2.0
 
 
 class Detection(Section):
@@ -52,6 +54,9 @@ class Watch(Record):
     dry: float
     viscous: float
     friction_floor: float
+    recheck_s: float  # when to test it, whatever it looks like
+    pulse_steps: int
+    listening_steps: int
     can_repeat: bool  # its noise is too small to change the reading
 
     reading: float
@@ -82,17 +87,28 @@ class Monitor(Record):
     wake_s: float  # from when the fault manager wants to be called
 
 
-def build_monitor(settings: Detection | None, craft: KnownCraft) -> tuple[Monitor, Table, Table]:
-    """Return it with a filter and a watch for each wheel. Without settings there are none."""
+class Watching(NamedTuple):
+    monitor: Monitor
+    filters: Table
+    watches: Table
+    round: Round
+    samples: Table
+
+
+def build_watching(settings: Detection | None, craft: KnownCraft) -> Watching:
+    """Without settings, no wheel is watched."""
     count = len(craft.wheel_health) if settings else 0
     filters, watches = WheelFilter.table(count), Watch.table(count)
     if not settings:
-        return Monitor.new(), filters, watches
+        return Watching(Monitor.new(), filters, watches, Round.new(), Sample.table(0))
     set_up_filters(filters, craft, settings.body_rate_rad_s / 2)
     _, watches["gain"], watches["dry"], watches["viscous"] = filters["state"].T
     limits = np.nan_to_num(craft.max_wheel_torque, posinf=0.0)
     watches["friction_floor"] = _FRICTION_FLOOR * limits / craft.wheel_inertia
-    sensors = craft.sensors
+    listening_s = _LISTENING_S + craft.wheel_delay_s + craft.wheel_lag_s
+    watches["pulse_steps"] = np.maximum(2, np.ceil((_PULSE_S + craft.wheel_lag_s) / craft.step_s))
+    watches["listening_steps"] = np.maximum(2, np.ceil(listening_s / craft.step_s))
+    watches["recheck_s"], sensors = math.inf, craft.sensors
     watches["can_repeat"] = sensors.tachometer_noise_rad_s <= (sensors.tachometer_step_rad_s or 0.0)
     monitor = Monitor.new(
         sigmas=settings.sigmas,
@@ -101,7 +117,8 @@ def build_monitor(settings: Detection | None, craft: KnownCraft) -> tuple[Monito
         duty_cycle_B=craft.duty_cycle_B(),
         wake_s=math.inf,
     )
-    return monitor, filters, watches
+    longest = (PULSES * watches["pulse_steps"] + watches["listening_steps"]).max()
+    return Watching(monitor, filters, watches, Round.new(), Sample.table(longest + 1))
 
 
 @kernel
@@ -138,6 +155,7 @@ def _looks_wrong(monitor: Monitor, wheel: WheelFilter, watch: Watch) -> bool:
     is_frozen = watch.repeats >= _REPEATS and not watch.can_repeat and watch.reading != 0.0
     return bool(
         wheel.has_jumped
+        or wheel.time_s >= watch.recheck_s
         or is_frozen
         or (excess > 0.0 and excess**2 > monitor.sigmas**2 * variance)
         or (weaker > 0.0 and weaker**2 > monitor.sigmas**2 * covariance[GAIN, GAIN])
@@ -171,11 +189,11 @@ def _median(a: float, b: float, c: float) -> float:
 
 
 @rare_kernel
-def watch_wheels(
-    monitor: Monitor, filters: Table, watches: Table, measured: Measured, last: Command, mode: Mode
-) -> bool:
+def watch_wheels(watching: Watching, measured: Measured, last: Command, mode: Mode) -> bool:
     """Judge the step that `last` was held over. Return True if the fault manager is wanted."""
-    elapsed, is_wanted = measured.time_s - monitor.time_s, measured.time_s >= monitor.wake_s
+    monitor, filters, watches, pulses, samples = watching
+    elapsed, is_due = measured.time_s - monitor.time_s, measured.time_s >= monitor.wake_s
+    is_urgent = False
     _balance_momentum(monitor, filters, measured, last, elapsed)
     for index in range(len(filters)):
         wheel, watch, reading = filters[index], watches[index], measured.wheel_speed[index]
@@ -195,6 +213,17 @@ def watch_wheels(
         watch.is_suspect |= (
             is_trusted and last.by_speed[index] == 0.0 and _looks_wrong(monitor, wheel, watch)
         )
-        is_wanted |= watch.is_suspect or watch.runs_away
+        is_due, is_urgent = is_due or watch.is_suspect, is_urgent or watch.runs_away
     monitor.has_started, monitor.time_s = True, measured.time_s
-    return is_wanted
+    if pulses.steps:
+        index, sample = mode.tested_wheel, samples[pulses.count]
+        wheel, watch = filters[index], watches[index]
+        sample.time_s, sample.reading, sample.drive = wheel.time_s, watch.reading, wheel.drive
+        sample.witnessed_speed, sample.pulse = (
+            watch.witnessed_speed,
+            mode.test_torque / wheel.inertia,
+        )
+        sample.command = last.wheel_torque[index] / wheel.inertia
+        next_pulse(pulses, wheel.inertia, mode)
+        is_due = pulses.count > pulses.steps
+    return is_due or is_urgent

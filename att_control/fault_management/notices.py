@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from att_control.fault_management.manager import MAX_FRICTION_SHARE
+from att_control.fault_management.verdicts import MAX_FRICTION_SHARE
 from att_dynamics.fault_schedule import acting_faults, fault_changes
 from att_dynamics.faults import Coast, Friction, WheelFault
 from att_dynamics.spacecraft import Spacecraft

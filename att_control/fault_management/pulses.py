@@ -3,23 +3,33 @@
 The pulses run +, -, -, + and so leave the craft with no rate and no turn.
 """
 
-import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from att_control.wheel_filter import WheelFilter
-from att_dynamics.records import Array
+from att_dynamics.compiled import kernel
+from att_dynamics.records import Array, Record, Table
+from att_dynamics.signals import Mode
 
-_PATTERN = (1.0, -1.0, -1.0, 1.0)
+PULSES = 4
+
 _RESTING_SIGMAS = 3.0
 _OUTLIER_SIGMAS = 5.0
 _MAX_EXTRA_DELAYS = 8
-_RIDGE = 1e-6
+_RIDGE = 1e-12
 
 
-class Sample(NamedTuple):
+class Round(Record):
+    """`amplitude` is an acceleration of the rotor. After the pulses it listens on for a while."""
+
+    amplitude: float
+    pulse_steps: int
+    steps: int  # in all; 0 outside a test
+    count: int  # of samples so far
+
+
+class Sample(Record):
     """Accelerations are torques over the rotor's inertia, in the step that has just ended."""
 
     time_s: float
@@ -28,6 +38,15 @@ class Sample(NamedTuple):
     drive: float  # after the declared delay and lag
     command: float
     pulse: float
+
+
+@kernel
+def next_pulse(pulses: Round, inertia: float, mode: Mode) -> None:
+    """Count the sample that has just been taken, and order the pulse for the coming step."""
+    number = pulses.count // pulses.pulse_steps
+    sign = 0.0 if number >= PULSES else 1.0 if number in (0, PULSES - 1) else -1.0
+    mode.test_torque = sign * pulses.amplitude * inertia
+    pulses.count += 1
 
 
 class Estimate(NamedTuple):
@@ -41,8 +60,7 @@ class Estimate(NamedTuple):
         return self.value + sigmas * self.deviation < level
 
 
-@dataclass(frozen=True)
-class Answer:
+class Answer(NamedTuple):
     gain: Estimate
     """By the tachometer."""
     witnessed_gain: Estimate
@@ -51,80 +69,76 @@ class Answer:
     """The deceleration that it has without a command."""
     was_turning: bool
     """It stayed clear of rest, so dry friction is no excuse for a weak answer."""
+    has_rested: bool
     was_frozen: bool
     was_pulsed: bool
     """The pulses reached the command, which they do not with an outside controller."""
-    followed: float
-    """Its mean acceleration, as a share of the commanded one."""
+    followed: float | None
+    """Its mean acceleration as a share of the commanded one, unless too little was commanded."""
 
 
-class PulseRound:
-    def __init__(self, wheel: WheelFilter, amplitude: float, pulse_steps: int, tail: int) -> None:
-        """`amplitude` is an acceleration of the rotor. It listens on for `tail` steps."""
-        self.amplitude, self._wheel = amplitude, wheel
-        self._pulse_steps, self._tail = pulse_steps, tail
-        self.samples: list[Sample] = []
-
-    @property
-    def is_over(self) -> bool:
-        return len(self.samples) > len(_PATTERN) * self._pulse_steps + self._tail
-
-    @property
-    def pulse(self) -> float:
-        """What to add to the command after the last sample."""
-        number = (len(self.samples) - 1) // self._pulse_steps
-        return self.amplitude * _PATTERN[number] if 0 <= number < len(_PATTERN) else 0.0
-
-    def answer(self) -> Answer:
-        times, readings, witnessed, drives, commands, pulses = np.array(self.samples).T
-        wheel, spans = self._wheel, np.diff(times, prepend=times[0])
-        band = _RESTING_SIGMAS * wheel.noise
-        before = np.append(readings[0], readings[:-1])
-        rests = np.maximum(abs(readings), abs(before)) < band
-        is_full = np.minimum(abs(readings), abs(before)) > wheel.max_speed - band
-        slipping = np.sign(readings + before) * spans * ~rests
-        trend = np.column_stack([np.ones(len(times)), times - times[0]])
-        delays = np.unique(np.linspace(0, self._tail, _MAX_EXTRA_DELAYS).astype(int))
-        by_tachometer, by_gyros = [], []
-        for delay in delays:
-            late = np.append(np.full(delay, drives[0]), drives[: len(drives) - delay])
-            acting = late * ~rests * ~(is_full & (late * readings > 0.0))
-            columns = [np.cumsum(acting * spans), -np.cumsum(slipping), acting, trend[:, 0]]
-            by_tachometer.append(_fit(np.column_stack(columns), readings, wheel.noise))
-            columns = [np.cumsum(late * spans), late, trend, trend[:, 1] ** 2]
-            by_gyros.append(_fit(np.column_stack(columns), witnessed, 0.0))
-        _, (gain, drag, *_) = min(by_tachometer)
-        _, (witnessed_gain, *_) = min(by_gyros)
-        asked = float(drives @ spans)
-        return Answer(
-            gain=gain,
-            witnessed_gain=witnessed_gain,
-            drag=drag,
-            was_turning=bool(abs(np.sign(readings).sum()) == len(times) and not rests.any()),
-            was_frozen=bool(np.ptp(readings) == 0.0),
-            was_pulsed=bool(
-                abs(np.diff(commands)) @ abs(np.diff(pulses)) > 0.2 * np.sum(np.diff(pulses) ** 2)
-            ),
-            followed=(readings[-1] - readings[0]) / asked if abs(asked) > band else 1.0,
-        )
+def has_moved(wheel: WheelFilter, samples: Table) -> bool:
+    return bool(np.sort(abs(samples["reading"]))[-2] > (_RESTING_SIGMAS + 1.0) * wheel.noise)
 
 
-def _fit(columns: Array, values: Array, noise: float) -> tuple[float, list[Estimate]]:
-    """Return the residual variance, and each column's coefficient. One glitch is left out."""
-    sizes = np.maximum(np.linalg.norm(columns, axis=0), 1e-12)
-    scaled, centred = columns / sizes, values - np.median(values)
-    inverse = np.linalg.inv(scaled.T @ scaled + _RIDGE**2 * np.eye(len(sizes)))
-    solution = inverse @ (scaled.T @ centred)
-    misses, freedom = centred - scaled @ solution, max(1, len(values) - len(sizes))
-    # What the sum of squares would lose without each sample.
-    room = np.maximum(1.0 - np.sum(scaled @ inverse * scaled, axis=1), 1e-9)
-    worst, total = int(np.argmax(misses**2 / room)), float(misses @ misses)
-    relief = misses[worst] ** 2 / room[worst]
-    rest = max((total - relief) / max(1, freedom - 1), noise**2)
-    if noise and freedom > 2 and relief > _OUTLIER_SIGMAS**2 * rest:
-        variance, found = _fit(np.delete(columns, worst, 0), np.delete(values, worst), 0.0)
-        scale = math.sqrt(max(variance, noise**2) / max(variance, 1e-300))
-        return variance + noise**2, [Estimate(each.value, scale * each.deviation) for each in found]
-    variance = max(total / freedom, 1e-300)
-    deviations = np.sqrt(max(variance, noise**2) * np.diag(inverse)) / sizes
-    return variance, [*map(Estimate, (solution / sizes).tolist(), deviations.tolist())]
+def fit_answer(wheel: WheelFilter, samples: Table, listening_steps: int) -> Answer:
+    """Fit the speeds to the commands, trying any further delay up to `listening_steps`."""
+    times, readings, drives = (
+        samples["time_s"] - samples["time_s"][0],
+        samples["reading"],
+        samples["drive"],
+    )
+    spans, band = np.diff(times, prepend=0.0), _RESTING_SIGMAS * wheel.noise
+    before = np.append(readings[0], readings[:-1])
+    rests = np.maximum(abs(readings), abs(before)) < band
+    is_full = np.minimum(abs(readings), abs(before)) > wheel.max_speed - band
+    slipped = np.cumsum(np.sign(readings + before) * spans * ~rests)
+    # A row for each delay.
+    delays = np.unique(np.linspace(0, listening_steps, _MAX_EXTRA_DELAYS).astype(int))
+    late = drives[np.maximum(np.arange(len(times)) - delays[:, None], 0)]
+    acting = late * ~rests * ~(is_full & (late * readings > 0.0))
+    gain, drag, *_ = _fit([np.cumsum(acting * spans, 1), -slipped, acting], readings, wheel.noise)
+    witnessed_gain, *_ = _fit(
+        [np.cumsum(late * spans, 1), late, times, times**2], samples["witnessed_speed"], 0.0
+    )
+    asked, edges = float(drives @ spans), abs(np.diff(samples["pulse"]))
+    return Answer(
+        gain=gain,
+        witnessed_gain=witnessed_gain,
+        drag=drag,
+        was_turning=bool(abs(np.sign(readings).sum()) == len(times) and not rests.any()),
+        has_rested=not has_moved(wheel, samples),
+        was_frozen=bool(np.ptp(readings) == 0.0),
+        was_pulsed=bool(
+            np.minimum(abs(np.diff(samples["command"])), edges).sum() > 0.5 * edges.sum()
+        ),
+        followed=(readings[-1] - readings[0]) / asked if abs(asked) > band else None,
+    )
+
+
+def _fit(columns: list[Array], values: Array, noise: float) -> list[Estimate]:
+    """Return each column's coefficient, for the delay that fits best. One glitch is left out."""
+    models = np.stack(np.broadcast_arrays(*columns, np.ones(len(values))), axis=-1)
+    sizes = np.maximum(np.linalg.norm(models, axis=1, keepdims=True), 1e-12)
+    models, values = models / sizes, values - values[0]
+    inverses = np.linalg.inv(models.transpose(0, 2, 1) @ models + _RIDGE * np.eye(models.shape[-1]))
+    influences = models @ inverses  # of each sample, on each coefficient
+    solutions = values @ influences
+    misses = values - np.einsum("dnc,dc->dn", models, solutions)
+    # Leaving a sample out lowers the sum of squares by miss^2 / room.
+    rooms = np.maximum(1.0 - np.sum(influences * models, axis=-1), 1e-9)
+    reliefs, totals = misses**2 / rooms, np.sum(misses**2, axis=-1)
+    freedom, relief = len(values) - models.shape[-1], reliefs.max(axis=-1)
+    rest = np.maximum((totals - relief) / (freedom - 1), noise**2)
+    has_glitch = (relief > _OUTLIER_SIGMAS**2 * rest) & (noise > 0.0)
+    best = int(np.argmin(np.where(has_glitch, totals - relief + _OUTLIER_SIGMAS**2 * rest, totals)))
+    solution, spreads, variance = solutions[best], np.diag(inverses[best]), totals[best] / freedom
+    if has_glitch[best]:
+        worst = int(np.argmax(reliefs[best]))
+        influence, room = influences[best, worst], rooms[best, worst]
+        solution = solution - influence * misses[best, worst] / room
+        spreads, variance = spreads + influence**2 / room, rest[best]
+    deviations = np.sqrt(max(variance, noise**2) * spreads)
+    return [
+        *map(Estimate, (solution / sizes[best, 0]).tolist(), (deviations / sizes[best, 0]).tolist())
+    ]

@@ -111,9 +111,11 @@ def _steered(
     # Softer gains than these would cancel the stiffness that the bias gives for free.
     stiffening = max(1.0, lever * lever / (damping * law.lost_kd))
     rate = clip((magnetic - stiffening * feedback) / lever, law.max_steering)
-    excess = dot(w_NB_B, axis_B) - rate - dot(rate_error_B, axis_B)
+    # As an angle, so that the integral sees it too.
+    angle = -rate * law.rate_gain / law.angle_gain
+    excess = dot(w_NB_B, axis_B) - dot(rate_error_B, axis_B)
     return (
-        add_scaled(error_B, -share * dot(error_B, axis_B), axis_B),
+        add_scaled(error_B, share * (angle - dot(error_B, axis_B)), axis_B),
         add_scaled(rate_error_B, share * excess, axis_B),
     )
 

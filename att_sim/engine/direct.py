@@ -121,7 +121,7 @@ class Flight:
             if reason != loop.BEFORE_LAW:
                 self.finished = reason == loop.FINISHED
                 return []
-            self._supervisor.finish_step(signals.measured, signals.command)
+            self._supervisor.finish_step()
             if (mode := table_of(signals.mode).tobytes()) != self._known_mode:
                 self._known_mode = mode
                 self._plant.switch_power(signals.mode)
