@@ -64,7 +64,7 @@ class Controller:
         program = self.engage(measured)
         follow_target(self.reference, measured.time_s, measured.position_N, measured.velocity_N)
         program.step(program.memory, measured, self.reference, self.command)
-        finish_command(self.stage, mode, self.command)
+        finish_command(self.stage, mode, measured, self.command)
 
     def take_events(self, time_s: float) -> list[Event]:
         """Return what the law says of its start, and of a change of phase in its last step."""

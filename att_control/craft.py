@@ -19,7 +19,7 @@ from att_env.torques import plate_table
 # Wheels that leave a direction this little authority, of a unit axis's, do not control it.
 RANK_TOLERANCE = 1e-3
 
-_UNKNOWN_LAG_S = 0.3
+_UNKNOWN_LAG_S, _LEAST_UNKNOWN_DELAY_S = 0.3, 0.8
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ class KnownCraft:
     @property
     def unknown_delay_s(self) -> float:
         """How much later than declared a healthy wheel is allowed to answer."""
-        return self.step_s + _UNKNOWN_LAG_S
+        return max(self.step_s + _UNKNOWN_LAG_S, _LEAST_UNKNOWN_DELAY_S)
 
     @property
     def loop_delay_s(self) -> float:

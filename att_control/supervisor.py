@@ -66,11 +66,12 @@ class Supervisor:
         spacecraft: Spacecraft,
         craft: KnownCraft,
         timeline: Timeline,
+        has_pulses: bool,
     ) -> None:
         self._settings, self._spacecraft, self._end_s = settings, spacecraft, timeline.end_s
         self.mode = Mode.new(wheel_health=craft.wheel_health)
         watching = build_watching(settings.detection, craft)
-        self._manager = FaultManager(craft, watching, self.mode)
+        self._manager = FaultManager(craft, watching, self.mode, has_pulses)
         self.data = SupervisorData(Cursor.new(), self._notices(faults), watching)
 
     def reschedule(self, faults: Sequence[WheelFault]) -> None:

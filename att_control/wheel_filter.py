@@ -5,7 +5,7 @@ An extended Kalman filter on the model, in which all torques are divided by the 
     d(speed)/dt = gain * command - dry * sign(speed) - viscous * speed - (body's acceleration),
 
 with the command delayed and lagged as declared. One wild sample is dropped. When a cumulative sum
-of the innovations shows that the wheel has changed, the friction is learnt afresh.
+of the innovations shows that the wheel has changed, it is learnt afresh.
 """
 
 import math
@@ -41,6 +41,7 @@ class WheelFilter(Record):
     lag_s: float
     timing_s: float  # by which the true response may come later than the declared one
     friction_walk: float
+    first_variances: Array4
     is_blind: bool  # the tachometer is ignored, and the model alone gives the speed
 
     has_started: bool
@@ -87,6 +88,7 @@ def set_up_filters(filters: Table, craft: KnownCraft, least_noise: float) -> Non
             lag_s=craft.wheel_lag_s[index],
             timing_s=craft.unknown_delay_s + 0.2 * declared_s,
             friction_walk=_FRICTION_WALK * (dry + unlisted),
+            first_variances=np.square(deviations),
             is_blind=craft.blind >> index & 1,
             state=(craft.state.wheel_speed[index], gain, dry, viscous),
             covariance=np.diag(np.square(deviations)),
@@ -152,6 +154,10 @@ def _reopen(wheel: WheelFilter, missed: float, within_s: float) -> None:
     variance = (2.0 * missed / within_s) ** 2
     wheel.covariance[SPEED, SPEED] += 4.0 * missed * missed
     wheel.covariance[DRY, DRY] += variance
+    for other in (GAIN, VISCOUS):
+        wheel.covariance[other, other] = max(
+            wheel.covariance[other, other], wheel.first_variances[other]
+        )
     wheel.unrest = max(wheel.unrest, min(variance, wheel.state[DRY] ** 2) / (10.0 * _UNSETTLED_S))
     wheel.surprise = wheel.surprise_s = 0.0
 
@@ -234,6 +240,9 @@ def motor_command(wheel: WheelFilter, net_torque: float, health: float, step_s: 
     """Return the command that leaves `net_torque` after the friction that it will meet."""
     speed, ahead_s = wheel.state[SPEED], 0.5 * step_s + wheel.delay_s + wheel.lag_s
     coming = speed + net_torque / wheel.inertia * ahead_s
-    dry = max(wheel.state[DRY], 0.0) * ((coming > 0.0) - (coming < 0.0))
-    gain = min(max(wheel.state[GAIN], 0.7 * health), 1.4 * health)
-    return float((net_torque + wheel.inertia * (dry + wheel.state[VISCOUS] * speed)) / gain)
+    sign, gain = (coming > 0.0) - (coming < 0.0), wheel.state[GAIN]
+    friction = wheel.inertia * (sign * wheel.state[DRY] + speed * wheel.state[VISCOUS])
+    # Only the ratio of friction to gain is known well, so that is kept whatever the gain seems.
+    return float(
+        net_torque / min(max(gain, 0.7 * health), 1.4 * health) + friction / max(gain, 0.2 * health)
+    )

@@ -23,9 +23,10 @@ _BREAKAWAY = 5.0  # times the dry friction, for a wheel near rest
 _GROWTH = 4.0
 _STRONGEST_SHARE, _STRONGEST_RETEST_SHARE = 0.6, 0.35  # of the torque limit
 _MAX_ROUNDS = 8
-_FIRST_RETEST_S, _LONGEST_RETEST_S = 20.0, 600.0
-_THOROUGH_EVERY = 6  # retests; the others end if the first pulses do not move the wheel
-_ROUGH_SHARE, _RECHECK_S = 0.1, 300.0  # a wheel with this share of friction is tested this often
+_FIRST_RETEST_S, _USUAL_RETEST_S, _RETEST_SHARE = 20.0, 600.0, 0.25
+_RUNAWAY_GAP_S = 30.0  # a second runaway within this time is tested, and not taken at its word
+_THOROUGH_EVERY = 4  # retests; the others end if the first pulses do not move the wheel
+_ROUGH_SHARE, _RECHECK_S = 0.1, 300.0  # with this much friction, a wheel at rest may have stalled
 _IGNORING_S = 30.0  # without pulses, how long a wheel must ignore its commands
 _DRIVING_SIGMAS = 6.0
 
@@ -44,26 +45,37 @@ class _Test:
 class _Outage:
     """A wheel that is not trusted, with the time and the reading at its last test."""
 
-    since_s: float
-    reading: float
-    wait_s: float
+    began_s: float
+    since_s: float = 0.0
+    reading: float = 0.0
+    wait_s: float = _FIRST_RETEST_S / 2
     retests: int = 0
+    seemed_stuck: bool = False
+
+    def wait_longer(self) -> None:
+        longest_s = max(_USUAL_RETEST_S, _RETEST_SHARE * (self.since_s - self.began_s))
+        self.wait_s = min(2.0 * self.wait_s, longest_s)
 
 
 class FaultManager:
-    def __init__(self, craft: KnownCraft, watching: Watching, mode: Mode) -> None:
-        self._craft, self._mode = craft, mode
+    def __init__(self, craft: KnownCraft, watching: Watching, mode: Mode, has_pulses: bool) -> None:
+        """An outside controller need not add the pulses, and then `has_pulses` is false."""
+        self._craft, self._mode, self._has_pulses = craft, mode, has_pulses
         self._monitor, self._filters, self._watches, self._round, self._samples = watching
         self._health = mode.wheel_health[: len(self._filters)]
         self._test: _Test | None = None
         self._outages: dict[int, _Outage] = {}
-        self._now_s = 0.0
+        self._now_s, self._last_runaway_s = 0.0, -math.inf
 
     def act(self) -> None:
         """Bring the mode up to date, after the monitor has seen this step."""
         self._now_s = float(self._monitor.time_s)
         for index in np.flatnonzero(self._watches["runs_away"]).tolist():
-            self._switch_off(index, math.inf)
+            if self._health[index] and self._now_s < self._last_runaway_s + _RUNAWAY_GAP_S:
+                self._watches[index].is_suspect = True
+            else:
+                self._last_runaway_s = self._now_s
+                self._switch_off(index, for_good=True)
         if self._test and self._round.count > self._round.steps:
             self._conclude(self._test)
         if not self._test:
@@ -84,7 +96,7 @@ class FaultManager:
             reading, noise = self._watches[index].reading, self._filters[index].noise
             span_s, outage.since_s, drag = self._now_s - outage.since_s, self._now_s, None
             if self._mode.blind >> index & 1 and reading == outage.reading:
-                outage.wait_s = min(2.0 * outage.wait_s, _LONGEST_RETEST_S)
+                outage.wait_longer()
                 continue
             if reading * outage.reading > 0.0 and abs(reading) > _GENTLE_SIGMAS * noise:
                 drag = Estimate((abs(outage.reading) - abs(reading)) / span_s, noise / span_s)
@@ -112,7 +124,8 @@ class FaultManager:
 
     def _begin_round(self, index: int, amplitude: float) -> None:
         watch = self._watches[index]
-        steps = PULSES * watch.pulse_steps + watch.listening_steps
+        steps = PULSES * watch.pulse_steps + 2 * watch.listening_steps
+        self._round.listening_steps = watch.listening_steps
         fill(self._round, amplitude=amplitude, pulse_steps=watch.pulse_steps, steps=steps, count=0)
         fill(self._mode, tested_wheel=index, test_room=amplitude * self._filters[index].inertia)
 
@@ -129,10 +142,13 @@ class FaultManager:
         evidence = Evidence(
             answer, test.earlier, health, wheel.max_torque / wheel.inertia, is_strongest
         )
-        verdict = evidence.verdict() if answer.was_pulsed else self._without_pulses(test, answer)
+        verdict = evidence.verdict() if self._has_pulses else self._without_pulses(test, answer)
         if verdict is Verdict.USELESS and health and not self._may_give_up(answer):
             verdict = Verdict.UNCLEAR
         is_stuck = self._drives_itself(test, answer)
+        is_frozen = (
+            answer.was_frozen and not answer.has_rested and not self._watches[index].can_repeat
+        )
         if verdict is Verdict.UNCLEAR and not health and is_stuck:
             verdict = Verdict.USELESS
         if verdict is Verdict.UNCLEAR and test.rounds >= _MAX_ROUNDS and self._now_s > _START_UP_S:
@@ -141,19 +157,22 @@ class FaultManager:
         elif verdict is Verdict.UNCLEAR:
             test.rounds, test.earlier = test.rounds + 1, answer
             self._begin_round(index, min(_GROWTH * self._round.amplitude, test.strongest))
-        elif verdict is Verdict.USELESS:
-            self._mode.blind |= (answer.was_frozen and not answer.has_rested) << index
-            self._switch_off(index, math.inf if is_stuck else None)
-        elif verdict is Verdict.BLIND:
+        elif verdict is Verdict.BLIND or (verdict is Verdict.USELESS and is_frozen):
             self._distrust_tachometer(index)
+        elif verdict is Verdict.USELESS:
+            self._switch_off(index, for_good=is_stuck and bool(outage and outage.seemed_stuck))
+            self._outages[index].seemed_stuck |= is_stuck
         else:
             healths = {Verdict.SOUND: 1.0, Verdict.WEAKENED: round(answer.gain.value, 2)}
-            self._keep(index, healths.get(verdict, health), answer if answer.was_pulsed else None)
+            self._keep(index, healths.get(verdict, health), answer if self._has_pulses else None)
 
     def _without_pulses(self, test: _Test, answer: Answer) -> Verdict:
-        """An outside controller adds no pulses, so its own commands must serve."""
-        is_lost = not self._health[test.index]
-        if answer.followed is None:
+        """Judge by the controller's own commands, where they are far more than friction takes."""
+        wheel, is_lost = self._filters[test.index], not self._health[test.index]
+        least = _BREAKAWAY * self._craft.coulomb_friction[test.index]
+        least += _ROUGH_SHARE * np.nan_to_num(wheel.max_torque, posinf=0.0)
+        is_full = abs(self._watches[test.index].reading) > wheel.max_speed - 5.0 * wheel.noise
+        if answer.followed is None or is_full or abs(answer.mean_drive) * wheel.inertia < least:
             return Verdict.USELESS if is_lost else Verdict.UNCHANGED
         if answer.followed > LEAST_GAIN or answer.gain.is_above(LEAST_GAIN, self._monitor.sigmas):
             return Verdict.SOUND
@@ -187,21 +206,23 @@ class FaultManager:
         is_needed = self._mode.blind & ~(1 << index) or np.count_nonzero(self._health) == 1
         self._mode.blind |= 1 << index
         if is_needed and self._health[index]:
-            self._set_aside(index, None)
+            self._set_aside(index)
         else:
             self._switch_off(index)
 
-    def _switch_off(self, index: int, wait_s: float | None = None) -> None:
+    def _switch_off(self, index: int, for_good: bool = False) -> None:
         self._health[index] = 0.0
         self._mode.unpowered |= 1 << index
-        self._set_aside(index, wait_s)
+        self._set_aside(index)
+        if for_good:
+            self._outages[index].wait_s = math.inf
 
-    def _set_aside(self, index: int, wait_s: float | None) -> None:
-        """Test it again after `wait_s`, or by default after twice as long as the last time."""
+    def _set_aside(self, index: int) -> None:
+        """Stop testing it for now."""
         watch = self._watches[index]
-        outage = self._outages.setdefault(index, _Outage(0.0, 0.0, _FIRST_RETEST_S / 2))
+        outage = self._outages.setdefault(index, _Outage(self._now_s))
         outage.since_s, outage.reading, watch.is_suspect = self._now_s, watch.reading, False
-        outage.wait_s = wait_s or min(2.0 * outage.wait_s, _LONGEST_RETEST_S)
+        outage.wait_longer()
         if self._test and self._test.index == index:
             self._test = None
 
@@ -217,8 +238,11 @@ class FaultManager:
             deviations = (wheel.noise, answer.gain.deviation, answer.drag.deviation)
             variances = [*np.square(deviations), wheel.covariance[VISCOUS, VISCOUS]]
             wheel.covariance = np.diag(variances)
-        _, gain, dry, viscous = wheel.state
+        else:
+            wheel.state[GAIN] = health
+        dry, viscous = wheel.state[DRY], wheel.state[VISCOUS]
         is_rough = dry * wheel.inertia > _ROUGH_SHARE * wheel.max_torque
-        fill(watch, gain=health if answer else gain, dry=dry, viscous=viscous, repeats=0)
-        watch.recheck_s = self._now_s + _RECHECK_S if is_rough else math.inf
+        fill(watch, gain=health, dry=dry, viscous=viscous, repeats=0)
+        wait_s = _RECHECK_S if is_rough else max(_RECHECK_S, _RETEST_SHARE * self._now_s)
+        watch.recheck_s = self._now_s + wait_s if is_rough or health < 1.0 else math.inf
         watch.is_suspect = wheel.has_jumped = False

@@ -30,10 +30,10 @@ from att_dynamics.vectors import add, add_scaled, clip, cross, dot, matvec, stor
 _GAIN_MARGIN = 0.25
 _FRICTION_FLOOR = 0.003  # of the torque limit
 _REPEATS = 20  # equal readings in a row, which a noisy tachometer does not give
-_RUNAWAY_MARGIN = 1.5  # on what the recent commands could do
+_RUNAWAY_MARGIN = 2.0  # on what the recent commands could do
 _RUNAWAY_SHARE = 0.005  # of the top speed
-_COMMAND_MEMORY_S = 2.0
-_PULSE_S, _LISTENING_S = 1.5, 2.0
+_COMMAND_MEMORY_S, _COMMAND_MEMORY_DELAYS = 10.0, 4.0
+_PULSE_S, _LISTENING_S = 1.5, 1.5
 
 
 class Detection(Section):
@@ -54,7 +54,7 @@ class Watch(Record):
     dry: float
     viscous: float
     friction_floor: float
-    recheck_s: float  # when to test it, whatever it looks like
+    recheck_s: float  # from when to test it again, if it is weakened or at rest
     pulse_steps: int
     listening_steps: int
     can_repeat: bool  # its noise is too small to change the reading
@@ -117,7 +117,7 @@ def build_watching(settings: Detection | None, craft: KnownCraft) -> Watching:
         duty_cycle_B=craft.duty_cycle_B(),
         wake_s=math.inf,
     )
-    longest = (PULSES * watches["pulse_steps"] + watches["listening_steps"]).max()
+    longest = (PULSES * watches["pulse_steps"] + 2 * watches["listening_steps"]).max()
     return Watching(monitor, filters, watches, Round.new(), Sample.table(longest + 1))
 
 
@@ -155,7 +155,7 @@ def _looks_wrong(monitor: Monitor, wheel: WheelFilter, watch: Watch) -> bool:
     is_frozen = watch.repeats >= _REPEATS and not watch.can_repeat and watch.reading != 0.0
     return bool(
         wheel.has_jumped
-        or wheel.time_s >= watch.recheck_s
+        or (wheel.time_s >= watch.recheck_s and (watch.gain < 1.0 or speed < 3.0 * wheel.noise))
         or is_frozen
         or (excess > 0.0 and excess**2 > monitor.sigmas**2 * variance)
         or (weaker > 0.0 and weaker**2 > monitor.sigmas**2 * covariance[GAIN, GAIN])
@@ -167,7 +167,8 @@ def _runs_away(
     monitor: Monitor, wheel: WheelFilter, watch: Watch, speed: float, push: float, elapsed: float
 ) -> bool:
     """Tell whether both witnesses see it gain speed that no recent command asked for."""
-    kept = 1.0 / (1.0 + elapsed / (_COMMAND_MEMORY_S + 2.0 * (wheel.delay_s + wheel.lag_s)))
+    late_s = elapsed + wheel.timing_s + wheel.delay_s + wheel.lag_s
+    kept = 1.0 / (1.0 + elapsed / (_COMMAND_MEMORY_S + _COMMAND_MEMORY_DELAYS * late_s))
     watch.forward_push = max(push, kept * watch.forward_push)
     watch.backward_push = max(-push, kept * watch.backward_push)
     spin = speed + wheel.body_rate
@@ -219,11 +220,7 @@ def watch_wheels(watching: Watching, measured: Measured, last: Command, mode: Mo
         index, sample = mode.tested_wheel, samples[pulses.count]
         wheel, watch = filters[index], watches[index]
         sample.time_s, sample.reading, sample.drive = wheel.time_s, watch.reading, wheel.drive
-        sample.witnessed_speed, sample.pulse = (
-            watch.witnessed_speed,
-            mode.test_torque / wheel.inertia,
-        )
-        sample.command = last.wheel_torque[index] / wheel.inertia
+        sample.witnessed_speed = watch.witnessed_speed
         next_pulse(pulses, wheel.inertia, mode)
         is_due = pulses.count > pulses.steps
     return is_due or is_urgent

@@ -21,30 +21,29 @@ _RIDGE = 1e-12
 
 
 class Round(Record):
-    """`amplitude` is an acceleration of the rotor. After the pulses it listens on for a while."""
+    """`amplitude` is an acceleration of the rotor. It listens before the pulses and after."""
 
     amplitude: float
     pulse_steps: int
+    listening_steps: int
     steps: int  # in all; 0 outside a test
     count: int  # of samples so far
 
 
 class Sample(Record):
-    """Accelerations are torques over the rotor's inertia, in the step that has just ended."""
+    """Speeds are in rad/s."""
 
     time_s: float
     reading: float
     witnessed_speed: float
-    drive: float  # after the declared delay and lag
-    command: float
-    pulse: float
+    drive: float  # the command over the inertia, after the declared delay and lag
 
 
 @kernel
 def next_pulse(pulses: Round, inertia: float, mode: Mode) -> None:
     """Count the sample that has just been taken, and order the pulse for the coming step."""
-    number = pulses.count // pulses.pulse_steps
-    sign = 0.0 if number >= PULSES else 1.0 if number in (0, PULSES - 1) else -1.0
+    number = (pulses.count - pulses.listening_steps) // pulses.pulse_steps
+    sign = 0.0 if not 0 <= number < PULSES else 1.0 if number in (0, PULSES - 1) else -1.0
     mode.test_torque = sign * pulses.amplitude * inertia
     pulses.count += 1
 
@@ -71,10 +70,9 @@ class Answer(NamedTuple):
     """It stayed clear of rest, so dry friction is no excuse for a weak answer."""
     has_rested: bool
     was_frozen: bool
-    was_pulsed: bool
-    """The pulses reached the command, which they do not with an outside controller."""
+    mean_drive: float
     followed: float | None
-    """Its mean acceleration as a share of the commanded one, unless too little was commanded."""
+    """Its mean acceleration as a share of `mean_drive`, unless that is lost in the noise."""
 
 
 def has_moved(wheel: WheelFilter, samples: Table) -> bool:
@@ -83,11 +81,8 @@ def has_moved(wheel: WheelFilter, samples: Table) -> bool:
 
 def fit_answer(wheel: WheelFilter, samples: Table, listening_steps: int) -> Answer:
     """Fit the speeds to the commands, trying any further delay up to `listening_steps`."""
-    times, readings, drives = (
-        samples["time_s"] - samples["time_s"][0],
-        samples["reading"],
-        samples["drive"],
-    )
+    history, samples = samples["drive"], samples[listening_steps:]
+    times, readings = samples["time_s"] - samples["time_s"][0], samples["reading"]
     spans, band = np.diff(times, prepend=0.0), _RESTING_SIGMAS * wheel.noise
     before = np.append(readings[0], readings[:-1])
     rests = np.maximum(abs(readings), abs(before)) < band
@@ -95,13 +90,13 @@ def fit_answer(wheel: WheelFilter, samples: Table, listening_steps: int) -> Answ
     slipped = np.cumsum(np.sign(readings + before) * spans * ~rests)
     # A row for each delay.
     delays = np.unique(np.linspace(0, listening_steps, _MAX_EXTRA_DELAYS).astype(int))
-    late = drives[np.maximum(np.arange(len(times)) - delays[:, None], 0)]
+    late = history[listening_steps + np.arange(len(times)) - delays[:, None]]
     acting = late * ~rests * ~(is_full & (late * readings > 0.0))
     gain, drag, *_ = _fit([np.cumsum(acting * spans, 1), -slipped, acting], readings, wheel.noise)
     witnessed_gain, *_ = _fit(
         [np.cumsum(late * spans, 1), late, times, times**2], samples["witnessed_speed"], 0.0
     )
-    asked, edges = float(drives @ spans), abs(np.diff(samples["pulse"]))
+    asked = float(late[0] @ spans)
     return Answer(
         gain=gain,
         witnessed_gain=witnessed_gain,
@@ -109,9 +104,7 @@ def fit_answer(wheel: WheelFilter, samples: Table, listening_steps: int) -> Answ
         was_turning=bool(abs(np.sign(readings).sum()) == len(times) and not rests.any()),
         has_rested=not has_moved(wheel, samples),
         was_frozen=bool(np.ptp(readings) == 0.0),
-        was_pulsed=bool(
-            np.minimum(abs(np.diff(samples["command"])), edges).sum() > 0.5 * edges.sum()
-        ),
+        mean_drive=asked / times[-1],
         followed=(readings[-1] - readings[0]) / asked if abs(asked) > band else None,
     )
 

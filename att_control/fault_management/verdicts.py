@@ -22,6 +22,10 @@ class Verdict(Enum):
     USELESS = auto()
 
 
+def _gyros_see(answer: Answer) -> bool:
+    return answer.witnessed_gain.is_above(LEAST_GAIN, _SIGMAS + 1.0)
+
+
 @dataclass(frozen=True)
 class Evidence:
     answer: Answer
@@ -32,22 +36,25 @@ class Evidence:
 
     def verdict(self) -> Verdict:
         answer, earlier = self.answer, self.earlier
-        gyros_see_it = answer.witnessed_gain.is_above(2.0 * LEAST_GAIN, _SIGMAS)
+        gyros_see_it = _gyros_see(answer)
         if answer.was_frozen and gyros_see_it:
             return Verdict.BLIND
-        if answer.gain.is_above(LEAST_GAIN, _SIGMAS):
+        if answer.gain.is_above(LEAST_GAIN, _SIGMAS) and not answer.has_rested:
             return self._of_a_wheel_that_answers()
         # At rest, friction can hide the answer to any but the strongest pulses.
         is_silent = answer.gain.is_below(LEAST_GAIN, _SIGMAS) and answer.was_turning
         is_silent |= self.was_strongest and (
-            answer.gain.is_below(2.0 * LEAST_GAIN, 1.0) or answer.has_rested or answer.was_frozen
+            answer.gain.is_below(LEAST_GAIN, 1.0) or answer.has_rested or answer.was_frozen
         )
         is_confirmed = not self.health or (
             earlier and not earlier.gain.is_above(LEAST_GAIN, _SIGMAS)
         )
         if not (is_silent and is_confirmed):
             return Verdict.UNCLEAR
-        return Verdict.BLIND if gyros_see_it else Verdict.USELESS
+        if not gyros_see_it:
+            return Verdict.USELESS
+        # A wheel that woke up within one round looks like this too.
+        return Verdict.BLIND if earlier and _gyros_see(earlier) else Verdict.UNCLEAR
 
     def _of_a_wheel_that_answers(self) -> Verdict:
         gain, drag, earlier = self.answer.gain, self.answer.drag, self.earlier
@@ -64,8 +71,6 @@ class Evidence:
             return Verdict.SOUND
         if abs(gain.value - self.health) + gain.deviation < 0.2 * self.health:
             return Verdict.UNCHANGED
-        agrees = (
-            earlier and abs(earlier.gain.value - gain.value) < 0.1 + 2.0 * earlier.gain.deviation
-        )
+        agrees = earlier and abs(earlier.gain.value - gain.value) < 0.25 * gain.value
         is_clear = gain.is_below(_FULL_GAIN, _SIGMAS) and gain.deviation < 0.1 * gain.value
         return Verdict.WEAKENED if agrees and is_clear else Verdict.UNCLEAR

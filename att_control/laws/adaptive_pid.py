@@ -15,8 +15,8 @@ from att_control.laws.feedback import UNLOADING_GAIN_PER_S, tracking_error
 from att_control.laws.wheel_loop import (
     WheelLoop,
     drive_against_friction,
-    pid_acceleration,
     set_up_loop,
+    wanted_rate,
 )
 from att_control.reference import Reference
 from att_control.wheel_filter import (
@@ -27,7 +27,7 @@ from att_control.wheel_filter import (
     stored_momentum,
 )
 from att_dynamics.compiled import entry_point, kernel
-from att_dynamics.records import MAX_WHEELS, Array, Array3, PerWheel, Table, fill
+from att_dynamics.records import MAX_WHEELS, Array, Array3, Array3x3, PerWheel, Table, fill
 from att_dynamics.rotations import rotate_back, rotation_vector
 from att_dynamics.schema import Positive
 from att_dynamics.signals import Command, Measured
@@ -46,9 +46,13 @@ from att_dynamics.vectors import (
 )
 
 _ROD_BIAS_SHARE = 0.2  # of the bias, for wheels whose speed the rods must keep up
-_NULL_GAIN_PER_S, _NULL_TORQUE_SHARE = 0.005, 0.01
-_EASING_S = 300.0  # momentum is moved gently at first, while the wheels are being learnt
+_NULL_GAIN_PER_S, _NULL_TORQUE_SHARE = 0.005, 0.02
+_EASING_S, _URGENT_SHARE = (
+    300.0,
+    0.6,
+)  # momentum is moved gently at first, while the wheels are being learnt
 _SIGN_PATTERNS = 256
+_CANCELLED_NUTATION = 0.4  # rad in the loop's delay, at which half of the coupling is cancelled
 
 
 class Pid(WheelLoop):
@@ -57,6 +61,11 @@ class Pid(WheelLoop):
     null_projection: Annotated[Array, (MAX_WHEELS, MAX_WHEELS)]
     wheel_bias: PerWheel  # momentum
     bias_B: Array3
+    compliance_B: Array3x3
+    determinant: float
+    longest_delay_s: float
+    usual_delay_s: float
+    lag_s: float
 
 
 _MEMORY, _FILTERS, _SIZE = Pid.dtype, WheelFilter.dtype, Pid.dtype.itemsize
@@ -86,7 +95,19 @@ class AdaptivePid(Law):
         bias = self._wheel_bias(craft, projection)
         law.null_projection[: len(working), : len(working)] = projection
         fill(law, has_spare_wheel=np.trace(projection) > 0.5 and bias.any(), wheel_bias=bias)
-        fill(law, bias_B=bias @ craft.wheel_axes_B)
+        delay_s, lag_s = (
+            each[working].sum() / max(1, working.sum())
+            for each in (craft.wheel_delay_s, craft.wheel_lag_s)
+        )
+        fill(
+            law,
+            bias_B=bias @ craft.wheel_axes_B,
+            compliance_B=np.linalg.inv(craft.inertia_B),
+            determinant=np.linalg.det(craft.inertia_B),
+            longest_delay_s=craft.loop_delay_s,
+            usual_delay_s=delay_s + craft.step_s,
+            lag_s=lag_s,
+        )
         return Program(_step, memory)
 
     def _wheel_bias(self, craft: KnownCraft, projection: Array) -> Array:
@@ -107,6 +128,17 @@ class AdaptivePid(Law):
         if len(craft.rods):
             bias += _ROD_BIAS_SHARE * wanted * signs * ~is_spare
         return bias
+
+
+@kernel
+def _easing(law: Pid, filters: Table) -> float:
+    """Return the share of the momentum control that acts. A wheel that is filling hurries it."""
+    haste = 1.0
+    for index in range(len(filters)):
+        if abs(filters[index].state[SPEED]) > _URGENT_SHARE * filters[index].max_speed:
+            haste = 10.0
+    law.elapsed_s += haste * law.step_s
+    return -math.expm1(-((law.elapsed_s / _EASING_S) ** 2))
 
 
 @kernel
@@ -136,13 +168,34 @@ def _unloading_dipole(law: Pid, movable_B: Vector3, w_NR_B: Vector3, field_B: Ve
     return with_what_fits(law, ZERO, scaled(1.0 / dot(field_B, field_B), cross(field_B, torque_B)))
 
 
+@kernel
+def _rate_loop(law: Pid, excess_B: Vector3, w_NB_B: Vector3, momentum_B: Vector3) -> Vector3:
+    """Return the torque w x H - kd J d that removes the excess rate d.
+
+    Cancelling d x H too late would feed the nutation. So where that is fast against the delay, the
+    coupling is left alone, and the damping acts on d as it will be when the torque arrives.
+    """
+    nutation = math.sqrt(dot(momentum_B, matvec(law.inertia_B, momentum_B)) / law.determinant)
+    left = 1.0 - 1.0 / (1.0 + (nutation * law.longest_delay_s / _CANCELLED_NUTATION) ** 4)
+    coming_B = excess_B
+    if left > 1e-6:
+        phase = left * (nutation * law.usual_delay_s + math.atan(nutation * law.lag_s))
+        quarter_B = scaled(1.0 / nutation, matvec(law.compliance_B, cross(momentum_B, excess_B)))
+        half_B = scaled(1.0 / nutation, matvec(law.compliance_B, cross(momentum_B, quarter_B)))
+        coming_B = add_scaled(
+            add_scaled(excess_B, math.sin(phase), quarter_B), 1.0 - math.cos(phase), half_B
+        )
+    slowing_B = add_scaled(scaled(law.closing, excess_B), law.rate_gain - law.closing, coming_B)
+    gyroscopic_B = cross(add_scaled(w_NB_B, -left, excess_B), momentum_B)
+    return subtract(gyroscopic_B, matvec(law.inertia_B, slowing_B))
+
+
 @entry_point
 def _step(memory: Memory, measured: Measured, reference: Reference, out: Command) -> None:
     """Command the body torque M = w x (J w + h) + J (PID + target's acceleration) - m x B."""
     law, filters = memory[:_SIZE].view(_MEMORY)[0], memory[_SIZE:].view(_FILTERS)
     follow_wheels(filters, measured, out)
-    law.elapsed_s += law.step_s
-    easing = -math.expm1(-((law.elapsed_s / _EASING_S) ** 2))
+    easing = _easing(law, filters)
     if law.has_spare_wheel:
         _steer_spare_wheels(law, filters, easing)
 
@@ -154,7 +207,7 @@ def _step(memory: Memory, measured: Measured, reference: Reference, out: Command
     store(out.dipole_B, dipole_B)
 
     following_B = add(rotate_back(q_RB, vector(reference.acceleration_R)), cross(w_NB_B, w_RB_B))
-    feedback_B = pid_acceleration(law, rotation_vector(q_RB), w_RB_B)
-    gyroscopic_B = cross(w_NB_B, add(matvec(law.inertia_B, w_NB_B), stored_B))
-    torque_B = add(gyroscopic_B, matvec(law.inertia_B, add(feedback_B, following_B)))
+    excess_B = subtract(w_RB_B, wanted_rate(law, rotation_vector(q_RB), w_RB_B))
+    torque_B = _rate_loop(law, excess_B, w_NB_B, add(matvec(law.inertia_B, w_NB_B), stored_B))
+    torque_B = add(torque_B, matvec(law.inertia_B, following_B))
     drive_against_friction(law, filters, subtract(torque_B, cross(dipole_B, field_B)), out)

@@ -13,7 +13,6 @@ from att_dynamics.records import Array3, Array3x3, PerWheel, Table, fill
 from att_dynamics.signals import Command
 from att_dynamics.vectors import (
     Vector3,
-    add,
     add_scaled,
     clip,
     dot,
@@ -29,12 +28,12 @@ _UNWINDING_S = 20.0
 
 
 class WheelLoop(Allocator):
-    """Gains give angular accelerations."""
+    """An outer loop turns the error into a rate, and an inner one that into an acceleration."""
 
     step_s: float
     inertia_B: Array3x3
     rate_gain: float
-    angle_gain: float
+    closing: float
     integral_gain: float
     braking: float
     max_rate: float
@@ -53,32 +52,31 @@ def set_up_loop(loop: WheelLoop, craft: KnownCraft, bandwidth: float) -> None:
         step_s=craft.step_s,
         inertia_B=craft.inertia_B,
         rate_gain=RATE_GAIN * bandwidth,
-        angle_gain=ANGLE_GAIN * bandwidth**2,
-        integral_gain=INTEGRAL_GAIN * bandwidth**3,
+        closing=ANGLE_GAIN / RATE_GAIN * bandwidth,
+        integral_gain=INTEGRAL_GAIN / RATE_GAIN * bandwidth**2,
         braking=_BRAKING_SHARE * torque / largest,
         max_rate=min(_SLEW_MOMENTUM_SHARE * momentum / largest, _MAX_SLEW_RATE),
     )
 
 
 @kernel
-def pid_acceleration(loop: WheelLoop, error_B: Vector3, rate_error_B: Vector3) -> Vector3:
-    """Return -kd (w_e + c e) - ki integral(e), with c = kp / kd for small errors.
+def wanted_rate(loop: WheelLoop, error_B: Vector3, rate_error_B: Vector3) -> Vector3:
+    """Return the rate relative to the target, -c e - ki integral(e), that closes the error.
 
     For a large error, c |e| is the rate from which the wheels can still brake, within their
     momentum. The integral rests during such a slew, and unwinds while a wheel is at a limit.
     """
-    angle, closing = norm(error_B), loop.angle_gain / loop.rate_gain
-    rate = closing * angle
+    angle = norm(error_B)
+    rate, share = loop.closing * angle, 1.0
     if angle > 0.0:
-        rate = min(rate, math.sqrt(2.0 * loop.braking * angle), loop.max_rate)
-        closing = rate / angle
+        share = min(rate, math.sqrt(2.0 * loop.braking * angle), loop.max_rate) / rate
+    rate *= share
     if loop.is_limited:
         store(loop.integral_B, scaled(_UNWINDING_S / (_UNWINDING_S + loop.step_s), loop.integral_B))
     elif dot(rate_error_B, error_B) > -0.3 * rate * angle or rate < 0.05 * loop.max_rate:
-        growth = loop.step_s * loop.integral_gain * closing * loop.rate_gain / loop.angle_gain
+        growth = loop.step_s * loop.integral_gain * share
         store(loop.integral_B, add_scaled(loop.integral_B, growth, error_B))
-    feedback_B = scaled(loop.rate_gain, add_scaled(rate_error_B, closing, error_B))
-    return scaled(-1.0, add(feedback_B, loop.integral_B))
+    return scaled(-1.0, add_scaled(loop.integral_B, share * loop.closing, error_B))
 
 
 @kernel

@@ -6,7 +6,7 @@ from typing import Annotated
 from att_control.allocation import with_what_fits
 from att_control.laws.base import Memory
 from att_control.laws.feedback import tracking_error
-from att_control.laws.wheel_loop import WheelLoop, drive_against_friction, pid_acceleration
+from att_control.laws.wheel_loop import WheelLoop, drive_against_friction, wanted_rate
 from att_control.reference import Reference
 from att_control.wheel_filter import WheelFilter, follow_wheels, stored_momentum
 from att_dynamics.compiled import entry_point, kernel
@@ -112,7 +112,7 @@ def _steered(
     stiffening = max(1.0, lever * lever / (damping * law.lost_kd))
     rate = clip((magnetic - stiffening * feedback) / lever, law.max_steering)
     # As an angle, so that the integral sees it too.
-    angle = -rate * law.rate_gain / law.angle_gain
+    angle = -rate / law.closing
     excess = dot(w_NB_B, axis_B) - dot(rate_error_B, axis_B)
     return (
         add_scaled(error_B, share * (angle - dot(error_B, axis_B)), axis_B),
@@ -150,7 +150,8 @@ def step(memory: Memory, measured: Measured, reference: Reference, out: Command)
         momentum_B,
         w_NB_B,
     )
-    wanted_B = matvec(law.inertia_B, pid_acceleration(law, held_error_B, held_rate_B))
+    lacking_B = subtract(wanted_rate(law, held_error_B, held_rate_B), held_rate_B)
+    wanted_B = scaled(law.rate_gain, matvec(law.inertia_B, lacking_B))
     torque_B = subtract(add(cross(w_NB_B, momentum_B), wanted_B), magnetic_B)
     store(out.dipole_B, dipole_B)
     drive_against_friction(law, filters, matvec(law.held_B, torque_B), out)

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from att_dynamics.records import table_of
+from att_dynamics.records import fill, table_of
 from att_dynamics.signals import Measured
 from att_sim.bags import topics as names
 from att_sim.bags.messages import MessageError
@@ -50,7 +50,9 @@ class Feed:
                 f"It holds {bag.bag.listing()}. For other names, add --topic OURS=YOURS."
             )
         self._wiring = Wiring(scenario, self.signals, foreign=self._names)
-        self._supervisor = None if "mode" in bag.names else blocks.build_supervisor(scenario)
+        self._supervisor = None
+        if "mode" not in bag.names:
+            self._supervisor = blocks.build_supervisor(scenario, has_pulses=False)
         self._recorded_as, self._has_gaps, self._skipped = bag.scenario(), False, 0
         self.has_commands = "cmd/joints" in bag.names
 
@@ -109,6 +111,8 @@ class Feed:
         if self._supervisor:
             self._supervisor.update(self.signals.measured, self.signals.command)
             table_of(self.signals.mode)[0] = self._supervisor.mode
+            # The recorded wheels never got its pulses, so the replayed commands have none.
+            fill(self.signals.mode, test_torque=0.0, test_room=0.0)
 
 
 def _every_step(scenario: Scenario) -> Iterator[tuple[bytes, bytes]]:

@@ -56,13 +56,15 @@ def build_estimator(scenario: Scenario) -> Estimator:
     return Estimator(state, scenario.mission, timeline)
 
 
-def build_supervisor(scenario: Scenario) -> Supervisor:
+def build_supervisor(scenario: Scenario, *, has_pulses: bool = True) -> Supervisor:
+    """`has_pulses` says that the controller is ours, and so adds the test pulses."""
     return Supervisor(
         scenario.supervisor,
         scenario.faults,
         scenario.spacecraft,
         scenario.known_craft,
         scenario.timeline,
+        has_pulses,
     )
 
 

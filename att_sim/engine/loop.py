@@ -66,7 +66,7 @@ def _fly(machine: Machine, law: LawStep, memory: Memory) -> int:
         follow_target(machine.reference, measured.time_s, measured.position_N, measured.velocity_N)
         law(memory, measured, machine.reference, command)
         if not cursor.python_law:
-            finish_command(machine.stage, mode, command)
+            finish_command(machine.stage, mode, measured, command)
         judge(machine.monitor, machine.signals)
         new_phase, cursor.phase = command.phase != cursor.phase, command.phase
 

@@ -150,7 +150,7 @@ def run_sensors(port: Port, scenario: Scenario, options: RunOptions) -> None:
 
 
 def run_supervisor(port: Port, scenario: Scenario, options: RunOptions) -> None:
-    supervisor = blocks.build_supervisor(scenario)
+    supervisor = blocks.build_supervisor(scenario, has_pulses="controller" not in options.external)
     signals = Signals.new()._replace(mode=supervisor.mode)
     inputs = [*["imu/data", "imu/mag"] * bool(scenario.supervisor.detection), "joint_states"]
     if "sensors" in options.external and options.conductor == "plant":

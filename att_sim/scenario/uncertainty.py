@@ -1,6 +1,7 @@
 """The `uncertainty` section: how far real hardware is from its model, drawn from the seed."""
 
 import math
+from functools import lru_cache
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 import numpy as np
@@ -165,6 +166,7 @@ def _filled(section: AnySection, **values: Any) -> AnySection:
     return section.model_copy(update={key: values[key] for key in values if key not in given})
 
 
+@lru_cache(maxsize=2)  # the checks, the cautions and the run each ask
 def _true_craft(craft: Spacecraft, spread: Uncertainty, step_s: float, seed: int) -> Spacecraft:
     wheels = tuple(
         _true_wheel(wheel, spread, step_s, random_stream(seed, f"true wheel {index}"))
