@@ -12,7 +12,7 @@ from att_control.laws.bandwidth import pid_bandwidth
 from att_control.laws.base import Law, Program, Shortfall, joined_memory
 from att_control.laws.feedback import DAMPING_RATIO, default_bandwidth
 from att_control.laws.wheel_loop import set_up_loop
-from att_control.magnetic.flying import BIAS_LEVELS, SPACING_STEPS, LookAhead, step
+from att_control.magnetic.flying import MOMENTUM_LEVELS, SPACING_STEPS, LookAhead, step
 from att_control.magnetic.forecast import Forecast
 from att_control.wheel_filter import filter_table
 from att_dynamics.records import Array, fill
@@ -24,6 +24,7 @@ BIAS_SHARE = 0.5
 SINGULAR_PROJECTION = 0.85
 
 _SPACING_S = 5.0
+_OBSERVER_RATE_PER_S = 0.02
 _MAX_BIAS_TILT = math.sin(math.radians(10.0))
 _LOST_BANDWIDTH_SHARE = 0.3
 _STEERED_ANGLE_FACTOR = 10.0  # where the wheels steer the bias, the rods care less for the twist
@@ -113,7 +114,8 @@ class MagneticLq(Law):
         bandwidth = min(default_bandwidth(craft), wheel_bandwidth)
         bias, n = float(np.linalg.norm(bias_B)), craft.lost_axis_B
         steered_bias = bias if n.any() else 0.0
-        biases_B = np.outer(BIAS_LEVELS if bias > steered_bias else [0.0], bias_B)
+        twist_axis_B, usable = n if n.any() else np.cross(*lost_B), _usable(craft)[0]
+        biases_B = np.outer([0.0] if n.any() else MOMENTUM_LEVELS, usable * twist_axis_B)
         forecast, lost_bandwidth = (
             self._forecast(craft, steered_bias),
             _LOST_BANDWIDTH_SHARE * bandwidth,
@@ -122,13 +124,16 @@ class MagneticLq(Law):
         fill(
             law,
             held_B=np.eye(3) - lost_B.T @ lost_B,
-            twist_axis_B=n if n.any() else np.cross(*lost_B),
+            twist_axis_B=twist_axis_B,
+            level_axis_B=twist_axis_B / usable,
             bias_R=bias_B,
             bias_axis_R=bias_B / (bias or 1.0),
-            max_bias_error=_MAX_BIAS_ERROR_SHARE * _usable(craft)[0],
+            max_bias_error=_MAX_BIAS_ERROR_SHARE * usable,
             softening=_SOFTENING_SHARE * steered_bias,
             lost_kp=lost_bandwidth**2 * n @ craft.inertia_B @ n,
             lost_kd=2.0 * DAMPING_RATIO * lost_bandwidth * n @ craft.inertia_B @ n,
+            observer_rate=min(_OBSERVER_RATE_PER_S, 0.2 / craft.step_s),
+            max_disturbance=_TYPICAL_FIELD_T * craft.rods["max_dipole"].min(),
             max_steering=0.1 * bandwidth,
             spacing_s=forecast.spacing_s,
             level_count=len(biases_B),

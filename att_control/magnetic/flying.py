@@ -31,8 +31,8 @@ from att_dynamics.vectors import (
 )
 
 SPACING_STEPS = 10
-BIAS_LEVELS = (0.0, 0.04, 0.12, 0.35, 1.0)
-"""With one wheel the gains depend on its momentum, and are made for these shares of the bias."""
+MOMENTUM_LEVELS = (-0.5, -0.17, -0.06, -0.02, 0.0, 0.02, 0.06, 0.17, 0.5)
+"""With one wheel the gains depend on its momentum, and are made for these shares of the usable."""
 
 _MAX_GAINS = WINDOW_STEPS // SPACING_STEPS + 2
 _MAX_ERROR = math.radians(20.0)
@@ -48,10 +48,16 @@ class LookAhead(WheelLoop):
     lost_kp: float
     lost_kd: float
     max_steering: float
+    observer_rate: float
+    max_disturbance: float
+    is_observing: bool
+    expected_R: Array3
+    disturbance_R: Array3
     spacing_s: float
     first_gain: int
     level_count: int
-    gains: Annotated[Array, (len(BIAS_LEVELS), _MAX_GAINS, 3, 6)]
+    level_axis_B: Array3  # the one wheel's, over the usable momentum
+    gains: Annotated[Array, (len(MOMENTUM_LEVELS), _MAX_GAINS, 3, 9)]
 
 
 _MEMORY, _FILTERS, _SIZE = LookAhead.dtype, WheelFilter.dtype, LookAhead.dtype.itemsize
@@ -73,19 +79,32 @@ def _rod_torque(
     excess_R = subtract(momentum_R, law.bias_R)
     along = dot(excess_R, law.bias_axis_R)
     excess_R = add_scaled(excess_R, clip(along, law.max_bias_error) - along, law.bias_axis_R)
-    level, bias = 0, norm(law.bias_R)
+    level, held = 0, dot(stored_B, law.level_axis_B)
     for above in range(1, law.level_count):
-        if (
-            dot(stored_B, law.bias_axis_R)
-            > bias * (BIAS_LEVELS[above - 1] + BIAS_LEVELS[above]) / 2
-        ):
+        if held > (MOMENTUM_LEVELS[above - 1] + MOMENTUM_LEVELS[above]) / 2:
             level = above
     sample = min(max(int(time_s / law.spacing_s) - law.first_gain, 0), _MAX_GAINS - 1)
     gain, torque_R = law.gains[level, sample], ZERO
-    for j in range(6):
-        state = error_B[j] if j < 3 else excess_R[j - 3]
+    for j in range(9):
+        state = error_B[j] if j < 3 else excess_R[j - 3] if j < 6 else law.disturbance_R[j - 6]
         torque_R = add_scaled(torque_R, -state, (gain[0, j], gain[1, j], gain[2, j]))
     return torque_R
+
+
+@kernel
+def _observe(law: LookAhead, momentum_R: Vector3, known_torque_R: Vector3) -> None:
+    """Estimate the outside torque from how the momentum strays, by a critically damped observer."""
+    if not law.is_observing:
+        law.is_observing = True
+        store(law.expected_R, momentum_R)
+    missed_R, pull = subtract(momentum_R, law.expected_R), law.observer_rate * law.step_s
+    disturbance_R = add_scaled(law.disturbance_R, pull * law.observer_rate, missed_R)
+    store(
+        law.disturbance_R,
+        scaled(law.max_disturbance / max(norm(disturbance_R), law.max_disturbance), disturbance_R),
+    )
+    moved_R = add_scaled(law.expected_R, law.step_s, add(known_torque_R, law.disturbance_R))
+    store(law.expected_R, add_scaled(moved_R, 2.0 * pull, missed_R))
 
 
 @kernel
@@ -139,6 +158,7 @@ def step(memory: Memory, measured: Measured, reference: Reference, out: Command)
     dipole_B = cross(field_B, rotate_back(q_RB, torque_R))
     dipole_B = with_what_fits(law, ZERO, scaled(1.0 / max(dot(field_B, field_B), 1e-300), dipole_B))
     magnetic_B = cross(dipole_B, field_B)
+    _observe(law, movable_R, subtract(rotate(q_RB, magnetic_B), cross(reference.w_NR_R, movable_R)))
 
     feedback = -law.lost_kp * dot(lost_error_B, n) - law.lost_kd * dot(w_RB_B, n)
     held_error_B, held_rate_B = _steered(
@@ -146,7 +166,7 @@ def step(memory: Memory, measured: Measured, reference: Reference, out: Command)
         held_error_B,
         matvec(law.held_B, w_RB_B),
         feedback,
-        dot(magnetic_B, n),
+        dot(add(magnetic_B, rotate_back(q_RB, vector(law.disturbance_R))), n),
         momentum_B,
         w_NB_B,
     )

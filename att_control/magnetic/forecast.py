@@ -3,9 +3,10 @@
 The state is the error angles a about the lost axes L, and the momentum H of the working wheels and
 of the body's turning off target, less its bias h. In the target's axes, which turn at w:
 
-    L J L' da/dt = L (H + h x L'a),    dH/dt = -w x H + m x B(t) + terms in a.
+    L J L' da/dt = L (H + h x L'a),    dH/dt = -w x H + m x B(t) + d + terms in a.
 
-The last are gravity gradient, and the turning of the momentum J w.
+The last are gravity gradient, and the turning of the momentum J w. The estimated outside torque d
+is taken to fade slowly.
 No dipole m gives torque along B. Knowing how B will turn, the gains clear momentum while they can,
 and before it would be trapped.
 """
@@ -21,6 +22,8 @@ from att_dynamics.records import Array
 from att_dynamics.rotations import cross_matrix, matrix_of
 from att_dynamics.vectors import Vector3, add_scaled, cross, dot, norm, row, scaled, unit
 from att_env.constants import DAY_S
+
+DISTURBANCE_LIFE_S = 1000.0
 
 _FIELD_SPACING_S = 30.0
 _MAX_NUTATION_PER_SAMPLE = 0.5  # rad
@@ -40,7 +43,7 @@ class Forecast:
     dipole_scale: float
 
     def gains(self, first: int, count: int, biases_R: Array) -> Array:
-        """Return K of torque = -K (error, H), for each bias and `count` spacings from `first`."""
+        """Return K of torque = -K (error, H, d), for each bias and `count` spacings on."""
         from scipy.linalg import block_diag
 
         spacing_s, lost = self.spacing_s, len(self.lost_axes_R)
@@ -52,12 +55,13 @@ class Forecast:
         torques = np.column_stack([np.interp(times, coarse, part) for part in fields.T])
 
         weights = block_diag(np.eye(lost) / self.angle_scale**2, self.momentum_weights_R)
-        gains = np.zeros((len(biases_R), len(times), 3, lost + 3))
+        gains = np.zeros((len(biases_R), len(times), 3, lost + 6))
         for bias_R, of_bias in zip(biases_R, gains, strict=True):
             transition, effect, samples = self._sampled(bias_R)
-            scratch = np.zeros((4, lost + 3, lost + 3))
-            _sweep(transition, effect, weights, torques, samples, scratch, of_bias)
-        return np.asarray(gains[:, :count] @ block_diag(self.lost_axes_R, np.eye(3)))
+            scratch = np.zeros((6, lost + 3, lost + 3))
+            fading = math.exp(-spacing_s / samples / DISTURBANCE_LIFE_S)
+            _sweep(transition, effect, weights, torques, samples, fading, scratch, of_bias)
+        return np.asarray(gains[:, :count] @ block_diag(self.lost_axes_R, np.eye(6)))
 
     @property
     def _period_s(self) -> float:
@@ -102,10 +106,17 @@ def _product(left: Array, right: Array, out: Array) -> None:
 
 @kernel
 def _step_back(
-    transition: Array, effect: Array, weights: Array, field: Vector3, scratch: Array, gain: Array
+    transition: Array,
+    effect: Array,
+    weights: Array,
+    field: Vector3,
+    fading: float,
+    scratch: Array,
+    gain: Array,
 ) -> None:
     """Take the cost one sample back. Two unit inputs give torques of |field| across the field."""
     cost, loop, half, parts = scratch[0], scratch[1], scratch[2], scratch[3]
+    crossed, pushed = scratch[4], scratch[5]  # the cost's terms in state times d, after and before
     states = len(cost)
     helper = (1.0, 0.0, 0.0) if abs(field[0]) < 0.6 * norm(field) else (0.0, 1.0, 0.0)
     first = scaled(norm(field), unit(cross(field, helper)))
@@ -130,6 +141,22 @@ def _step_back(
         gain[0, j], gain[1, j], gain[2, j] = add_scaled(scaled(one, first), two, second)
         for i in range(states):
             loop[i, j] = transition[i, j] - one * parts[0, i] - two * parts[1, i]
+    for j in range(3):
+        one = two = 0.0
+        for i in range(states):
+            pushed[i, j] = fading * crossed[i, j]
+            for k in range(states):
+                pushed[i, j] += cost[i, k] * effect[k, j]
+            one, two = one + parts[0, i] * pushed[i, j], two + parts[1, i] * pushed[i, j]
+        one, two = (d * one - b * two) / (a * d - b * b), (a * two - b * one) / (a * d - b * b)
+        column = states + j
+        gain[0, column], gain[1, column], gain[2, column] = add_scaled(
+            scaled(one, first), two, second
+        )
+        for i in range(states):
+            crossed[i, j] = 0.0
+            for k in range(states):
+                crossed[i, j] += loop[k, i] * pushed[k, j]
     _product(cost, loop, half)
     _product(transition.T, half, loop)
     for i in range(states):
@@ -144,10 +171,13 @@ def _sweep(
     weights: Array,
     torques: Array,
     samples: int,
+    fading: float,
     scratch: Array,
     gains: Array,
 ) -> None:
     """Run the Riccati equation backward, with `samples` steps for each row of `torques`."""
     for index in range(len(torques) - 1, -1, -1):
         for _ in range(samples):
-            _step_back(transition, effect, weights, row(torques, index), scratch, gains[index])
+            _step_back(
+                transition, effect, weights, row(torques, index), fading, scratch, gains[index]
+            )
