@@ -123,7 +123,8 @@ def on_all_cores(function: Callable, calls: Iterable[tuple]) -> list:
 def healthy_table(seeds: range) -> list[str]:
     settled, whole, alarms = np.array(on_all_cores(fly_healthy, zip(seeds))).T
     rows = [
-        f"| {name} | {np.median(peaks):.3f}° | {np.sum(peaks < 0.5)} of {len(peaks)} | {peaks.max():.2f}° |"
+        f"| {name} | {np.median(peaks):.3f}° | {np.sum(peaks < 0.5)} of {len(peaks)} | "
+        f"{peaks.max():.2f}° |"
         for name, peaks in ((f"From {LEARNING_S:g} s on", settled), ("From the start", whole))
     ]
     heading = ["| Healthy, five orbits | Median peak | Under 0.5° | Worst |", "|---|---|---|---|"]
@@ -135,7 +136,7 @@ def alarm_table(seeds: range) -> list[str]:
     total = sum(on_all_cores(fly_rough_orbit, calls), Counter())
     keys = ("orbits", "filled", "crossed", "ever_given_up", "left_given_up")
     return [
-        "| Rough orbits | Fill a wheel | Cross zero | Give up a wheel for a while | End with one given up |",
+        "| Rough orbits | Fill a wheel | Cross zero | Ever give one up | End with one given up |",
         "|---|---|---|---|---|",
         f"| {' | '.join(str(total[key]) for key in keys)} |",
         "",

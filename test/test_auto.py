@@ -21,7 +21,7 @@ def losing(*wheels):
 @pytest.mark.parametrize(
     ("scenario", "changes", "law", "reason"),
     [
-        ("redundant_wheel_failure", losing("rw_2"), "quaternion_feedback", "span three axes"),
+        ("redundant_wheel_failure", losing("rw_2"), "adaptive_pid", "span three axes"),
         ("cubesat_6u", losing("rw_z"), "magnetic_lq", "lost axis [0.0, 0.0, 1.0]"),
         ("cubesat_6u", losing("rw_x", "rw_z"), "magnetic_lq", "lost axes"),
         ("cubesat_6u", losing(*AXES), "rate_damping", "needs a working wheel"),

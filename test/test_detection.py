@@ -1,147 +1,211 @@
-"""The supervisor finds faults from commands and noisy tachometers, and cries no wolf."""
+"""Fault management keeps every healthy wheel, and finds, cuts off and takes back the others."""
 
 import numpy as np
 import pytest
-from support import AXES, events_of, fault, free_flyer, random_rotation, slow, wxyz
+from fleet_study import fly_loss, fly_rough_orbit, rough_orbit
+from pytest import approx
+from support import AXES, events_of, fault, free_flyer, read_bag, slow
 
+import att_sim
 from att_sim import simulate
+from att_sim.engine import blocks
+from att_sim.engine.frames import Signals
+from att_sim.scenario.fault_dispersions import LOSS_TYPES
 from att_sim.scenario.loading import load_scenario
+from att_sim.survival.plan import changed
+from att_sim.trajectory import fly_in_memory
 
-CRAFT = ("cubesat_any_wheel_failure", "cubesat_6u", "cubesat_12u", "microsat_100kg")
-DETECTING = {"supervisor": {"detection": {}}, "recovery": {"law": "auto"}, "requirement": None}
-SHOWING_SIGMAS = 3
-
-
-def random_fault(random, wheel):
-    limit = wheel.max_torque_n_m
-    kind, keys = [
-        ("coast", {}),
-        ("seize", {}),
-        ("spin_down", {"time_constant_s": random.uniform(10, 1000)}),
-        ("reduced_torque", {"fraction": random.uniform(0.05, 0.8)}),
-        ("stuck_torque", {"torque_n_m": random.uniform(-limit, limit)}),
-    ][random.integers(5)]
-    return fault(kind, random.uniform(5, 300), wheel.name, **keys)
+UNTUNED = 2000  # the first seed of the fleet that these tests fly
+WATCHED = {"supervisor": {"detection": {}}, "controller": {"law": "auto"}, "requirement": None}
+TURNING = {"initial.attitude_wxyz": [1, 0, 0, 0]}  # over 90 deg from nadir
+SPINNING = {"initial.wheel_speed_rad_s": [200, 100, -100]}
 
 
-def showing_time_s(run, wheel, at_s, noise):
-    """When the wheel first strays by three deviations from a healthy one with its commands."""
-    first = np.searchsorted(run.time_s, at_s) - 1
-    speeds = run.columns[f"wheel_speed_{wheel.name}_rad_s"][first:]
-    commands = run.columns[f"wheel_command_{wheel.name}_n_m"][first:]
-    gain = run.time_s[1] / wheel.inertia_kg_m2
-    healthy, top = speeds[0], wheel.max_momentum_n_m_s / wheel.inertia_kg_m2
-    for time_s, speed, command in zip(run.time_s[first:], speeds, commands, strict=True):
-        if abs(speed - healthy) > SHOWING_SIGMAS * noise:
-            return time_s
-        healthy += gain * (command - wheel.viscous_friction_n_m_s * healthy)
-        size = min(max(abs(healthy) - gain * wheel.coulomb_friction_n_m, 0), top)
-        healthy = np.copysign(size, healthy)
-    return np.inf
+def six_u(changes, seed=0, duration_s=1500):
+    keys = WATCHED | {"duration_s": duration_s, "uncertainty": "typical", "record_period_s": None}
+    return simulate("cubesat_6u", seed=seed, overrides=keys | changes)
 
 
-def top_speed(scenario):
-    wheel = scenario.spacecraft.wheels[0]
-    return wheel.max_momentum_n_m_s / wheel.inertia_kg_m2
+def every_wheel(count=3, **keys):
+    return {f"spacecraft.wheels.{n}.{key}": keys[key] for n in range(count) for key in keys}
 
 
-@pytest.mark.parametrize("count", [100, slow(1000)])
-def test_the_right_wheel_is_found_within_10_s_of_the_fault_showing(count):
-    random, delays = np.random.default_rng(count), []
-    while len(delays) < count:
-        scenario = load_scenario(name := CRAFT[random.integers(len(CRAFT))])
-        wheel = scenario.spacecraft.wheels[random.integers(3)]
-        failure = random_fault(random, wheel)
+def beliefs(run):
+    return [text for _, text in events_of(run, "detection")]
+
+
+@pytest.mark.parametrize("law", ["auto", "quaternion_feedback"])
+@pytest.mark.parametrize(
+    "hardware",
+    [
+        every_wheel(true_friction_scale=1.1),
+        every_wheel(true_friction_scale=5),
+        every_wheel(true_torque_scale=0.85),
+        every_wheel(true_delay_s=0.5),
+        every_wheel(true_delay_s=1),
+        {"sensors.tachometer_glitch_rad_s": 21, "sensors.tachometer_glitch_interval_s": 30},
+        {"sensors.tachometer_step_rad_s": 5},
+        {"sensors": None},
+    ],
+    ids=lambda changes: str(next(iter(changes.items()))),
+)
+def test_healthy_wheels_that_are_not_their_model_raise_no_alarm_in_a_turn(hardware, law):
+    assert beliefs(six_u(hardware | TURNING | {"controller": {"law": law}})) == []
+
+
+@pytest.mark.parametrize("craft", [8, slow(100)])
+def test_no_wheel_is_given_up_in_orbits_with_slews_saturation_and_zero_crossings(craft):
+    orbits = [fly_rough_orbit(UNTUNED + seed, 0) for seed in range(craft)]
+    assert not any(orbit["ever_given_up"] for orbit in orbits)
+    assert sum(orbit["filled"] for orbit in orbits) >= craft / 4
+    assert sum(orbit["crossed"] for orbit in orbits) >= craft / 2
+
+
+@pytest.mark.parametrize("craft", [4, slow(100)])
+@pytest.mark.parametrize("quirk", ["slow", "dead at first", "glitch"])
+def test_slow_sleepy_and_glitching_wheels_are_kept_or_taken_back(quirk, craft):
+    for seed in range(UNTUNED, UNTUNED + craft):
+        run = rough_orbit(seed, 1)
+        names = run.spacecraft.wheel_names
         changes = {
-            **DETECTING,
-            "duration_s": 600,
-            "record_period_s": None,
-            "faults": [failure],
-            "orbit.true_anomaly_deg": random.uniform(0, 360),
-            "initial.wheel_speed_rad_s": random.uniform(-0.3, 0.3, 3) * top_speed(scenario),
-        }
-        run = simulate(name, seed=int(random.integers(2**31)), overrides=changes)
-        found = events_of(run, "detection")
-        assert all(
-            time_s >= failure["at_s"] and text.startswith(wheel.name) for time_s, text in found
-        )
-        noise = scenario.sensors.tachometer_noise_rad_s
-        shown_s = showing_time_s(run, wheel, failure["at_s"], noise)
-        if found or shown_s < 590:
-            delays.append(max(found[0][0] - shown_s, 0) if found else np.inf)
-    prompt = np.count_nonzero(np.array(delays) <= 10)
-    print(f"{prompt} of {count} within 10 s; the longest delay is {max(delays):g} s")
-    assert prompt >= 0.99 * count
+            "slow": every_wheel(len(names), delay_s=1, lag_s=2),
+            "dead at first": {"faults": [fault("coast", 0, name, until_s=16) for name in names]},
+            "glitch": {"sensors.tachometer_glitch_rad_s": 200 * np.pi / 30}
+            | {"sensors.tachometer_glitch_interval_s": 200},
+        }[quirk]
+        flown = fly_in_memory(changed(run, changes | {"duration_s": 2000}))
+        assert flown.summary["believed_lost"] == [], seed
 
 
-@pytest.mark.parametrize("orbits", [16, slow(200)])
-def test_healthy_orbits_with_saturation_and_zero_crossings_raise_no_alarm(orbits):
-    random, full, crossings = np.random.default_rng(orbits), 0, 0
-    for orbit in range(orbits):
-        scenario = load_scenario(name := CRAFT[orbit % len(CRAFT)])
-        shares = random.permutation([0.99, 0.9, 0.1]) * random.choice([-1, 1], 3)
-        changes = {
-            **DETECTING,
-            "recovery": None,
-            "faults": [],
-            "duration_s": round(scenario.orbit.period_s),
-            "initial.attitude_wxyz": wxyz(random_rotation(random)),
-            "initial.wheel_speed_rad_s": shares * top_speed(scenario),
-            "record_period_s": 1,
-        }
-        run = simulate(name, seed=orbit, overrides=changes)
-        assert events_of(run, "detection") == [], (name, orbit)
-        full += abs(run.wheel_speed_rad_s).max() > 0.9999 * top_speed(scenario)
-        crossings += np.diff(np.sign(run.wheel_speed_rad_s), axis=0).any()
-    print(f"of {orbits} orbits, {full} fill a wheel and {crossings} cross zero")
-    assert full >= orbits / 4
-    assert crossings >= orbits / 2
-
-
-def spinning(**keys):
-    keys = {"sensors": {"tachometer_noise_rad_s": 0.5}, "supervisor": {"detection": {}}, **keys}
-    return free_flyer([0.01] * 3, initial={"wheel_speed_rad_s": [50] * 3}, **keys)
+@pytest.mark.parametrize("number", range(len(LOSS_TYPES)), ids=LOSS_TYPES)
+def test_random_craft_find_each_type_of_fault_and_hold_3_degrees(number):
+    for seed in (UNTUNED + 2 * number, UNTUNED + 2 * number + 1):
+        run = fly_loss(seed, number)
+        assert run["found_s"] < (5600 if run["type"] == "friction" else 120)
+        assert run["error_deg"] < 3
+        assert not run["false_alarm"]
 
 
 def test_a_fault_that_changes_nothing_is_not_found():
     """So the supervisor is not told in secret."""
-    scenario = spinning(faults=[fault("stuck_torque", 5, torque_n_m=0.01)])
-    assert events_of(simulate(scenario), "detection") == []
+    keys = {"sensors": {"tachometer_noise_rad_s": 0.5}, "supervisor": {"detection": {}}}
+    faults = [fault("stuck_torque", 5, torque_n_m=0.01)]
+    assert beliefs(simulate(free_flyer([0.01] * 3, duration_s=200, faults=faults, **keys))) == []
 
 
 def test_two_faults_are_found_in_turn_with_one_hand_over():
-    run = simulate(spinning(faults=[fault("seize", 3, "rw_z"), fault("coast", 9, "rw_x")]))
-    (first_s, first), (second_s, second) = events_of(run, "detection")
-    assert (first, second) == ("rw_z is believed lost", "rw_x is believed lost")
-    assert 3 <= first_s <= 3.2
-    # The coasting wheel falls behind by 0.5 rad/s each second.
-    assert 9 < second_s < 9 + SHOWING_SIGMAS + 10
-    assert [time_s for time_s, _ in events_of(run, "handover")] == [first_s]
+    run = six_u(SPINNING | {"faults": [fault("seize", 100, "rw_z"), fault("coast", 400, "rw_x")]})
+    assert beliefs(run) == ["rw_z is believed lost", "rw_x is believed lost"]
+    assert len(events_of(run, "handover")) == 1
+    assert run.summary["believed_lost"] == ["rw_x", "rw_z"]
 
 
 @pytest.mark.parametrize("wheel", AXES)
 def test_a_seizure_that_sets_the_craft_tumbling_blames_no_other_wheel(wheel):
     changes = {"duration_s": 600, "requirement": None, "faults": [fault("seize", 50, wheel)]}
-    changes["initial.wheel_speed_rad_s"] = [300, -300, 300]
+    changes |= {"initial.wheel_speed_rad_s": [300, -300, 300], "uncertainty": "typical"}
     run = simulate("cubesat_any_wheel_failure", overrides=changes)
     assert abs(run.rate_rad_s).max() > 0.1
-    assert [text for _, text in events_of(run, "detection")] == [f"{wheel} is believed lost"]
+    assert beliefs(run) == [f"{wheel} is believed lost"]
 
 
-@pytest.mark.parametrize(("fraction", "alarms"), [(0.985, 0), (0.95, 1)])
-def test_a_motor_within_the_model_tolerance_is_not_blamed(fraction, alarms):
-    weakening = fault("reduced_torque", 0, fraction=fraction)
-    run = simulate(spinning(duration_s=600, faults=[weakening]))
-    assert len(events_of(run, "detection")) == alarms
+@pytest.mark.parametrize("torque", [3e-3, -3e-4, 3e-5])
+def test_a_stuck_motor_is_switched_off_and_its_wheel_coasts_to_rest(torque):
+    stuck = fault("stuck_torque", 100, "rw_y", torque_n_m=torque)
+    run = six_u(SPINNING | {"faults": [stuck]}, duration_s=5000)
+    ((cut_s, text),) = events_of(run, "power")
+    assert text == "rw_y is switched off"
+    assert 100 < cut_s < (103 if torque == 3e-3 else 160)
+    assert not run.columns["wheel_torque_rw_y_n_m"][run.time_s > 1000].any()
+    assert run.wheel_speed_rad_s[-1, 1] == 0
 
 
-@pytest.mark.parametrize("runs", [8, slow(100)])
-def test_flying_on_two_wheels_raises_no_second_alarm(runs):
-    random = np.random.default_rng(runs)
-    for seed in range(runs):
-        scenario = load_scenario(name := CRAFT[seed % len(CRAFT)])
-        wheel = scenario.spacecraft.wheels[seed % 3]
-        changes = {**DETECTING, "duration_s": 12000, "faults": [random_fault(random, wheel)]}
-        changes["initial.wheel_speed_rad_s"] = random.uniform(-0.3, 0.3, 3) * top_speed(scenario)
-        found = events_of(simulate(name, seed=seed, overrides=changes), "detection")
-        assert [text for _, text in found] == [f"{wheel.name} is believed lost"], changes
+def test_an_outside_plant_can_see_the_power_cut_on_the_mode_topic():
+    changes = WATCHED | {"duration_s": 20, "faults": [fault("stuck_torque", 5, torque_n_m=3e-3)]}
+    modes = read_bag(att_sim.run("cubesat_6u", overrides=changes).out)["/mode"]
+
+    def powered(message):
+        return [
+            pair.value for each in message.status for pair in each.values if pair.key == "powered"
+        ]
+
+    assert (powered(modes[0]), powered(modes[-1])) == (["true"] * 3, ["false", "true", "true"])
+
+
+@pytest.mark.parametrize("fraction", [0.3, 0.5])
+def test_a_weakened_wheel_is_measured_and_kept_in_use(fraction):
+    changes = {"faults": [fault("reduced_torque", 0, fraction=fraction)]}
+    run = six_u(changes | TURNING | every_wheel(true_torque_scale=1))
+    assert run.summary["believed_lost"] == []
+    assert float(beliefs(run)[0].split()[5].rstrip("%")) == approx(100 * fraction, rel=0.15)
+    assert run.pointing_error_deg[-1000:].max() < 0.5
+
+
+@pytest.mark.parametrize(
+    "passing",
+    [
+        fault("coast", 200, until_s=900),
+        fault("friction", 200, torque_n_m=4e-3, ramp_s=300, until_s=900),
+        fault("tachometer", 200, until_s=900),
+    ],
+    ids=lambda each: each["type"],
+)
+def test_a_wheel_that_works_again_is_taken_back(passing):
+    run = six_u(SPINNING | {"faults": [passing]}, duration_s=3000)
+    assert beliefs(run)[-2:] == ["rw_x is believed lost", "rw_x is believed to work again"]
+    assert events_of(run, "detection")[-1][0] > 900
+    assert events_of(run, "control")[-1][1].startswith("auto flies adaptive_pid")
+    assert run.pointing_error_deg[-200:].max() < 0.5
+
+
+def test_friction_that_the_motor_can_overcome_loses_no_wheel():
+    run = six_u(SPINNING | {"faults": [fault("friction", 100, torque_n_m=5e-4, ramp_s=600)]})
+    assert beliefs(run) == []
+
+
+def test_the_gyros_tell_a_frozen_tachometer_from_a_dead_motor():
+    """With perfect sensors and no friction, both readings stand still."""
+    wheel = {"max_torque_n_m": 0.1, "max_momentum_n_m_s": 4}
+    keys = WATCHED | {"duration_s": 200, "initial": {"wheel_speed_rad_s": [20, 0, 0]}}
+    keys["environment"] = {"applied_torques": [{"torque_n_m": [2e-3, 0, 0]}]}
+    frozen, dead = (
+        beliefs(simulate(free_flyer(wheel=wheel, faults=[fault(kind, 50)], **keys)))
+        for kind in ("tachometer", "coast")
+    )
+    assert frozen == ["rw_x has a faulty tachometer", "rw_x is believed lost"]
+    assert dead == ["rw_x is believed lost"]
+
+
+def test_when_every_tachometer_freezes_at_once_only_one_wheel_is_given_up():
+    run = six_u(SPINNING | {"faults": [fault("tachometer", 100, name) for name in AXES]})
+    assert sum("faulty tachometer" in text for text in beliefs(run)) == 3
+    assert len(run.summary["believed_lost"]) == 1
+
+
+@pytest.mark.parametrize(("dead_until_s", "lost"), [(16, False), (np.inf, True)])
+def test_without_pulses_only_a_wheel_that_ignores_large_commands_for_long_is_lost(
+    dead_until_s, lost
+):
+    """As with an outside controller, or telemetry."""
+    scenario = load_scenario("cubesat_6u", WATCHED)
+    supervisor, signals = blocks.build_supervisor(scenario, has_pulses=False), Signals.new()
+    random, speed, ever_lost = np.random.default_rng(0), 100.0, False
+    for time_s in np.arange(0, 120, 0.5):
+        signals.measured.time_s = time_s
+        signals.measured.wheel_speed[:3] = random.normal([speed, 0, 0], 0.5)
+        signals.measured.w_NB_B[0] = -5e-5 * (speed - 100) / 0.139
+        supervisor.update(signals.measured, signals.command)
+        torque = signals.command.wheel_torque[0] = 6e-4 * np.cos(time_s / 200) * (time_s < 60)
+        speed += 0.5 * (torque * (time_s >= dead_until_s) - 2e-5) / 5e-5
+        ever_lost |= supervisor.mode.wheel_health[0] == 0
+    assert ever_lost == lost
+
+
+@pytest.mark.parametrize("runs", [2, slow(100)])
+@pytest.mark.parametrize("wheel", AXES)
+def test_the_3u_survives_a_stuck_motor(wheel, runs):
+    changes = {"uncertainty": "typical", "faults.0.wheel": wheel}
+    changes["dispersions.4"] = {"type": "fault_type", "types": ["stuck_torque"]}
+    summary = att_sim.run_campaign("cubesat_any_wheel_failure", runs, overrides=changes).summary
+    print(f"{wheel}: {summary['passed']} of {runs}")
+    assert summary["passed"] >= 0.95 * runs

@@ -126,6 +126,24 @@ def test_faults_keep_their_spacing_and_their_grouping_by_wheel(wheels):
     assert stats.chisquare(list(names.values())).pvalue > UNLIKELY
 
 
+def test_fault_types_go_in_turn_and_the_failing_wheel_starts_within_half_its_top_speed():
+    wheel = {"max_torque_n_m": 0.1, "max_momentum_n_m_s": 2}
+    kinds = ["stuck_torque", "friction", "seize"]
+    dispersions = [{"type": "fault_type", "types": kinds}, {"type": "failure_speed", "share": 0.5}]
+    scenario = free_flyer(wheel=wheel, faults=[fault("coast", 5)])
+    scenario["dispersions"] = [*dispersions, {"type": "failed_wheel"}]
+    drawer = Drawer(load_scenario(scenario))
+    runs = [drawer.draw(index).scenario for index in range(90)]
+    assert [run.faults[0].type for run in runs] == kinds * 30
+    speeds = np.array([run.initial.wheel_speed_rad_s for run in runs])
+    failing = [run.spacecraft.wheel_names.index(run.faults[0].wheel) for run in runs]
+    assert list(np.nonzero(speeds)[1]) == failing
+    assert stats.kstest(speeds.sum(axis=1), stats.uniform(-50, 100).cdf).pvalue > 1e-3
+    stuck = [run.faults[0].torque_n_m for run in runs[::3]]
+    assert stats.kstest(stuck, stats.uniform(-0.1, 0.2).cdf).pvalue > 1e-3
+    assert runs[1].faults[0].torque_n_m > 0.1
+
+
 def test_each_run_has_its_own_seed_and_a_new_dispersion_changes_no_other():
     rate = {"type": "normal", "key": "initial.rate_rad_s.0", "sigma": 1}
     alone, beside = draws([rate], 30), draws([{"type": "attitude"}, rate], 30)

@@ -31,7 +31,7 @@ def normalised_error(suite, seed, duration_s):
     flight = Flight(scenario)
     for _ in flight.legs():
         pass
-    state, truth = flight.estimator, flight.signals.truth
+    state, truth = flight.estimator.data.state, flight.signals.truth
     turn = rotation(multiply_rows(conjugate_rows(state.q_NB), truth.q_NB)).as_rotvec()
     error = np.append(turn, flight.sensors.data.deviations.gyro_bias_B - state.bias_B)
     return error @ np.linalg.solve(state.covariance, error)
@@ -91,6 +91,7 @@ def test_the_filter_removes_the_pointing_error_that_a_gyro_bias_gives():
         return run.summary["pointing_error_deg"]["rms"]
 
     biased, healthy = {"rate_bias_deg_s": 0.2}, {"recovery": None, "dispersions": None}
+    healthy["controller"] = {"law": "quaternion_feedback"}
     raw = error_deg({"sensors": biased, **healthy})
     stars = {"sensors": biased | {"star_tracker": {"noise_deg": 0.01}}, "estimator": {}}
     assert error_deg(stars | healthy) < raw / 20

@@ -7,7 +7,7 @@ import pytest
 from support import ISS, fault
 
 from att_sim import simulate
-from att_sim.scenario import dispersions
+from att_sim.scenario import dispersions, fault_dispersions
 from att_sim.scenario.schema import Scenario
 
 WHEEL = {"inertia_kg_m2": 0.02, "max_torque_n_m": 0.01, "max_momentum_n_m_s": 0.5}
@@ -28,6 +28,8 @@ BASE = {
     "faults": [fault("coast", 4, "rw_4"), fault("coast", 6, "rw_3")],
 }
 CONSTANT = {"controller": {"law": "constant"}}
+DIPOLE = {"controller": {"law": "constant", "dipole_a_m2": [1, 0, 0]}}
+GLITCHING = {"sensors.tachometer_glitch_rad_s": 5, "sensors.tachometer_glitch_interval_s": 1}
 
 FREE_SPACE = {"orbit": None, "spacecraft.box": None, "spacecraft.facets": None}
 FIXED_FIELD = {**FREE_SPACE, "environment.fixed_field_nt": [2e4, 1e4, 3e4]}
@@ -90,10 +92,34 @@ STARS = {
 }
 # The third wheel slows by a tenth of its speed each second.
 DETECTING = {
+    "duration_s": 60,
     "supervisor.detection": {},
     "sensors.tachometer_noise_rad_s": 0.5,
     "initial.wheel_speed_rad_s": [10, 5, 20, 0],
     "faults": [fault("spin_down", 1, "rw_3", time_constant_s=10)],
+}
+UNCERTAIN = {
+    **ESTIMATING,
+    "sensors.magnetometer_noise_nt": 100,
+    "uncertainty": {},
+}
+SPREADS = {
+    "torque_scale": [0.5, 0.6],
+    "friction_scale": [3, 4],
+    "dry_friction_share": 0.1,
+    "extra_delay_steps": [2, 3],
+    "extra_lag_s": [1, 2],
+    "wheel_misalignment_deg": 3,
+    "tachometer_step_rad_s": 2,
+    "dipole_scale": [0.5, 0.6],
+    "magnetometer_bias_nt": 2000,
+    "magnetometer_scale": 0.1,
+    "field_model_nt": 2000,
+    "along_track_km": 50,
+    "sun_model_deg": 1,
+    "f107": [300, 400],
+    "inertia_fraction": 0.2,
+    "inertia_misalignment_deg": 5,
 }
 LOOKING_AHEAD = {"shipped": "cubesat_yaw_wheel_failure", "duration_s": 620, **SHORT}
 
@@ -116,6 +142,11 @@ def fault_cases(kind, **needed):
     # Unknown to the supervisor, which would make up for reduced torque exactly.
     setup["supervisor.detection_delay_s"] = 20
     return {"at_s": (7, setup), "wheel": ("rw_2", setup)}
+
+
+def passing_cases(kind, **needed):
+    cases = fault_cases(kind, **needed)
+    return cases | {"until_s": (8, cases["at_s"][1])}
 
 
 SURFACE = {"specular": 0.5, "diffuse": 0.5, "drag_coefficient": 1}
@@ -151,11 +182,18 @@ CASES = {
             "static_imbalance_kg_m": 2e-6,
             "position_m": [0, 0.1, 0],
             "dynamic_imbalance_kg_m2": 1e-6,
+            "delay_s": 0.25,
+            "lag_s": 0.25,
+            "true_torque_scale": 0.9,
+            "true_friction_scale": (2, {"spacecraft.wheels.0.coulomb_friction_n_m": 1e-3}),
+            "true_delay_s": 0.25,
+            "true_lag_s": 0.25,
         },
     ),
     "Magnetorquer": (
         "spacecraft.magnetorquers.0.",
-        {"axis": [1, 1, 0], "max_dipole_a_m2": 1e-3, "noise_a_m2": 1},
+        {"axis": [1, 1, 0], "max_dipole_a_m2": 1e-3, "noise_a_m2": 1}
+        | {"duty_cycle": (0.5, DIPOLE), "true_dipole_scale": 0.9},
     ),
     "Box": ("spacecraft.box.", {"size_m": [2, 2, 2], "center_of_mass_m": [0, 0, 0], **SURFACE}),
     "Facet": (
@@ -188,6 +226,7 @@ CASES = {
             "gravity_gradient": False,
             "solar_pressure_model": "flat_panel",
             "density_kg_m3": 0,
+            "solar_activity": "high",
             "solar_flux_w_m2": 0,
         },
     ),
@@ -202,6 +241,27 @@ CASES = {
             "rate_bias_deg_s": 1,
             "rate_bias_walk_deg_s_per_sqrt_s": 1,
             "sun_noise_deg": (2, ESTIMATING),
+            "true_magnetometer_scale": [1.1, 1, 1],
+            "tachometer_step_rad_s": 1,
+            **given(GLITCHING, {"tachometer_glitch_rad_s": 9, "tachometer_glitch_interval_s": 2}),
+        },
+    ),
+    "SolarActivity": (
+        "environment.solar_activity.",
+        given({"environment.solar_activity": {"f107": 90, "ap": 5}}, {"f107": 200, "ap": 50}),
+    ),
+    "OnboardErrors": (
+        "onboard_errors.",
+        given(
+            UNCERTAIN | {"uncertainty": None}, {"along_track_km": 9, "field_nt": 99, "sun_deg": 1}
+        ),
+    ),
+    "Uncertainty": (
+        "uncertainty.",
+        given(UNCERTAIN, SPREADS)
+        | {
+            "duty_cycle": (0.5, UNCERTAIN | DIPOLE),
+            "tachometer_glitch_rad_s": (5, UNCERTAIN | {"duration_s": 6000, "step_s": 1}),
         },
     ),
     "StarTracker": (
@@ -214,6 +274,9 @@ CASES = {
         given(DETECTING, {"sigmas": 20, "model_tolerance": 1, "body_rate_rad_s": 3}),
     ),
     "Auto": ("controller.", {}),
+    "AdaptivePid": law_cases(
+        "adaptive_pid", {"faults": []}, {"bandwidth_rad_s": 0.01, "bias_share": 0.8}
+    ),
     "MagneticLq": law_cases(
         "magnetic_lq",
         LOOKING_AHEAD,
@@ -324,7 +387,13 @@ CASES = {
         given(WAVE, {"torque_n_m": [0, 1, 0], "period_s": 6, "phase_deg": 10}),
     ),
     "SupervisorSettings": ("supervisor.", {"detection_delay_s": 1}),
-    "Coast": ("faults.1.", fault_cases("coast")),
+    "Coast": ("faults.1.", passing_cases("coast")),
+    "Friction": (
+        "faults.1.",
+        passing_cases("friction", torque_n_m=1e-3)
+        | given(second_fault("friction", torque_n_m=1e-3), {"torque_n_m": 2e-3, "ramp_s": 3}),
+    ),
+    "FrozenTachometer": ("faults.1.", passing_cases("tachometer")),
     "Seize": ("faults.1.", fault_cases("seize")),
     "SpinDown": (
         "faults.1.",
@@ -333,12 +402,12 @@ CASES = {
     ),
     "ReducedTorque": (
         "faults.1.",
-        fault_cases("reduced_torque", fraction=0.5)
+        passing_cases("reduced_torque", fraction=0.5)
         | {"fraction": (1e-4, second_fault("reduced_torque", fraction=0.5))},
     ),
     "StuckTorque": (
         "faults.1.",
-        fault_cases("stuck_torque") | {"torque_n_m": (0.01, second_fault("stuck_torque"))},
+        passing_cases("stuck_torque") | {"torque_n_m": (0.01, second_fault("stuck_torque"))},
     ),
     "Requirement": ("requirement.", {"max_error_deg": 1, "after_s": 5, "after_fault_s": 1}),
 }
@@ -359,7 +428,7 @@ def test_every_key_has_a_case():
 
 def _is_dispersion(name):
     """These act on campaigns, and test_dispersions.py has each of their keys."""
-    return hasattr(dispersions, name)
+    return hasattr(dispersions, name) or hasattr(fault_dispersions, name)
 
 
 @cache

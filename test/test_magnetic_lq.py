@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.linalg import expm
-from support import fault, random_rotation, wxyz
+from support import fault, random_rotation, rotation, wxyz
 
-from att_control.magnetic.forecast import Forecast
+from att_control.laws import magnetic_lq
+from att_control.magnetic.forecast import DISTURBANCE_LIFE_S, Forecast
 from att_sim import InputError, simulate
 from att_sim.scenario.loading import load_scenario
 
@@ -31,12 +32,15 @@ def test_the_gains_are_those_of_the_textbook_riccati_recursion():
     # The states are the yaw angle and the momentum; the inputs are torques.
     joint = np.zeros((7, 7))
     joint[0, 3], joint[1:4, 4:] = 1 / moment, np.eye(3)
-    a, torque_effect = np.hsplit(expm(spacing_s * joint)[:4], [4])
+    moving, torque_effect = np.hsplit(expm(spacing_s * joint)[:4], [4])
+    # Three more states are the outside torque, which fades.
+    fading = np.exp(-spacing_s / DISTURBANCE_LIFE_S) * np.eye(3)
+    a = np.block([[moving, torque_effect], [np.zeros((3, 4)), fading]])
     ends = craft.mission.field_on_target(spacing_s * np.arange(97))
-    cost, weights = np.zeros((4, 4)), np.diag([angle**-2, weight, weight, weight])
+    cost, weights = np.zeros((7, 7)), np.diag([angle**-2, weight, weight, weight, 0, 0, 0])
     for field in ((ends[1:] + ends[:-1]) / 2)[::-1]:
         torques = dipole * np.cross(np.eye(3), field).T
-        b = torque_effect @ torques
+        b = np.vstack([torque_effect @ torques, np.zeros((3, 3))])
         gain = np.linalg.solve(np.eye(3) + b.T @ cost @ b, b.T @ cost @ a)
         cost = weights + a.T @ cost @ (a - b @ gain)
     assert found[:, 2:] == approx(torques @ gain, rel=1e-6, abs=1e-12)
@@ -73,6 +77,31 @@ def test_wheels_far_larger_than_the_rods_get_a_bias_that_can_be_built():
     bias = 5e-5 * run.wheel_speed_rad_s[-1000:, 1].mean()
     assert bias == approx(filled_in_half_an_orbit / 2, rel=0.05)
     assert run.summary["pointing_error_deg"]["max"] < 3
+
+
+@pytest.mark.parametrize("lost", range(3))
+def test_it_rejects_a_steady_torque_about_the_lost_axis(lost, monkeypatch):
+    """The torque is a tenth of what the rods give."""
+
+    def mean_error():
+        changes = {"faults": [fault("coast", 10, f"rw_{'xyz'[lost]}")], "target.type": "inertial"}
+        changes["environment.applied_torques"] = [{"torque_n_m": 1.2e-6 * np.eye(3)[lost]}]
+        run = simulate("cubesat_6u", overrides=LAW | changes)
+        return abs(np.median(rotation(run.attitude_wxyz[2000:]).as_rotvec(degrees=True)[:, lost]))
+
+    rejected = mean_error()
+    monkeypatch.setattr(magnetic_lq, "_OBSERVER_RATE_PER_S", 0.0)
+    print(rejected, mean_error())
+    assert rejected < min(0.05, mean_error() / 3)
+
+
+def test_friction_five_times_the_nominal_costs_it_no_accuracy():
+    def rms_deg(scale):
+        changes = {f"spacecraft.wheels.{index}.true_friction_scale": scale for index in range(3)}
+        changes["faults"] = [fault("coast", 10, "rw_z")]
+        return simulate("cubesat_6u", overrides=LAW | changes).summary["pointing_error_deg"]["rms"]
+
+    assert rms_deg(5) < 1.2 * rms_deg(1)
 
 
 def test_it_swings_less_than_pitch_bias_while_the_bias_builds():

@@ -35,15 +35,24 @@ CASES = {
             {"law": "pitch_bias"},
         ),
     ),
-    # With the estimator's node, and a fault that the supervisor finds.
+    # With the estimator's node, real hardware, a power cut and test pulses.
     "auto magnetic_lq": (
         "cubesat_any_wheel_failure",
-        {"duration_s": 60, "requirement": None, "record_period_s": 1, "estimator": {}}
+        {"duration_s": 120, "requirement": None, "record_period_s": 1, "estimator": {}}
+        | {"uncertainty": "typical"}
         | {"sensors.attitude_noise_deg": None, "sensors.sun_noise_deg": 0.5}
         | {"sensors.star_tracker": {"noise_deg": 0.01, "first_outage_at_s": 9, "outage_s": 20}}
-        | {"initial.wheel_speed_rad_s": [10, 0, 0], "sensors.rate_bias_deg_s": 0.01}
-        | {"faults.0": {"at_s": 20, "wheel": "rw_x", "type": "seize"}}
+        | {"initial.wheel_speed_rad_s": [50, 0, 0], "sensors.rate_bias_deg_s": 0.01}
+        | {"faults.0": {"at_s": 20, "wheel": "rw_x", "type": "stuck_torque", "torque_n_m": 5e-4}}
+        | {"faults.1": {"at_s": 50, "wheel": "rw_y", "type": "tachometer"}}
         | {"controller": {"law": "auto"}, "recovery": {"law": "magnetic_lq"}},
+    ),
+    # The wheel is given up and taken back, so the first controller flies again.
+    "adaptive_pid": (
+        "cubesat_one_wheel_left",
+        {"duration_s": 150, "requirement": None, "uncertainty": "typical"}
+        | {"initial.wheel_speed_rad_s": [0, 0, 200]}
+        | {"faults": [{"at_s": 5, "until_s": 70, "wheel": "rw_z", "type": "coast"}]},
     ),
     "so3_damped so3_joint": (
         "slew_tracking",

@@ -3,8 +3,12 @@ import pytest
 from pytest import approx
 from support import rotation
 
+from att_dynamics.faults import FrozenTachometer
 from att_dynamics.signals import Surroundings, Truth
-from att_env.sensors import Sensors, SensorSettings
+from att_dynamics.timeline import Timeline
+from att_env.model_errors import OnboardErrors
+from att_env.sensor_settings import SensorSettings
+from att_env.sensors import Sensors
 
 STEPS = 4000
 NOISY = {
@@ -17,10 +21,11 @@ NOISY = {
 QUARTER_TURN_ABOUT_Z = [np.sqrt(0.5), 0, 0, np.sqrt(0.5)]
 
 
-def measurements(settings, seed, sun_N=(1, 0, 0)):
+def measurements(settings, seed, sun_N=(1, 0, 0), faults=()):
     truth = Truth.new(q_NB=QUARTER_TURN_ABOUT_Z, w_NB_B=[1, 2, 3], wheel_speed=[10, 20])
     surroundings = Surroundings.new(field_N=[3e-5, 0, 0], sun_N=sun_N)
-    sensors = Sensors(SensorSettings(**settings), 2, 0.1, seed)
+    timeline = Timeline.of(STEPS / 10, 0.1, None)
+    sensors = Sensors(SensorSettings(**settings), OnboardErrors(), faults, "ab", timeline, seed)
     sensors.prepare(range(STEPS))
     seen = np.empty(STEPS, sensors.measured.dtype)
     for step in range(STEPS):
@@ -67,6 +72,31 @@ def test_seeds_give_unrelated_noise():
 def test_one_sensors_noise_does_not_depend_on_the_others():
     alone = errors({"rate_noise_deg_s": 0.01}, 0)
     assert (alone[:, 3:6] == errors(NOISY, 0)[:, 3:6]).all()
+
+
+def test_each_magnetometer_axis_has_its_own_scale():
+    seen_B = measurements({"true_magnetometer_scale": [1.5, 0.98, 1.5]}, 0)["field_B"]
+    assert seen_B[0] == approx([0, -0.98 * 3e-5, 0], abs=1e-18)
+
+
+def test_a_tachometer_reads_the_nearest_step():
+    assert (measurements({"tachometer_step_rad_s": 3}, 0)["wheel_speed"][:, :2] == [9, 21]).all()
+
+
+def test_glitches_last_one_sample_and_come_at_the_stated_rate_either_way():
+    keys = {"tachometer_glitch_rad_s": 20, "tachometer_glitch_interval_s": 2}
+    found = errors(keys, 0)[:, -2:]
+    assert set(found.ravel()) == {-20, 0, 20}
+    assert np.mean(found != 0) == approx(0.1 / 2, rel=0.15)
+
+
+def test_a_frozen_tachometer_repeats_its_last_reading_until_the_fault_ends():
+    freeze = FrozenTachometer(type="tachometer", wheel="b", at_s=100, until_s=200)
+    healthy, frozen = (
+        measurements(NOISY, 0, faults=each)["wheel_speed"] for each in ([], [freeze])
+    )
+    healthy[1000:2000, 1] = healthy[999, 1]
+    assert (frozen == healthy).all()
 
 
 def test_a_gyro_bias_walks_with_the_root_of_time():

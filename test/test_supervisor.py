@@ -37,6 +37,26 @@ def test_each_fault_is_detected_but_there_is_one_hand_over():
     assert len(events_of(run, "handover")) == 1
 
 
+def test_a_fault_that_ends_hands_the_craft_back():
+    scenario = free_flyer(
+        [0, 1e-3, 0],
+        recovery={"law": "constant", "wheel_torque_n_m": [0, -1e-3, 0]},
+        faults=[fault("coast", 5, until_s=12)],
+    )
+    run = simulate(scenario)
+    command = run.columns["wheel_command_rw_y_n_m"]
+    assert (command == [-1e-3 if 5 <= time_s < 12 else 1e-3 for time_s in run.time_s]).all()
+    assert events_of(run, "detection")[-1] == (12, "rw_x is believed to work again")
+    assert run.summary["believed_lost"] == []
+
+
+@pytest.mark.parametrize(("torque", "lost"), [(0.04, []), (0.2, [(7, "rw_x is believed lost")])])
+def test_told_of_friction_it_gives_the_wheel_up_at_half_the_motors_torque(torque, lost):
+    rising = fault("friction", 5, torque_n_m=torque, ramp_s=8)
+    run = simulate(free_flyer(wheel={"max_torque_n_m": 0.1}, faults=[rising]))
+    assert events_of(run, "detection") == lost
+
+
 class PythonRamp(Law):
     law: Literal["ramp"] = "ramp"
 

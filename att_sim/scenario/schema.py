@@ -168,7 +168,9 @@ class Scenario(Section):
             yield belief.fault, craft.with_health(health)
 
     def after_all_faults(self, craft: KnownCraft) -> KnownCraft:
-        return [craft, *(left for _, left in self.crafts_after_faults(craft))][-1]
+        """Return the last craft; or where wheels come back, the last with the fewest."""
+        crafts = [craft, *(left for _, left in self.crafts_after_faults(craft))]
+        return min(reversed(crafts), key=lambda each: np.count_nonzero(each.wheel_health))
 
     @property
     def last_craft(self) -> KnownCraft:
