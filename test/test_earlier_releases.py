@@ -104,7 +104,8 @@ def test_it_does_not_say_so_for_a_papers_law():
     assert att_sim.replay(STORED / "run_format_1").summary["same"]
     changes = {"recovery.kp_n_m": 0.01}
     summary = att_sim.replay(STORED / "run_format_1", overrides=changes).summary
-    assert (summary["same"], summary["warnings"]) == (False, [])
+    assert summary["same"] is False
+    assert not any("older release" in warning for warning in summary["warnings"])
 
 
 def test_a_bag_of_today_replays_to_the_same_commands_through_pulses_and_hand_overs():

@@ -11,14 +11,14 @@ from support import ROOT, free_flyer, read_rows, read_summary
 
 import att_sim
 from att_sim.campaign.drawing import Drawer
-from att_sim.campaign.flying import MEASURES, Outcome
+from att_sim.campaign.flying import MEASURES, Outcome, fly_run
 from att_sim.campaign.statistics import Statistics
 from att_sim.cli.display import show_survival
 from att_sim.engine.monitor import TIME_BINS
 from att_sim.scenario.loading import load_scenario
 from att_sim.survival.cases import Tally, verdict_of
 from att_sim.survival.causes import diagnose
-from att_sim.survival.drivers import drivers
+from att_sim.survival.drivers import decisive_uncertainty, drivers
 from att_sim.survival.plan import make_plan
 from att_sim.survival.report import verdict
 from att_sim.trajectory import fly_in_memory
@@ -205,6 +205,16 @@ def test_the_value_that_was_made_to_decide_the_runs_is_named_and_no_other(fails,
         outcomes.append(outcome(run, not fails(values), values))
     found = drivers(Statistics(outcomes), ["rw_x", "rw_y"])
     assert [each["text"].partition(" (")[0] for each in found] == named
+
+
+def test_a_part_of_the_uncertainty_that_fails_every_run_is_named():
+    changes = {"uncertainty.extra_delay_steps": [20, 20], "duration_s": 1000}
+    drawer = Drawer(make_plan("cubesat_6u", changes, None, "coast").scenario(()))
+    found = Statistics(fly_run(drawer, index) for index in range(2))
+    assert not found.passed.any()
+    assert [each["key"] for each in decisive_uncertainty(found, drawer)] == [
+        "uncertainty.extra_delay_steps"
+    ]
 
 
 def test_a_users_own_matrix_csv_is_never_replaced():

@@ -24,6 +24,7 @@ BIAS_SHARE = 0.5
 SINGULAR_PROJECTION = 0.85
 
 _SPACING_S = 5.0
+_KEPT_BIAS_SHARE = 0.15
 _OBSERVER_RATE_PER_S = 0.02
 _MAX_BIAS_TILT = math.sin(math.radians(10.0))
 _LOST_BANDWIDTH_SHARE = 0.3
@@ -85,7 +86,10 @@ class MagneticLq(Law):
             return np.zeros(3)
         loads = abs(craft.wheel_shares_B() @ axis_B) / craft.max_wheel_momentum
         share *= _usable(craft)[0] / _capacity(craft)
-        return np.asarray(share / loads.max() * axis_B)
+        bias_B = np.asarray(share / loads.max() * axis_B)
+        # Reversing a bias that the craft already has would take it through zero, and take long.
+        is_reversed = craft.momentum_B @ bias_B < -_KEPT_BIAS_SHARE * bias_B @ bias_B
+        return -bias_B if is_reversed else bias_B
 
     def _forecast(self, craft: KnownCraft, steered_bias: float) -> Forecast:
         angle, lost_B = math.radians(self.angle_scale_deg), craft.lost_axis_B
@@ -129,6 +133,7 @@ class MagneticLq(Law):
             bias_R=bias_B,
             bias_axis_R=bias_B / (bias or 1.0),
             max_bias_error=_MAX_BIAS_ERROR_SHARE * usable,
+            safe_momentum=max(1.2 * bias, 0.5 * usable),
             softening=_SOFTENING_SHARE * steered_bias,
             lost_kp=lost_bandwidth**2 * n @ craft.inertia_B @ n,
             lost_kd=2.0 * DAMPING_RATIO * lost_bandwidth * n @ craft.inertia_B @ n,

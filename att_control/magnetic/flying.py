@@ -44,6 +44,7 @@ class LookAhead(WheelLoop):
     bias_R: Array3
     bias_axis_R: Array3
     max_bias_error: float
+    safe_momentum: float  # along the bias; past it the error counts in full
     softening: float  # zero where the wheels do not steer the bias
     lost_kp: float
     lost_kd: float
@@ -78,10 +79,12 @@ def _rod_torque(
     """Return -K state. The error of the bias is capped, so that building it leaves rods free."""
     excess_R = subtract(momentum_R, law.bias_R)
     along = dot(excess_R, law.bias_axis_R)
-    excess_R = add_scaled(excess_R, clip(along, law.max_bias_error) - along, law.bias_axis_R)
-    level, held = 0, dot(stored_B, law.level_axis_B)
+    held = dot(momentum_R, law.bias_axis_R)
+    counted = clip(along, law.max_bias_error) + held - clip(held, law.safe_momentum)
+    excess_R = add_scaled(excess_R, counted - along, law.bias_axis_R)
+    level, share = 0, dot(stored_B, law.level_axis_B)
     for above in range(1, law.level_count):
-        if held > (MOMENTUM_LEVELS[above - 1] + MOMENTUM_LEVELS[above]) / 2:
+        if share > (MOMENTUM_LEVELS[above - 1] + MOMENTUM_LEVELS[above]) / 2:
             level = above
     sample = min(max(int(time_s / law.spacing_s) - law.first_gain, 0), _MAX_GAINS - 1)
     gain, torque_R = law.gains[level, sample], ZERO

@@ -7,10 +7,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from att_dynamics.records import Array
+from att_sim.campaign.drawing import Drawer
 from att_sim.campaign.statistics import Statistics
+from att_sim.survival.plan import changed
+from att_sim.trajectory import fly_in_memory
 
 _FALSE_LEAD_CHANCE = 0.05  # of naming anything where nothing matters
 _MOST_NAMED = 3
+_RETRIED_RUNS = 4
+# Each part of `uncertainty`, with the values that switch it off.
+_PARTS: dict[str, dict[str, object]] = {
+    "the wheels' torque scale": {"torque_scale": [1, 1]},
+    "the wheels' friction": {"friction_scale": [1, 1], "dry_friction_share": 0},
+    "the wheels' delay and lag": {"extra_delay_steps": [0, 0], "extra_lag_s": [0, 0]},
+    "the tachometers' errors": {"tachometer_step_rad_s": 0, "tachometer_glitch_rad_s": 0},
+    "the rods' scale and duty cycle": {"dipole_scale": [1, 1], "duty_cycle": 1},
+    "the magnetometer's errors": {"magnetometer_bias_nt": 0, "magnetometer_scale": 0},
+    "the onboard orbit's error": {"along_track_km": 0},
+    "the onboard field and Sun": {"field_model_nt": 0, "sun_model_deg": 0},
+    "the air's density": {"f107": [70, 70]},
+    "errors of inertia and alignment": dict.fromkeys(
+        ("inertia_fraction", "inertia_misalignment_deg", "wheel_misalignment_deg"), 0
+    ),
+}
 
 Mask = NDArray[np.bool_]
 
@@ -49,6 +68,40 @@ def drivers(found: Statistics, wheel_names: Sequence[str]) -> list[dict[str, str
         lead.key if lead in numbers else lead.text: lead for lead in sorted(clear, reverse=True)
     }
     return [{"key": lead.key, "text": lead.text} for lead in sorted(best.values())[:_MOST_NAMED]]
+
+
+def decisive_uncertainty(found: Statistics, drawer: Drawer) -> list[dict[str, str]]:
+    """Fly the worst runs again without each part of the uncertainty. Return what saves them all.
+
+    This finds a part that is too large in every run, which no comparison of runs can.
+    """
+    spread, worst = drawer.scenario.spread, found.worst[:_RETRIED_RUNS]
+    failed = [run for each in worst if not each.passed and (run := drawer.draw(each.run).scenario)]
+    if not (spread and failed):
+        return []
+
+    def saves_all(uncertainty: object) -> bool:
+        changes = {"uncertainty": uncertainty, "record_period_s": drawer.scenario.duration_s}
+        return all(
+            fly_in_memory(changed(run, changes)).summary["requirement_met"] for run in failed
+        )
+
+    if not saves_all("none"):
+        return []
+    saving = {
+        f"uncertainty.{next(iter(off))}": name
+        for name, off in _PARTS.items()
+        if saves_all(spread.model_dump() | off)
+    }
+    # Where almost any change saves them, it is chance that does.
+    if not 0 < len(saving) < _MOST_NAMED:
+        saving = {"uncertainty": "the hardware's errors taken together"}
+    proof = (
+        f"without that, the worst {len(failed)} runs pass"
+        if failed[1:]
+        else "without that, it passes"
+    )
+    return [{"key": key, "text": f"{name} ({proof})"} for key, name in saving.items()]
 
 
 def _named(key: str, wheel_names: Sequence[str]) -> str:

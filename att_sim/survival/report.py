@@ -77,9 +77,7 @@ def _figures(case: Case) -> list[str]:
     low, high = case["pass_rate_interval"]
     margin, others = case["momentum_margin"], len(case["laws"]) > 1
     return [
-        ", ".join(f"{law} ({runs})" for law, runs in case["laws"].items())
-        if others
-        else case["law"],
+        f"{case['law']} ({case['laws'][case['law']]})" if others else case["law"],
         _mark(case, f"{case['passed']} of {case['runs']}"),
         f"{percent(low)} to {percent(high)}",
         degrees(case["accuracy_deg"]),
@@ -113,7 +111,8 @@ class Report:
             "Each loss",
             "Accuracy and recovery time hold for 95% of runs; transient and margin are the worst "
             "run's. Recovery runs from the last fault until the requirement holds for good, and "
-            "is blank where it never does. A false alarm leaves a healthy wheel given up.",
+            "is blank where it never does. A false alarm leaves a healthy wheel given up. "
+            "A number after the law counts the runs that ended on it, where not all did.",
             ["Lost", *_FIGURES, "Repeat it"],
             [
                 [

@@ -22,7 +22,7 @@ from att_sim.scenario.writing import to_yaml
 from att_sim.stopping import StopRequest
 from att_sim.survival.cases import Case, Tally
 from att_sim.survival.causes import LAWS, Cause, diagnose
-from att_sim.survival.drivers import drivers
+from att_sim.survival.drivers import decisive_uncertainty, drivers
 from att_sim.survival.earlier_releases import study_of_earlier_release
 from att_sim.survival.matrix import refuse_foreign_matrix, write_matrix
 from att_sim.survival.plan import MIXED, Plan, make_plan
@@ -154,7 +154,8 @@ class _Study:
         return {
             "cause": causes[0].kind,
             "causes": [cause.kind for cause in causes],
-            "drivers": drivers(tally, drawer.scenario.spacecraft.wheel_names),
+            "drivers": drivers(tally, drawer.scenario.spacecraft.wheel_names)
+            or decisive_uncertainty(tally, drawer),
             "reason": " ".join(cause.reason for cause in causes) + logged,
         }
 
