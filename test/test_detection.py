@@ -93,6 +93,15 @@ def test_a_fault_that_changes_nothing_is_not_found():
     assert beliefs(simulate(free_flyer([0.01] * 3, duration_s=200, faults=faults, **keys))) == []
 
 
+@pytest.mark.parametrize("speed", [0, 50])
+@pytest.mark.parametrize("kind", ["seize", "coast"])
+def test_a_wheel_that_is_dead_from_the_start_is_found_under_a_steady_command(kind, speed):
+    keys = {"supervisor": {"detection": {}}, "initial": {"wheel_speed_rad_s": [speed, 0, 0]}}
+    wheel = {"max_torque_n_m": 0.1, "coulomb_friction_n_m": 1e-3}
+    scenario = free_flyer([0.1, 0, 0], wheel, duration_s=100, faults=[fault(kind, 0)], **keys)
+    assert simulate(scenario).summary["believed_lost"] == ["rw_x"]
+
+
 def test_two_faults_are_found_in_turn_with_one_hand_over():
     run = six_u(SPINNING | {"faults": [fault("seize", 100, "rw_z"), fault("coast", 400, "rw_x")]})
     assert beliefs(run) == ["rw_z is believed lost", "rw_x is believed lost"]

@@ -242,7 +242,7 @@ class FaultManager:
             wheel.state[GAIN] = health
         dry, viscous = wheel.state[DRY], wheel.state[VISCOUS]
         is_rough = dry * wheel.inertia > _ROUGH_SHARE * wheel.max_torque
-        fill(watch, gain=health, dry=dry, viscous=viscous, repeats=0)
+        fill(watch, gain=health, dry=dry, viscous=viscous, repeats=0, owed=0.0, owed_s=0.0)
         wait_s = _RECHECK_S if is_rough else max(_RECHECK_S, _RETEST_SHARE * self._now_s)
         watch.recheck_s = self._now_s + wait_s if is_rough or health < 1.0 else math.inf
         watch.is_suspect = wheel.has_jumped = False

@@ -29,6 +29,7 @@ from att_dynamics.vectors import add, add_scaled, clip, cross, dot, matvec, stor
 
 _GAIN_MARGIN = 0.25
 _FRICTION_FLOOR = 0.003  # of the torque limit
+_STALL_MARGIN, _RESTING_SIGMAS = 3.0, 3.0
 _REPEATS = 20  # equal readings in a row, which a noisy tachometer does not give
 _RUNAWAY_MARGIN = 2.0  # on what the recent commands could do
 _RUNAWAY_SHARE = 0.005  # of the top speed
@@ -42,7 +43,7 @@ class Detection(Section):
     sigmas: Annotated[float, Field(ge=1, le=1000)] = 5.0
     """Standard deviations by which evidence must stand out. More finds faults later."""
     model_tolerance: Fraction = 0.02
-    """Share of the motor's torque that may go unexplained, once its gain has been learnt."""
+    """Share by which a motor's torque may change unquestioned, beyond a quarter."""
     body_rate_rad_s: Positive = 0.1
     """Change of the body's rate that the gyros may miss. Smaller changes of speed mean nothing."""
 
@@ -63,6 +64,9 @@ class Watch(Record):
     earlier_reading: float
     repeats: int
     witnessed_speed: float  # by the gyros, but for an offset that drifts
+
+    owed: float  # the speed that it should have gained while it has been at rest
+    owed_s: float
 
     spin: float  # relative to inertial space, and free of single glitches
     forward_push: float  # the largest recent command each way, over the inertia
@@ -142,23 +146,53 @@ def _balance_momentum(
 
 
 @kernel
-def _looks_wrong(monitor: Monitor, wheel: WheelFilter, watch: Watch) -> bool:
-    """Tell whether the wheel has jumped, frozen, lost gain, or doubled its friction."""
-    state, covariance, speed = wheel.state, wheel.covariance, abs(wheel.state[SPEED])
-    known = abs(watch.dry + watch.viscous * speed)
-    change = state[DRY] - watch.dry + (state[VISCOUS] - watch.viscous) * speed
-    variance = covariance[DRY, DRY] + speed * (
-        2.0 * covariance[DRY, VISCOUS] + speed * covariance[VISCOUS, VISCOUS]
+def _has_changed(monitor: Monitor, wheel: WheelFilter, watch: Watch) -> bool:
+    """Tell whether it has lost gain, or accelerates as if its friction had doubled."""
+    state, covariance, speed = wheel.state, wheel.covariance, wheel.state[SPEED]
+    gain_change = state[GAIN] - watch.gain
+    weaker = abs(gain_change) - (_GAIN_MARGIN + monitor.tolerance) * watch.gain
+    if weaker > 0.0 and weaker**2 > monitor.sigmas**2 * covariance[GAIN, GAIN]:
+        return True
+    # Under a steady command gain and friction cannot be told apart, but their net effect is known.
+    slopes = (wheel.drive, -math.copysign(1.0, speed), -speed)
+    change = dot(slopes, (gain_change, state[DRY] - watch.dry, state[VISCOUS] - watch.viscous))
+    allowed = abs(watch.dry + watch.viscous * abs(speed)) + watch.friction_floor
+    excess = (
+        abs(change) - allowed - (_GAIN_MARGIN + monitor.tolerance) * watch.gain * abs(wheel.drive)
     )
-    excess = abs(change) - known - watch.friction_floor - monitor.tolerance * abs(wheel.drive)
-    weaker = abs(state[GAIN] - watch.gain) - (_GAIN_MARGIN + monitor.tolerance) * watch.gain
+    if excess <= 0.0:
+        return False
+    variance = dot(slopes, matvec(covariance[GAIN:, GAIN:], slopes))
+    return excess**2 > monitor.sigmas**2 * variance
+
+
+@kernel
+def _stalls(
+    monitor: Monitor, wheel: WheelFilter, watch: Watch, speed: float, elapsed: float
+) -> bool:
+    """Tell whether it stays at rest under a command that should have moved it by now."""
+    urge = watch.gain * wheel.drive
+    urge -= clip(urge, _STALL_MARGIN * abs(watch.dry) + watch.friction_floor)
+    if abs(speed) > _RESTING_SIGMAS * wheel.noise or urge * watch.owed < 0.0 or urge == 0.0:
+        watch.owed = watch.owed_s = 0.0
+    else:
+        watch.owed, watch.owed_s = watch.owed + urge * elapsed, watch.owed_s + elapsed
+    is_overdue = watch.owed_s > 3.0 * (wheel.timing_s + elapsed)
+    return is_overdue and abs(watch.owed) > 4.0 * monitor.sigmas * wheel.noise
+
+
+@kernel
+def _looks_wrong(
+    monitor: Monitor, wheel: WheelFilter, watch: Watch, speed: float, elapsed: float
+) -> bool:
     is_frozen = watch.repeats >= _REPEATS and not watch.can_repeat and watch.reading != 0.0
+    is_doubted = watch.gain < 1.0 or abs(speed) < _RESTING_SIGMAS * wheel.noise
     return bool(
-        wheel.has_jumped
-        or (wheel.time_s >= watch.recheck_s and (watch.gain < 1.0 or speed < 3.0 * wheel.noise))
+        _stalls(monitor, wheel, watch, speed, elapsed)
+        or wheel.has_jumped
         or is_frozen
-        or (excess > 0.0 and excess**2 > monitor.sigmas**2 * variance)
-        or (weaker > 0.0 and weaker**2 > monitor.sigmas**2 * covariance[GAIN, GAIN])
+        or (is_doubted and wheel.time_s >= watch.recheck_s)
+        or _has_changed(monitor, wheel, watch)
     )
 
 
@@ -212,7 +246,9 @@ def watch_wheels(watching: Watching, measured: Measured, last: Command, mode: Mo
         watch.runs_away = runs_away and is_powered
         is_trusted = mode.wheel_health[index] > 0.0 and not mode.blind >> index & 1
         watch.is_suspect |= (
-            is_trusted and last.by_speed[index] == 0.0 and _looks_wrong(monitor, wheel, watch)
+            is_trusted
+            and last.by_speed[index] == 0.0
+            and _looks_wrong(monitor, wheel, watch, speed, elapsed)
         )
         is_due, is_urgent = is_due or watch.is_suspect, is_urgent or watch.runs_away
     monitor.has_started, monitor.time_s = True, measured.time_s
