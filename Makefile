@@ -7,7 +7,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 # Tests start hundreds of processes, and each would compile our source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test lint docs papers matrix references bench
+.PHONY: setup demo test test-costly lint docs papers matrix fleet references bench
 
 setup: .venv/installed
 
@@ -30,6 +30,9 @@ demo: setup
 test: setup
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
+test-costly: setup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile -m costly
+
 lint: .venv/linters
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -45,6 +48,9 @@ papers: setup
 
 matrix: setup
 	$(BIN)/python benchmarks/matrix.py runs/matrix docs/survive.md
+
+fleet: setup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/fleet_study.py docs/fleet.md
 
 references: setup
 	$(BIN)/pytest -m slow

@@ -4,7 +4,8 @@ import sys
 from pathlib import Path
 
 import att_sim
-from att_sim.survival.report import degrees
+from att_sim.survival.matrix import all_cases, case_name
+from att_sim.survival.report import degrees, outcome
 
 RUNS = 100
 ORBITS = {
@@ -29,18 +30,21 @@ def _cell(case: dict) -> str:
 
 
 def _shortfall(case: dict) -> str:
-    helping = [each for each in case["remedies"] if each["survives"]]
-    helps = "; ".join(f"{each['change']} ({each['passed']} of {each['runs']})" for each in helping)
-    return f"{' + '.join(case['failed'])} | {case['cause']} | {helps or 'None that was tried'}"
+    helping = [each for each in case["remedies"] if each["passed"] == each["runs"]]
+    helps = ", ".join(Path(each["scenario"]).stem.removeprefix("remedy-") for each in helping)
+    drivers = "; ".join(each["text"].partition(" (")[0] for each in case["drivers"])
+    why = f"{outcome(case)} | {drivers or 'Nothing stands out'}"
+    return f"{' + '.join(case['failed'])} | {why} | {helps or 'None that was tried'}"
 
 
 def main(folder: str, page: str) -> None:
-    rows, shortfalls = [], []
+    rows, shortfalls, false_alarms, flown = [], [], 0, 0
     for number, (craft, orbit, changes) in enumerate(STUDIES):
         out = Path(folder, f"{number}-{craft}")
-        cases = att_sim.survive(craft, RUNS, overrides=changes, out=out, force=True).summary[
-            "cases"
-        ]
+        summary = att_sim.survive(craft, RUNS, overrides=changes, out=out, force=True).summary
+        cases = all_cases(summary)
+        false_alarms += sum(case["false_alarms"] for case in cases)
+        flown += RUNS * len(cases)
         rows.append(f"| `{craft}` | {orbit} | {' | '.join(map(_cell, cases))} |")
         shortfalls += [
             f"| `{craft}` | {orbit} | {_shortfall(case)} |"
@@ -48,12 +52,14 @@ def main(folder: str, page: str) -> None:
             if not case["survives"]
         ]
         print(rows[-1], flush=True)
-    losses = " | ".join(" + ".join(case["failed"]) for case in cases)
+    losses = " | ".join(map(case_name, cases))
     lines = [
         Path(page).read_text(encoding="utf-8").partition(MARKER)[0] + MARKER,
         f"\n| Craft | Orbit | {losses} |\n{'|---' * (2 + len(cases))}|",
         *rows,
-        "\n| Craft | Orbit | Lost | Why it falls short | What saves it |\n|---|---|---|---|---|",
+        f"\nOf these {flown} runs, {false_alarms} ended with a healthy wheel given up.",
+        "\n| Craft | Orbit | Lost | Why it falls short | Driven by | Remedies that pass 20 of 20 |",
+        "|---" * 6 + "|",
         *shortfalls,
     ]
     Path(page).write_text("\n".join(lines) + "\n", encoding="utf-8")

@@ -32,8 +32,13 @@ ISS = [
 
 
 def slow(*values, **keys):
-    """A case for `make references`: a quicker one beside it covers the same code."""
+    """A study of many runs, for `make references`: a smaller one beside it runs in CI."""
     return pytest.param(*values, marks=pytest.mark.slow, **keys)
+
+
+def costly(*values, **keys):
+    """A case for `make test-costly`, which CI runs too."""
+    return pytest.param(*values, marks=pytest.mark.costly, **keys)
 
 
 def free_flyer(torques=(0, 0, 0), wheel=None, craft=None, **keys):

@@ -3,6 +3,8 @@
 import runpy
 
 import pytest
+from fleet import random_craft
+from scipy import stats
 from support import ROOT
 
 from att_sim.scenario.loading import load_scenario
@@ -17,6 +19,23 @@ def test_the_empty_graph_hears_exactly_what_it_sends():
     graph = script("empty_graph")
     heard, sent = (set().union(*graph[name].values()) for name in ("HEARS", "OUTPUTS"))
     assert heard == sent
+
+
+def test_the_fleet_keeps_to_its_documented_ranges_and_fills_them():
+    fleet = [
+        load_scenario(random_craft(seed) | {"duration_s": 1}, warn=False) for seed in range(200)
+    ]
+    shares = {
+        (0.5, 2): lambda c: c.wheels[0].max_momentum_n_m_s / (0.14 * max(c.inertia_kg_m2) ** 0.62),
+        (0.03, 0.15): lambda c: c.wheels[0].max_torque_n_m / c.wheels[0].max_momentum_n_m_s,
+        (0.0025, 0.02): lambda c: c.wheels[0].coulomb_friction_n_m / c.wheels[0].max_torque_n_m,
+        (8, 50): lambda c: c.magnetorquers[0].max_dipole_a_m2 / c.wheels[0].max_momentum_n_m_s,
+    }
+    for bounds, share in shares.items():
+        values = [share(each.spacecraft) for each in fleet]
+        assert stats.kstest(values, stats.loguniform(*bounds).cdf).pvalue > 1e-3
+    kinds = {(len(each.spacecraft.wheels), each.target.type, each.step_s) for each in fleet}
+    assert len(kinds) == 2 * 2 * 3
 
 
 def test_each_row_of_the_matrix_flies_the_orbit_that_it_names():

@@ -24,11 +24,11 @@ from processes import (
 from support import (
     SHORT_DEMO,
     assert_same_run,
+    costly,
     messages_in,
     read_bag,
     read_csv,
     read_summary,
-    slow,
 )
 
 import att_sim
@@ -50,7 +50,7 @@ def test_the_short_demo_runs_as_seven_processes_and_equals_the_direct_engine(sho
     assert messages_in("o") == messages_in(short_demo.out)
 
 
-@pytest.mark.slow
+@pytest.mark.costly
 def test_free_space_with_saturation_and_a_namespace_equals_the_direct_engine():
     changes = {"duration_s": 80, "faults.0.at_s": 20, "faults.1.at_s": 50, "requirement": None}
     changes |= {"spacecraft.wheels.0.max_momentum_n_m_s": 0.4, "controller.kp_n_m": 3}
@@ -70,7 +70,7 @@ def test_free_space_with_saturation_and_a_namespace_equals_the_direct_engine():
     assert steps[-1] == (400, 400)
 
 
-@pytest.mark.slow
+@pytest.mark.costly
 def test_real_time_pacing_changes_nothing_and_serves_reliable_and_best_effort_tools(observer):
     from rcl_interfaces.srv import GetParameters
     from rclpy.qos import qos_profile_sensor_data
@@ -96,7 +96,7 @@ def test_real_time_pacing_changes_nothing_and_serves_reliable_and_best_effort_to
         assert heard[-1].orientation.w == read_summary("d")["final"]["attitude_wxyz"][0]
 
 
-@pytest.mark.slow
+@pytest.mark.costly
 def test_stalled_controllers_and_recorder_change_nothing(observer):
     changes = [*SHORT_DEMO, "duration_s=400", "faults.0.at_s=200", "faults.1.at_s=300"]
     att_sim.run("cubesat_wheel_failure", out="d", overrides=changes)
@@ -148,7 +148,7 @@ def test_a_name_that_ros_has_turned_into_a_number_is_refused_with_the_fix():
 
 
 @pytest.mark.parametrize(
-    ("number", "send"), [(signal.SIGINT, os.killpg), slow(signal.SIGTERM, os.kill)]
+    ("number", "send"), [(signal.SIGINT, os.killpg), costly(signal.SIGTERM, os.kill)]
 )
 def test_a_signal_ends_every_node_quietly_and_closes_the_bag(number, send, observer):
     with started(DEMO) as run:
@@ -191,7 +191,7 @@ def test_nodes_do_not_outlive_a_killed_launcher(observer):
     assert read_summary("o")["status"] == "interrupted"
 
 
-@pytest.mark.slow
+@pytest.mark.costly
 def test_a_diverging_run_ends_as_on_the_direct_engine():
     unstable = sets(["controller={law: quaternion_feedback, kd_n_m_s: 500}"])
     for engine in ("direct", "ros"):
@@ -248,7 +248,7 @@ def test_a_second_run_gets_another_domain_or_is_refused_the_one_it_asked_for():
     assert first == 0 != second
 
 
-@pytest.mark.parametrize("storage", ["mcap", slow("sqlite3")])
+@pytest.mark.parametrize("storage", ["mcap", costly("sqlite3")])
 def test_a_killed_recorder_loses_under_two_seconds_and_analysis_says_so(storage, observer):
     with started([*DEMO, "--real-time-factor", "20", "--storage", storage]) as run:
         wait_for_time(observer, 60)
@@ -264,7 +264,7 @@ def test_a_killed_recorder_loses_under_two_seconds_and_analysis_says_so(storage,
 
 
 @pytest.mark.parametrize(
-    ("engine", "storage"), [("direct", "mcap"), ("direct", "sqlite3"), slow("ros", "sqlite3")]
+    ("engine", "storage"), [("direct", "mcap"), ("direct", "sqlite3"), costly("ros", "sqlite3")]
 )
 def test_a_disk_that_takes_no_more_gives_a_clear_error_and_keeps_what_was_written(engine, storage):
     def limit_files():

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
-from support import assert_same_run, messages_in, read_csv, read_summary, slow
+from support import assert_same_run, costly, messages_in, read_csv, read_summary
 
 import att_sim
 from att_sim.reproduction.papers.jin2022 import FLEXIBLE
@@ -78,6 +78,17 @@ CASES = {
 }
 
 
+@pytest.mark.costly
+def test_the_3u_on_typical_hardware_flies_the_same_on_both_engines_through_its_fault():
+    changes = {"uncertainty": "typical", "duration_s": 800, "requirement": None}
+    for engine in ("direct", "ros"):
+        result = att_sim.run(
+            "cubesat_any_wheel_failure", engine=engine, out=engine, overrides=changes
+        )
+    assert result.summary["believed_lost"] == ["rw_x"]
+    assert_same_run("ros", "direct")
+
+
 def test_every_law_has_a_case():
     tested_with_the_engine = {"constant", "quaternion_feedback"}
     assert set(" ".join(CASES).split()) == set(att_sim.list_laws()) - tested_with_the_engine
@@ -86,7 +97,7 @@ def test_every_law_has_a_case():
 # The quick ones are a compiled law with tables, and one in plain Python.
 @pytest.mark.parametrize(
     "laws",
-    [laws if laws.startswith(("auto", "dual")) else slow(laws) for laws in CASES],
+    [laws if laws.startswith(("auto", "dual")) else costly(laws) for laws in CASES],
 )
 def test_both_engines_give_the_same_run(laws):
     scenario, changes = CASES[laws]

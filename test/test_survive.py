@@ -241,7 +241,7 @@ def test_without_rods_physics_forbids_it_and_rods_are_shown_to_help():
     assert again.summary["max_error_deg"]["max"] == remedies["remedy-three_rods"]["accuracy_deg"]
 
 
-@pytest.mark.slow
+@pytest.mark.costly
 def test_weak_rods_get_a_bound_and_stronger_ones_are_flown():
     changes = {f"spacecraft.magnetorquers.{index}.max_dipole_a_m2": 0.02 for index in range(3)}
     case = by_loss(survive(runs=1, overrides=changes | {"duration_s": 23000}).summary)["rw_x"]
@@ -249,7 +249,7 @@ def test_weak_rods_get_a_bound_and_stronger_ones_are_flown():
     assert "Magnetorquers 3 times as strong" in [each["change"] for each in case["remedies"]]
 
 
-@pytest.mark.slow
+@pytest.mark.costly
 def test_a_requirement_that_the_healthy_craft_misses_is_not_blamed_on_the_fault():
     changes = {"duration_s": 500, "requirement.max_error_deg": 1e-4}
     summary = survive(runs=1, overrides=changes).summary
@@ -258,7 +258,7 @@ def test_a_requirement_that_the_healthy_craft_misses_is_not_blamed_on_the_fault(
     assert verdict(summary)[0].startswith("Misses its requirement even when healthy")
 
 
-@pytest.mark.slow
+@pytest.mark.costly
 def test_the_petersen_craft_leans_on_sunlight_unless_the_sun_is_along_the_lost_axis():
     changes = {"duration_s": 50_000, "step_s": 5, "requirement.after_s": 0}
     changes |= {"controller": None, "uncertainty": "none"}

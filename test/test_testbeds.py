@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from processes import ATT_SIM, PATIENCE_S, cli, members, sets, started, wait_for, wait_for_time
 from pytest import approx
-from support import ROOT, assert_same_run, read_csv, read_summary
+from support import ROOT, assert_same_run, messages_in, read_csv, read_summary
 
 import att_sim
 
@@ -173,7 +173,7 @@ def test_a_free_running_plant_zeroes_silent_actuators_counts_deadlines_and_refus
     assert "refused_stale" in figures_of(diagnostics, "/plant")
 
 
-@pytest.mark.slow
+@pytest.mark.costly
 def test_outside_sensors_and_an_outside_plant_keep_lock_step(observer):
     changes = ["duration_s=3", "requirement=null"]
     att_sim.run(EXAMPLES / "table.yaml", out="d", overrides=changes)
@@ -281,6 +281,43 @@ def test_pause_step_an_injected_fault_and_markers_and_the_run_repeats(observer):
     assert att_sim.analyze("o").summary == read_summary("d")
     body = markers[-1].markers[0]
     assert any(body.pose.orientation == each.orientation for each in imu)
+
+
+@pytest.mark.costly
+def test_an_injected_frozen_tachometer_that_thaws_hands_back_and_the_run_repeats(observer):
+    faults, imu = (
+        observer.create_publisher(String, "sim/fault", 10),
+        heard_on(observer, Imu, "imu/data"),
+    )
+    changes = ["faults=null", "supervisor=null", "duration_s=150", "requirement=null"]
+    command = [*ATT_SIM, "run", "cubesat_wheel_failure", "--engine", "ros", "--out", "o"]
+    with started([*command, *sets(changes), "--real-time-factor", "15"]) as run:
+        observer.spin_until(lambda: imu and faults.get_subscription_count())
+        faults.publish(String(data="{wheel: rw_y, type: tachometer, until_s: 120}"))
+        observer.spin_until(lambda: run.poll() is not None)
+    assert events("handover")[-1].startswith("recovery hands back")
+    att_sim.run("o/scenario.yaml", out="d")
+    assert messages_of("o", "/joint_states") == messages_of("d", "/joint_states")
+    assert_same_run("o", "d")
+
+
+def messages_of(folder, topic):
+    return [message for message in messages_in(folder) if message[0] == topic]
+
+
+@pytest.mark.costly
+@pytest.mark.parametrize("pace", [[], ["--free-running"]], ids=["lock-step", "free-running"])
+def test_a_stuck_motor_is_switched_off_under_an_outside_controller(pace, observer):
+    stuck = "faults.0={at_s: 2, wheel: rw_x, type: stuck_torque, torque_n_m: 0.5}"
+    changes = ["duration_s=6", "requirement=null", "supervisor.detection={}", stuck]
+    modes = heard_on(observer, DiagnosticArray, "mode")
+    command = [*TABLE, *sets(changes), "--external", "controller", *pace]
+    with example("controller"), started(command) as run:
+        observer.spin_until(lambda: run.poll() is not None)
+    assert read_summary("o")["believed_lost"] == ["rw_x"]
+    assert {pair.key: pair.value for pair in modes[-1].status[1].values}["powered"] == "false"
+    torques = read_csv("o")["wheel_torque_rw_x_n_m"]
+    assert (torques[21], torques[-1]) == (0.5, 0)
 
 
 def test_gains_are_parameters_and_a_users_law_is_a_node(observer):
