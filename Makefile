@@ -47,7 +47,7 @@ papers: setup
 	$(BIN)/python -m att_sim.reproduction.pages runs/papers docs/papers
 
 matrix: setup
-	$(BIN)/python benchmarks/matrix.py runs/matrix docs/survive.md
+	$(BIN)/python benchmarks/matrix.py docs/survive.md
 
 fleet: setup
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/fleet_study.py docs/fleet.md

@@ -1,6 +1,7 @@
 """The controller block: one law, following the target with the wheels believed to work."""
 
 from att_control.craft import KnownCraft
+from att_control.laws.auto import Auto
 from att_control.laws.base import Law, Program
 from att_control.output_stage import OutputStage, finish_command, set_up_stage
 from att_control.reference import build_reference, follow_target
@@ -53,9 +54,12 @@ class Controller:
         if self.program is None:
             self.command.phase = 0
             self.rest()
-            self.program = self._law.program(self._craft.as_measured(measured))
+            # No check can foresee that detection leaves a law that needs wheels with none.
+            can_fly = self._law.degrades_gracefully or self._craft.wheel_health.any()
+            law = self._law if can_fly else Auto(law="auto")
+            self.program = law.program(self._craft.as_measured(measured))
             self._note = self.program.note
-            set_up_stage(self.stage, self._craft, self._law.wants_mean_dipole)
+            set_up_stage(self.stage, self._craft, law.wants_mean_dipole)
             if self.program.prepare:
                 self.program.prepare(self._window)
         return self.program

@@ -3,9 +3,13 @@
 import sys
 from pathlib import Path
 
-import att_sim
-from att_sim.survival.matrix import all_cases, case_name
+from att_sim.campaign.drawing import Drawer
+from att_sim.campaign.pools import Pool, fly, open_pool
+from att_sim.survival.cases import Tally
+from att_sim.survival.matrix import case_name
+from att_sim.survival.plan import MIXED, Plan, make_plan
 from att_sim.survival.report import degrees, outcome
+from att_sim.survival.running import explanation
 
 RUNS = 100
 ORBITS = {
@@ -29,37 +33,40 @@ def _cell(case: dict) -> str:
     return text if case["survives"] else f"**{text}**"
 
 
+def _fly_case(pool: Pool, plan: Plan, failed: tuple[str, ...]) -> dict:
+    """The runs and the diagnosis of `survive`, without its remedies."""
+    scenario = plan.scenario(failed)
+    outcomes = (each for batch in fly(pool, scenario, range(RUNS), lambda: False) for each in batch)
+    tally = Tally(scenario, sorted(outcomes, key=lambda each: each.run))
+    case = {"failed": failed, **tally.figures()}
+    if not case["survives"]:
+        case |= explanation(case, tally, Drawer(scenario))
+    return case
+
+
 def _shortfall(case: dict) -> str:
-    helping = [each for each in case["remedies"] if each["passed"] == each["runs"]]
-    helps = ", ".join(Path(each["scenario"]).stem.removeprefix("remedy-") for each in helping)
     drivers = "; ".join(each["text"].partition(" (")[0] for each in case["drivers"])
-    why = f"{outcome(case)} | {drivers or 'Nothing stands out'}"
-    return f"{' + '.join(case['failed'])} | {why} | {helps or 'None that was tried'}"
+    return f"{case_name(case)} | {outcome(case)} | {drivers or 'Nothing stands out'}"
 
 
-def main(folder: str, page: str) -> None:
-    rows, shortfalls, false_alarms, flown = [], [], 0, 0
-    for number, (craft, orbit, changes) in enumerate(STUDIES):
-        out = Path(folder, f"{number}-{craft}")
-        summary = att_sim.survive(craft, RUNS, overrides=changes, out=out, force=True).summary
-        cases = all_cases(summary)
-        false_alarms += sum(case["false_alarms"] for case in cases)
-        flown += RUNS * len(cases)
-        rows.append(f"| `{craft}` | {orbit} | {' | '.join(map(_cell, cases))} |")
-        shortfalls += [
-            f"| `{craft}` | {orbit} | {_shortfall(case)} |"
-            for case in cases
-            if not case["survives"]
-        ]
-        print(rows[-1], flush=True)
-    losses = " | ".join(map(case_name, cases))
+def main(page: str) -> None:
+    rows, shortfalls, flown = [], [], []
+    with open_pool() as pool:
+        for craft, orbit, changes in STUDIES:
+            plan = make_plan(craft, changes, None, MIXED)
+            flown += (cases := [_fly_case(pool, plan, each) for each in [(), *plan.losses()]])
+            rows.append(f"| `{craft}` | {orbit} | {' | '.join(map(_cell, cases))} |")
+            failing = [case for case in cases if not case["survives"]]
+            shortfalls += [f"| `{craft}` | {orbit} | {_shortfall(case)} |" for case in failing]
+            print(rows[-1], flush=True)
+    false_alarms = sum(case["false_alarms"] for case in flown)
     lines = [
         Path(page).read_text(encoding="utf-8").partition(MARKER)[0] + MARKER,
-        f"\n| Craft | Orbit | {losses} |\n{'|---' * (2 + len(cases))}|",
+        f"\n| Craft | Orbit | {' | '.join(map(case_name, cases))} |",
+        "|---" * (2 + len(cases)) + "|",
         *rows,
-        f"\nOf these {flown} runs, {false_alarms} ended with a healthy wheel given up.",
-        "\n| Craft | Orbit | Lost | Why it falls short | Driven by | Remedies that pass 20 of 20 |",
-        "|---" * 6 + "|",
+        f"\nOf these {RUNS * len(flown)} runs, {false_alarms} ended with a healthy wheel given up.",
+        "\n| Craft | Orbit | Lost | Why it falls short | Driven by |\n|---|---|---|---|---|",
         *shortfalls,
     ]
     Path(page).write_text("\n".join(lines) + "\n", encoding="utf-8")

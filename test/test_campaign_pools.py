@@ -43,6 +43,7 @@ def test_two_workers_give_the_same_rows_though_one_is_killed(one_worker):
     assert Path("o/runs.csv").read_bytes() == one_worker
 
 
+@pytest.mark.costly
 def test_the_same_command_resumes_after_ctrl_c_and_after_a_kill(one_worker):
     with started(COMMAND) as run:
         wait_for(lambda: saved() > 0)

@@ -172,6 +172,7 @@ def test_a_signal_while_the_nodes_are_starting_ends_them_quietly():
     assert (read_summary("o")["status"], read_summary("o")["steps"]) == ("interrupted", 0)
 
 
+@pytest.mark.costly
 def test_a_node_that_dies_is_named_and_fails_the_run(observer):
     with started(DEMO) as run:
         wait_for_time(observer, 100)
@@ -182,6 +183,7 @@ def test_a_node_that_dies_is_named_and_fails_the_run(observer):
     assert att_sim.analyze("o").summary["status"] == "failed"
 
 
+@pytest.mark.costly
 def test_nodes_do_not_outlive_a_killed_launcher(observer):
     with started(DEMO) as run:
         wait_for_time(observer, 100)

@@ -225,6 +225,7 @@ def test_a_users_own_matrix_csv_is_never_replaced():
     assert Path("out/matrix.csv").read_text() == "mine"
 
 
+@pytest.mark.costly
 def test_without_rods_physics_forbids_it_and_rods_are_shown_to_help():
     changes = {"spacecraft.magnetorquers": None, "duration_s": 12000, "uncertainty": "none"}
     changes["initial.wheel_speed_rad_s"] = [5, 5, 5]

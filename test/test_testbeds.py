@@ -24,6 +24,8 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
+pytestmark = pytest.mark.costly
+
 EXAMPLES = ROOT / "examples"
 TABLE = [*ATT_SIM, "run", EXAMPLES / "table.yaml", "--engine", "ros", "--out", "o"]
 WHEELS = ["rw_x", "rw_y", "rw_z"]
@@ -173,7 +175,6 @@ def test_a_free_running_plant_zeroes_silent_actuators_counts_deadlines_and_refus
     assert "refused_stale" in figures_of(diagnostics, "/plant")
 
 
-@pytest.mark.costly
 def test_outside_sensors_and_an_outside_plant_keep_lock_step(observer):
     changes = ["duration_s=3", "requirement=null"]
     att_sim.run(EXAMPLES / "table.yaml", out="d", overrides=changes)
@@ -283,7 +284,6 @@ def test_pause_step_an_injected_fault_and_markers_and_the_run_repeats(observer):
     assert any(body.pose.orientation == each.orientation for each in imu)
 
 
-@pytest.mark.costly
 def test_an_injected_frozen_tachometer_that_thaws_hands_back_and_the_run_repeats(observer):
     faults, imu = (
         observer.create_publisher(String, "sim/fault", 10),
@@ -305,7 +305,6 @@ def messages_of(folder, topic):
     return [message for message in messages_in(folder) if message[0] == topic]
 
 
-@pytest.mark.costly
 @pytest.mark.parametrize("pace", [[], ["--free-running"]], ids=["lock-step", "free-running"])
 def test_a_stuck_motor_is_switched_off_under_an_outside_controller(pace, observer):
     stuck = "faults.0={at_s: 2, wheel: rw_x, type: stuck_torque, torque_n_m: 0.5}"

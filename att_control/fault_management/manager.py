@@ -153,7 +153,10 @@ class FaultManager:
             verdict = Verdict.USELESS
         if verdict is Verdict.UNCLEAR and test.rounds >= _MAX_ROUNDS and self._now_s > _START_UP_S:
             # Nothing was proved, so the wheel stays as it was.
-            self._keep(index, health, None) if health else self._switch_off(index)
+            if health:
+                self._keep(index, health, None)
+            else:
+                self._switch_off(index)
         elif verdict is Verdict.UNCLEAR:
             test.rounds, test.earlier = test.rounds + 1, answer
             self._begin_round(index, min(_GROWTH * self._round.amplitude, test.strongest))

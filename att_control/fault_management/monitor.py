@@ -163,7 +163,7 @@ def _has_changed(monitor: Monitor, wheel: WheelFilter, watch: Watch) -> bool:
     if excess <= 0.0:
         return False
     variance = dot(slopes, matvec(covariance[GAIN:, GAIN:], slopes))
-    return excess**2 > monitor.sigmas**2 * variance
+    return bool(excess**2 > monitor.sigmas**2 * variance)
 
 
 @kernel

@@ -11,8 +11,8 @@ No dipole m gives torque along B. Knowing how B will turn, the gains clear momen
 and before it would be trapped.
 """
 
+import dataclasses
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -29,7 +29,7 @@ _FIELD_SPACING_S = 30.0
 _MAX_NUTATION_PER_SAMPLE = 0.5  # rad
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Forecast:
     """Scales are the sizes that cost the same: of each state, and of the dipole."""
 
@@ -41,6 +41,9 @@ class Forecast:
     angle_scale: float
     momentum_weights_R: Array
     dipole_scale: float
+    _models: dict[bytes, tuple[Array, Array, int]] = dataclasses.field(
+        default_factory=dict
+    )  # by the bias
 
     def gains(self, first: int, count: int, biases_R: Array) -> Array:
         """Return K of torque = -K (error, H, d), for each bias and `count` spacings on."""
@@ -57,7 +60,9 @@ class Forecast:
         weights = block_diag(np.eye(lost) / self.angle_scale**2, self.momentum_weights_R)
         gains = np.zeros((len(biases_R), len(times), 3, lost + 6))
         for bias_R, of_bias in zip(biases_R, gains, strict=True):
-            transition, effect, samples = self._sampled(bias_R)
+            if (key := bias_R.tobytes()) not in self._models:
+                self._models[key] = self._sampled(bias_R)
+            transition, effect, samples = self._models[key]
             scratch = np.zeros((6, lost + 3, lost + 3))
             fading = math.exp(-spacing_s / samples / DISTURBANCE_LIFE_S)
             _sweep(transition, effect, weights, torques, samples, fading, scratch, of_bias)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from att_sim import __version__
@@ -96,6 +97,20 @@ def _remove_case(folder: Path) -> None:
         folder.rmdir()
 
 
+def explanation(case: Case, tally: Tally, drawer: Drawer) -> Case:
+    """Return why a case fails."""
+    worst = drawer.draw(tally.worst[0].run)
+    causes = diagnose(worst.scenario) if worst.scenario else [Cause(LAWS, worst.refusal)]
+    logged = case["reason"] and f" Why {case['law']}: {case['reason']}"
+    return {
+        "cause": causes[0].kind,
+        "causes": [cause.kind for cause in causes],
+        "drivers": drivers(tally, drawer.scenario.spacecraft.wheel_names)
+        or decisive_uncertainty(tally, drawer),
+        "reason": " ".join(cause.reason for cause in causes) + logged,
+    }
+
+
 class _Study:
     def __init__(
         self,
@@ -140,31 +155,19 @@ class _Study:
             case |= {"causes": [], "drivers": [], "remedies": []}
             case["scenario"] = f"{place}/{names.SCENARIO}"
             if not case["survives"]:
-                case |= self._explanation(case, tally, drawer)
+                case |= explanation(case, tally, drawer)
                 case["remedies"] = list(self._remedies(scenario, place))
                 if self._stop:
                     return
             self.report.add_history(case, scenario, tally)
             yield case
 
-    def _explanation(self, case: Case, tally: Tally, drawer: Drawer) -> Case:
-        worst = drawer.draw(tally.worst[0].run)
-        causes = diagnose(worst.scenario) if worst.scenario else [Cause(LAWS, worst.refusal)]
-        logged = case["reason"] and f" Why {case['law']}: {case['reason']}"
-        return {
-            "cause": causes[0].kind,
-            "causes": [cause.kind for cause in causes],
-            "drivers": drivers(tally, drawer.scenario.spacecraft.wheel_names)
-            or decisive_uncertainty(tally, drawer),
-            "reason": " ".join(cause.reason for cause in causes) + logged,
-        }
-
     def _remedies(self, case: Scenario, place: str) -> Iterator[Case]:
         runs, found = min(self._runs, REMEDY_RUNS), remedies(case)
         self._planned += runs * len(found)
         for name, change, scenario in found:
             tally, file = Tally(scenario), f"{place}/{_REMEDY_PREFIX}{name}.yaml"
-            stopped = self._stop.__bool__
+            stopped = partial(bool, self._stop)
             for outcomes in fly(self._pool, scenario, range(runs), stopped, self._plugins):
                 for outcome in outcomes:
                     tally.add(outcome)
