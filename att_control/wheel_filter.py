@@ -4,8 +4,8 @@ An extended Kalman filter on the model, in which all torques are divided by the 
 
     d(speed)/dt = gain * command - dry * sign(speed) - viscous * speed - (body's acceleration),
 
-with the command delayed and lagged as declared. One wild sample is dropped. When a cumulative sum
-of the innovations shows that the wheel has changed, it is learnt afresh.
+with the command delayed and lagged as declared. Up to two wild samples in a row are dropped. When a
+cumulative sum of the innovations shows that the wheel has changed, it is learnt afresh.
 """
 
 import math
@@ -26,7 +26,7 @@ _DELAY_STAGES = 4  # first-order stages with the delay's mean, which need no his
 _GAIN_DEVIATION, _FRICTION_DEVIATION = 0.1, 0.6
 _UNLISTED_FRICTION = 0.002  # of the torque limit
 _GAIN_WALK, _FRICTION_WALK = 1e-4, 1e-3  # as shares, in a second
-_OUTLIER_SIGMAS = 6.0
+_OUTLIER_SIGMAS, _DROPPED_OUTLIERS = 6.0, 2
 _CUSUM_SLACK, _CUSUM_LIMIT = 0.75, 9.0
 _UNSETTLED_S = 100.0  # after a change, friction is expected to go on changing for this long
 
@@ -167,14 +167,14 @@ def _correct(wheel: WheelFilter, reading: float, noise_variance: float, elapsed:
     covariance, spread, missed = wheel.covariance, wheel.spread, reading - wheel.state[SPEED]
     sigmas = missed / math.sqrt(covariance[0, 0] + noise_variance)
     wheel.outliers = wheel.outliers + 1 if abs(sigmas) > _OUTLIER_SIGMAS else 0
-    if wheel.outliers == 1:
+    if 0 < wheel.outliers <= _DROPPED_OUTLIERS:
         return
     total = wheel.surprise + sigmas
     wheel.surprise = total - clip(total, _CUSUM_SLACK)
     wheel.surprise_s = wheel.surprise_s + elapsed if wheel.surprise != 0.0 else 0.0
     if wheel.outliers:
         wheel.has_jumped = True
-        _reopen(wheel, missed, 2.0 * elapsed)
+        _reopen(wheel, missed, (_DROPPED_OUTLIERS + 1) * elapsed)
     elif abs(wheel.surprise) > _CUSUM_LIMIT:
         _reopen(wheel, missed, wheel.surprise_s)
     weight = 1.0 / (covariance[0, 0] + noise_variance)

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-FIRST_PUBLISHED_SEED = 1000
+FIRST_PUBLISHED_SEED = 3000
 PYRAMID = [[1, 1, 1], [-1, 1, 1], [-1, -1, 1], [1, -1, 1]]
 NOISE = {
     "attitude_noise_deg": 0.05,

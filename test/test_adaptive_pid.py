@@ -9,6 +9,8 @@ from support import AXES, INERTIA, free_flyer
 
 from att_control.laws.bandwidth import pid_bandwidth
 from att_sim import InputError, ScenarioWarning, simulate
+from att_sim.engine import blocks
+from att_sim.engine.frames import Signals
 from att_sim.scenario.loading import load_scenario
 
 LAW = {"law": "adaptive_pid"}
@@ -102,6 +104,19 @@ def test_slow_wheels_damp_a_nutation_that_is_faster_than_their_delay():
     changes |= {"faults": [], "recovery": None, "dispersions": None, "requirement": None}
     run = simulate("cubesat_any_wheel_failure", overrides=changes | {"duration_s": 1000})
     assert run.pointing_error_deg[-100:].max() < 0.5
+
+
+@pytest.mark.parametrize("samples", [1, 2])
+def test_a_glitch_of_200_rpm_does_not_kick_the_wheel(samples):
+    scenario = load_scenario(free_flyer(wheel=WHEEL, controller=LAW))
+    controller, signals = blocks.build_controller(scenario, recovery=False), Signals.new()
+    signals.measured.q_NB[0], torques = 1, []
+    for step in range(200):
+        signals.measured.time_s = step / 10
+        signals.measured.wheel_speed[0] = 50 + 21 * (100 <= step < 100 + samples)
+        controller.update(signals.measured, signals.mode)
+        torques.append(controller.command.wheel_torque[0])
+    assert torques == approx([WHEEL["coulomb_friction_n_m"]] * 200)
 
 
 def test_the_bandwidth_follows_the_requirement_the_noise_and_the_delay():
