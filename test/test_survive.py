@@ -151,6 +151,15 @@ def test_the_users_laws_fly_and_auto_takes_the_losses_that_theirs_refuses():
     assert any("rw_x + rw_z" in warning for warning in plan.warnings)
 
 
+def test_laws_in_the_file_fly_only_if_asked_for():
+    by_default, asked = (
+        make_plan("cubesat_yaw_wheel_failure", {}, None, "coast", own) for own in (False, True)
+    )
+    assert by_default.scenario(("rw_z",)).recovery.law == "auto"
+    assert any("add --own-laws" in warning for warning in by_default.warnings)
+    assert asked.scenario(("rw_z",)).recovery.law == "pitch_bias"
+
+
 def test_a_plugin_flies():
     craft = free_flyer(controller={"law": "pid"}, recovery={"law": "pid"}, uncertainty="none")
     craft["requirement"] = {"max_error_deg": 180}
@@ -262,7 +271,7 @@ def test_a_requirement_that_the_healthy_craft_misses_is_not_blamed_on_the_fault(
 @pytest.mark.costly
 def test_the_petersen_craft_leans_on_sunlight_unless_the_sun_is_along_the_lost_axis():
     changes = {"duration_s": 50_000, "step_s": 5, "requirement.after_s": 0}
-    changes |= {"controller": None, "uncertainty": "none"}
+    changes |= {"uncertainty": "none"}
     cases = by_loss(survive("deep_space_double_failure", 1, changes).summary)
     sun_along_it = cases.pop("rw_2+rw_4")
     assert (sun_along_it["law"], sun_along_it["cause"]) == ("single_axis_b", "physics forbids it")
@@ -271,14 +280,14 @@ def test_the_petersen_craft_leans_on_sunlight_unless_the_sun_is_along_the_lost_a
 
 
 def test_a_craft_that_nothing_disturbs_passes_with_a_warning():
-    summary = survive(free_flyer(controller=None), 1, {"uncertainty": "none"}).summary
+    summary = survive(free_flyer(), 1, {"uncertainty": "none"}).summary
     assert any("No outside torque" in warning for warning in summary["warnings"])
     assert "never noticed" in by_loss(summary)["rw_x"]["reason"]
 
 
 def test_a_turn_onto_the_target_before_the_fault_is_no_transient():
     changes = {"initial.attitude_wxyz": [0.5**0.5, 0.5**0.5, 0, 0], "duration_s": None}
-    changes |= {"controller": None, "uncertainty": "none"}
+    changes |= {"uncertainty": "none"}
     case = by_loss(survive(free_flyer(), 1, changes).summary)["rw_z"]
     (row,) = read_rows(Path("out", case["scenario"]).parent)
     assert float(row["peak_error_deg"]) == approx(90)

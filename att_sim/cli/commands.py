@@ -200,6 +200,9 @@ def survive(
     scheduler: Scheduler = None,
     force: Restart = False,
     strict: Annotated[bool, Option("--strict", help="Exit 1 unless it survives all.")] = False,
+    own_laws: Annotated[
+        bool, Option("--own-laws", help="Fly the scenario's controller and recovery, not auto.")
+    ] = False,
     plugins: Plugins = None,
 ) -> None:
     """Try every single and double wheel loss, and say what to fly after each."""
@@ -210,6 +213,7 @@ def survive(
             runs,
             out=out,
             fault_type=fault_type,
+            own_laws=own_laws,
             seed=seed,
             overrides=overrides or (),
             workers=workers,

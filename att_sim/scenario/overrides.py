@@ -12,6 +12,8 @@ from att_sim.scenario.document import Document, dotted, parse
 
 Overrides = Mapping[str, Any] | Sequence[str]
 
+_FROM_PYTHON, _FROM_OPTION = "overrides", "--set"
+
 
 def plain_copy(value: Any) -> Any:
     """Return Python data as fresh dicts and lists, whatever containers it came in."""
@@ -28,13 +30,19 @@ def apply_overrides(document: Document, overrides: Overrides) -> None:
     """Apply a mapping from dotted keys to values, or `KEY=VALUE` texts whose values are YAML."""
     if isinstance(overrides, Mapping):
         for key, value in overrides.items():
-            set_key(document, key, plain_copy(value), "overrides")
+            set_key(document, key, plain_copy(value), _FROM_PYTHON)
         return
     for text in [overrides] if isinstance(overrides, str) else overrides:
         key, equals, value = (part.strip() for part in text.partition("="))
         if not equals or not key:
             raise InputError(f'--set "{text}": write KEY=VALUE, such as faults.0.at_s=300.')
-        set_key(document, key, parse(value, f"--set {key}", with_lines=False).data, "--set")
+        set_key(document, key, parse(value, f"--set {key}", with_lines=False).data, _FROM_OPTION)
+
+
+def is_overridden(document: Document, section: str) -> bool:
+    """Tell whether `apply_overrides` has set this top-level key, or any within it."""
+    places = (place for path, place in document.places.items() if path[:1] == (section,))
+    return not {_FROM_PYTHON, _FROM_OPTION}.isdisjoint(places)
 
 
 def set_key(document: Document, key: str, value: Any, place: str) -> None:

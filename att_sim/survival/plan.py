@@ -14,7 +14,7 @@ from att_sim.errors import InputError
 from att_sim.scenario.document import Document
 from att_sim.scenario.fault_dispersions import LOSS_TYPES
 from att_sim.scenario.loading import Source, load_document, validate
-from att_sim.scenario.overrides import Overrides, apply_overrides
+from att_sim.scenario.overrides import Overrides, apply_overrides, is_overridden
 from att_sim.scenario.schema import Scenario
 
 MIXED = "mixed"
@@ -22,7 +22,7 @@ FAULT_TYPES = (*LOSS_TYPES, MIXED)
 ORBITS = 5
 MAX_ERROR_DEG = 3.0
 
-_AUTO = {"law": "auto"}
+_LAWS, _AUTO = ("controller", "recovery"), {"law": "auto"}
 _OUR_SUBJECTS = (
     "faults",
     "supervisor",
@@ -116,7 +116,10 @@ def changed(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     return validate(document)
 
 
-def make_plan(source: Source, overrides: Overrides, seed: int | None, fault_type: str) -> Plan:
+def make_plan(
+    source: Source, overrides: Overrides, seed: int | None, fault_type: str, own_laws: bool = False
+) -> Plan:
+    """A law of the scenario flies with `own_laws`, or if `overrides` has set one of its keys."""
     if fault_type not in FAULT_TYPES:
         raise InputError(f'fault_type: "{fault_type}" is not one of {", ".join(FAULT_TYPES)}.')
     document = load_document(source, overrides, seed)
@@ -125,6 +128,12 @@ def make_plan(source: Source, overrides: Overrides, seed: int | None, fault_type
         warnings.append("survive sets the faults itself, and ignores yours.")
     if isinstance(target := data.get("target"), dict) and target.pop("slew", None):
         warnings.append("survive holds the target, and ignores target.slew.")
+    unasked = [key for key in _LAWS if not (own_laws or is_overridden(document, key))]
+    if ignored := [key for key in unasked if data.pop(key, None) not in (None, _AUTO)]:
+        warnings.append(
+            f"survive flies auto, and ignores your {' and '.join(ignored)}. "
+            "To fly yours, add --own-laws."
+        )
     has_own_controller = bool(data.get("controller"))
     data["controller"] = data.get("controller") or dict(_AUTO)
     chose_uncertainty = data.get("uncertainty") is not None
@@ -170,8 +179,6 @@ def make_plan(source: Source, overrides: Overrides, seed: int | None, fault_type
 
 
 def _about_laws(plan: Plan, document: Document) -> Iterator[str]:
-    if (law := plan.healthy.controller.law) != "auto":
-        yield f"Your controller, {law}, flies until a fault is found. Remove it to fly auto."
     if plan.recovery == _AUTO:
         return
     refused = [loss for loss in plan.losses() if plan.scenario(loss).recovery_law.law == "auto"]

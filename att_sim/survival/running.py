@@ -48,16 +48,18 @@ def survive(
     workers: int | None = None,
     scheduler: str | None = None,
     force: bool = False,
+    own_laws: bool = False,
     plugins: Plugins = (),
     progress: Progress | None = None,
 ) -> RunResult:
     """Fly `runs` dispersed runs of the healthy craft, and of every single and double wheel loss.
 
+    `auto` flies, unless `own_laws` or `plugins` asks for the scenario's controller and recovery.
     `out` gets `summary.json`, `matrix.csv`, a report, and a campaign's folder for each case. The
     same call resumes. The other arguments, and what it raises, are those of `run_campaign`.
     """
     runs, loaded = checked_runs(runs), use_plugins(plugins)
-    plan = make_plan(scenario, overrides, seed, fault_type)
+    plan = make_plan(scenario, overrides, seed, fault_type, own_laws or bool(loaded))
     check_laws_travel(plan.scenario(plan.losses()[0]), loaded)
     default = names.DEFAULT_PARENT / f"{names.file_stem(plan.healthy)}-survive"
     folder = Path(os.path.expanduser(default if out is None else out))
