@@ -86,6 +86,22 @@ def test_random_craft_find_each_type_of_fault_and_hold_3_degrees(number):
         assert not run["false_alarm"]
 
 
+def test_a_double_glitch_is_not_confirmed_by_a_later_glitch_of_a_skewed_wheel():
+    wheels = [{"axis": axis, "inertia_kg_m2": 0.02} for axis in (*AXES.values(), [1, 1, 1])]
+    scenario = load_scenario(free_flyer(craft={"wheels": wheels}, **WATCHED))
+    supervisor, signals = blocks.build_supervisor(scenario), Signals.new()
+    for step in range(200):
+        signals.measured.time_s = step / 10
+        signals.measured.wheel_speed[:4] = [
+            0,
+            75 - 20 * (step in (50, 51)),
+            0,
+            30 - 20 * (step == 150),
+        ]
+        supervisor.update(signals.measured, signals.command)
+        assert supervisor.mode.wheel_health[:4].all()
+
+
 def test_a_fault_that_changes_nothing_is_not_found():
     """So the supervisor is not told in secret."""
     keys = {"sensors": {"tachometer_noise_rad_s": 0.5}, "supervisor": {"detection": {}}}

@@ -207,14 +207,17 @@ def _runs_away(
     watch.backward_push = max(-push, kept * watch.backward_push)
     spin = speed + wheel.body_rate
     allowed = _RUNAWAY_MARGIN * (watch.forward_push if spin > 0.0 else watch.backward_push)
-    watch.excess += abs(spin) - abs(watch.spin) - allowed * elapsed - 0.1 * wheel.noise
-    watch.spin = spin
+    gained = abs(spin) - abs(watch.spin) - allowed * elapsed - 0.1 * wheel.noise
+    watch.excess, watch.spin = watch.excess + gained, spin
     if watch.excess <= 0.0 or not monitor.has_started:
         watch.excess, watch.witnessed_before_excess = 0.0, watch.witnessed_speed
     limit = 2.0 * monitor.sigmas * wheel.noise
     if math.isfinite(wheel.max_speed):
         limit += _RUNAWAY_SHARE * wheel.max_speed
     witnessed = math.copysign(1.0, spin) * (watch.witnessed_speed - watch.witnessed_before_excess)
+    if watch.excess > limit >= 2.0 * witnessed and gained <= 0.0:
+        # A false reading. Were it kept, another wheel's later glitch could seem to confirm it.
+        watch.excess, watch.witnessed_before_excess = 0.0, watch.witnessed_speed
     return min(watch.excess, abs(speed), 2.0 * witnessed) > limit
 
 
