@@ -63,6 +63,7 @@ class Watch(Record):
     reading: float
     earlier_reading: float
     repeats: int
+    witness_noise: float  # of a change in the next
     witnessed_speed: float  # by the gyros, but for an offset that drifts
 
     owed: float  # the speed that it should have gained while it has been at rest
@@ -113,6 +114,8 @@ def build_watching(settings: Detection | None, craft: KnownCraft) -> Watching:
     watches["pulse_steps"] = np.maximum(2, np.ceil((_PULSE_S + craft.wheel_lag_s) / craft.step_s))
     watches["listening_steps"] = np.maximum(2, np.ceil(listening_s / craft.step_s))
     watches["recheck_s"], sensors = math.inf, craft.sensors
+    leverage = np.linalg.norm(craft.wheel_axes_B @ craft.inertia_B, axis=1) / craft.wheel_inertia
+    watches["witness_noise"] = math.sqrt(2.0) * math.radians(sensors.rate_noise_deg_s) * leverage
     watches["can_repeat"] = sensors.tachometer_noise_rad_s <= (sensors.tachometer_step_rad_s or 0.0)
     monitor = Monitor.new(
         sigmas=settings.sigmas,
@@ -215,10 +218,11 @@ def _runs_away(
     if math.isfinite(wheel.max_speed):
         limit += _RUNAWAY_SHARE * wheel.max_speed
     witnessed = math.copysign(1.0, spin) * (watch.witnessed_speed - watch.witnessed_before_excess)
-    if watch.excess > limit >= 2.0 * witnessed and gained <= 0.0:
+    is_confirmed = witnessed > max(0.5 * limit, monitor.sigmas * watch.witness_noise)
+    if watch.excess > limit and gained <= 0.0 and not is_confirmed:
         # A false reading. Were it kept, another wheel's later glitch could seem to confirm it.
         watch.excess, watch.witnessed_before_excess = 0.0, watch.witnessed_speed
-    return min(watch.excess, abs(speed), 2.0 * witnessed) > limit
+    return is_confirmed and min(watch.excess, abs(speed)) > limit
 
 
 @kernel
