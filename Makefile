@@ -40,11 +40,11 @@ lint: .venv/linters
 	$(BIN)/lint-imports
 
 docs: setup
-	$(BIN)/python -m att_sim.scenario.reference docs
+	$(BIN)/python -m att_sim.scenario.key_reference docs
 
 papers: setup
 	$(BIN)/att-sim reproduce --out runs/papers --force
-	$(BIN)/python -m att_sim.reproduction.pages runs/papers docs/papers
+	$(BIN)/python -m att_sim.studies.reproduce.doc_tables runs/papers docs/papers
 
 matrix: setup
 	$(BIN)/python benchmarks/matrix.py docs/survive.md

@@ -8,7 +8,7 @@ HERE = Path(__file__).parent
 
 setup(
     name="att_sim",
-    version=re.findall(r'__version__ = "(.+)"', (HERE / "att_sim/__init__.py").read_text())[0],
+    version=re.findall(r'__version__ = "(.+)"', (HERE / "att_sim/version.py").read_text())[0],
     description="Spacecraft attitude control after a reaction wheel fails, on ROS 2",
     long_description=(HERE / "README.md").read_text(encoding="utf-8"),
     long_description_content_type="text/markdown",

@@ -10,9 +10,9 @@ Either way the wheels then give M - m x B, by least squares.
 
 import numpy as np
 
-from att_control.craft import RANK_TOLERANCE, KnownCraft, axis_text
-from att_dynamics.compiled import kernel
-from att_dynamics.records import (
+from att_control.onboard import RANK_TOLERANCE, KnownCraft, axis_text
+from att_dynamics.core.compiled import kernel
+from att_dynamics.core.records import (
     Array,
     Array3,
     Array3x3,
@@ -23,8 +23,7 @@ from att_dynamics.records import (
     VectorPerWheel,
     fill,
 )
-from att_dynamics.signals import Command, Measured
-from att_dynamics.vectors import (
+from att_dynamics.core.vectors import (
     ZERO,
     Vector3,
     add_scaled,
@@ -38,6 +37,7 @@ from att_dynamics.vectors import (
     subtract,
     vector,
 )
+from att_dynamics.signals import Command, Measured
 
 
 class Allocator(Record):

@@ -1,12 +1,12 @@
 """The controller block: one law, following the target with the wheels believed to work."""
 
-from att_control.craft import KnownCraft
+from att_control.guidance.reference import build_reference, follow_target
 from att_control.laws.auto import Auto
 from att_control.laws.base import Law, Program
+from att_control.onboard import KnownCraft
 from att_control.output_stage import OutputStage, finish_command, set_up_stage
-from att_control.reference import build_reference, follow_target
 from att_control.targets import Target
-from att_dynamics.records import table_of
+from att_dynamics.core.records import table_of
 from att_dynamics.signals import Command, Event, Measured, Mode
 
 MAX_EVENTS = 200

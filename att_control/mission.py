@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from att_control.targets import Target
-from att_dynamics.records import Array
-from att_dynamics.rotations import matrix_of, unit_rows
-from att_env.ephemeris import Track
-from att_env.frames import transform
+from att_dynamics.core.records import Array
+from att_dynamics.core.rotations import matrix_of, unit_rows
 from att_env.model_errors import NO_ERRORS, ModelErrors
+from att_env.models.ephemeris import Track
+from att_env.models.frames import transform
 from att_env.orbit import Orbit
 from att_env.settings import EnvironmentSettings
 

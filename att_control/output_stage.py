@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from att_control.craft import KnownCraft
-from att_dynamics.compiled import entry_point
-from att_dynamics.records import Array3x3, PerWheel, Record, fill
+from att_control.onboard import KnownCraft
+from att_dynamics.core.compiled import entry_point
+from att_dynamics.core.records import Array3x3, PerWheel, Record, fill
+from att_dynamics.core.vectors import clip, matvec, store
 from att_dynamics.signals import Command, Measured, Mode
-from att_dynamics.vectors import clip, matvec, store
 
 _NEARLY_FULL = 0.95
 

@@ -5,8 +5,15 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field, model_validator
 
-from att_dynamics.rotations import perpendicular_pair, unit_rows
-from att_dynamics.schema import Attitude, BadKeyError, Direction, NonNegative, Positive, Section
+from att_dynamics.core.rotations import perpendicular_pair, unit_rows
+from att_dynamics.core.schema import (
+    Attitude,
+    BadKeyError,
+    Direction,
+    NonNegative,
+    Positive,
+    Section,
+)
 
 
 class Slew(Section):

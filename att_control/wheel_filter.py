@@ -13,11 +13,11 @@ from typing import Annotated
 
 import numpy as np
 
-from att_control.craft import KnownCraft
-from att_dynamics.compiled import kernel, rare_kernel
-from att_dynamics.records import Array, Array3, Array4, Record, Table, fill
+from att_control.onboard import KnownCraft
+from att_dynamics.core.compiled import kernel, rare_kernel
+from att_dynamics.core.records import Array, Array3, Array4, Record, Table, fill
+from att_dynamics.core.vectors import ZERO, Vector3, add_scaled, clip, dot
 from att_dynamics.signals import Command, Measured
-from att_dynamics.vectors import ZERO, Vector3, add_scaled, clip, dot
 
 SPEED, GAIN, DRY, VISCOUS = range(4)
 LEAST_NOISE_RAD_S = 0.05

@@ -6,11 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from att_dynamics.inertia import holds_wheels, inertia_problem
-from att_dynamics.noise import random_stream
-from att_dynamics.records import Array
-from att_dynamics.rotations import turn_about, unit_rows
-from att_dynamics.schema import BadKeyError, as_matrix
+from att_dynamics.core.inertia import holds_wheels, inertia_problem
+from att_dynamics.core.noise import random_stream
+from att_dynamics.core.records import Array
+from att_dynamics.core.rotations import turn_about, unit_rows
+from att_dynamics.core.schema import BadKeyError, as_matrix
 from att_dynamics.spacecraft import InertiaError, Spacecraft, Wheel
 
 _MAX_DRAWS = 1000

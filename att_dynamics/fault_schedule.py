@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from att_dynamics.core.records import Record, Table, fill
 from att_dynamics.faults import HEALTHY, Friction, FrozenTachometer, WheelFault
-from att_dynamics.records import Record, Table, fill
 
 
 def acting_faults(faults: Sequence[WheelFault], end_s: float) -> list[WheelFault]:

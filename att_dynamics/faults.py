@@ -5,7 +5,15 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, model_validator
 
-from att_dynamics.schema import BadKeyError, Fraction, Name, NonNegative, Number, Positive, Section
+from att_dynamics.core.schema import (
+    BadKeyError,
+    Fraction,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+)
 
 # What drives a wheel, in order of severity. A milder fault during a worse one changes nothing.
 HEALTHY, REDUCED, STUCK, COASTING, SPINNING_DOWN, SEIZED = range(6)

@@ -4,24 +4,24 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from att_dynamics import stepping
+from att_dynamics import plant_step
 from att_dynamics.as_built import as_built
+from att_dynamics.core.inertia import inertia_without_spin
+from att_dynamics.core.noise import random_stream
+from att_dynamics.core.records import Array
+from att_dynamics.core.rotations import rotate_rows
+from att_dynamics.core.timeline import WINDOW_STEPS, Timeline
+from att_dynamics.devices.magnetorquers.physics import rod_table
+from att_dynamics.devices.panels.physics import hinge_table, panel_momentum, vibration_table
+from att_dynamics.devices.wheels.drive import drive_table
+from att_dynamics.devices.wheels.rotor import rotor_table
 from att_dynamics.fault_schedule import fault_changes, fault_table
 from att_dynamics.faults import WheelFault
-from att_dynamics.inertia import inertia_without_spin
-from att_dynamics.motion import Body
-from att_dynamics.noise import random_stream
-from att_dynamics.panels import hinge_table, panel_momentum, vibration_table
-from att_dynamics.records import Array
-from att_dynamics.rotations import rotate_rows
+from att_dynamics.rigid_body import Body
 from att_dynamics.saturation import MAX_EPISODES, Limit
 from att_dynamics.signals import Command, Event, Mode, Surroundings, Truth, wheel_flags
 from att_dynamics.spacecraft import Spacecraft
 from att_dynamics.surfaces import least_moments
-from att_dynamics.timeline import WINDOW_STEPS, Timeline
-from att_dynamics.torquers import rod_table
-from att_dynamics.wheel_drive import drive_table
-from att_dynamics.wheels import rotor_table
 
 _MODE_WEIGHT = 0.5  # a substep spans at most 0.1 rad of the fastest mode
 
@@ -66,8 +66,8 @@ class Plant:
         self.truth = Truth.new(
             q_NB=q_NB, w_NB_B=w_NB_B, wheel_speed=wheel_speed, panel_angle=panel_angle
         )
-        self.data = stepping.PlantData(
-            progress=stepping.Progress.new(step_ns=timeline.step_ns, flexing_rate=flexing_rate),
+        self.data = plant_step.PlantData(
+            progress=plant_step.Progress.new(step_ns=timeline.step_ns, flexing_rate=flexing_rate),
             body=Body.new(
                 rest_inertia_B=craft.inertia_B,
                 inertia_B=craft.inertia_B,
@@ -116,7 +116,7 @@ class Plant:
             drag = rotor.viscous_friction * wanted + rotor.coulomb_friction * np.sign(wanted)
             change = rotor.inertia * (wanted - rotor.speed) * 1e9 / self.data.progress.step_ns
             command.wheel_torque[index] = (change + drag) / rotor.torque_scale
-        stepping.advance(self.data, command, surroundings, self.truth)
+        plant_step.advance(self.data, command, surroundings, self.truth)
 
     def take_events(self) -> list[Event]:
         """Return the faults and saturations since the last call."""
@@ -151,14 +151,14 @@ class Plant:
     def divergence(self) -> str | None:
         """Say when and in what the run diverged, if it has."""
         progress = self.data.progress
-        if progress.divergence == stepping.SOUND:
+        if progress.divergence == plant_step.SOUND:
             return None
-        if progress.divergence == stepping.BODY_RATE:
-            cause = f"the body rate passed {stepping.MAX_BODY_RATE:g} rad/s"
-        elif progress.divergence == stepping.WHEEL_SPEED:
+        if progress.divergence == plant_step.BODY_RATE:
+            cause = f"the body rate passed {plant_step.MAX_BODY_RATE:g} rad/s"
+        elif progress.divergence == plant_step.WHEEL_SPEED:
             name = self._spacecraft.wheel_names[progress.diverged_wheel]
-            cause = f"the wheel speed of {name} passed {stepping.MAX_WHEEL_SPEED:g} rad/s"
-        elif progress.divergence == stepping.TORQUE:
+            cause = f"the wheel speed of {name} passed {plant_step.MAX_WHEEL_SPEED:g} rad/s"
+        elif progress.divergence == plant_step.TORQUE:
             cause = "the torque on the body is not a finite number"
         else:
             cause = "the torque or momentum drives the body rate faster than can be integrated"

@@ -1,7 +1,7 @@
 """Notices when an actuator reaches a limit, without an event for every step spent there."""
 
-from att_dynamics.compiled import kernel
-from att_dynamics.records import Record
+from att_dynamics.core.compiled import kernel
+from att_dynamics.core.records import Record
 
 QUIET_S = 60.0
 MAX_EPISODES = 20

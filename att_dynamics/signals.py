@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-from att_dynamics.records import Array3, Array4, PerMode, PerPanel, PerWheel, Record
+from att_dynamics.core.records import Array3, Array4, PerMode, PerPanel, PerWheel, Record
 
 
 class Truth(Record):

@@ -5,10 +5,10 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from att_dynamics.inertia import holds_wheels, inertia_problem, inertia_without_spin
-from att_dynamics.records import MAX_MODES, MAX_PANELS, MAX_TORQUERS, MAX_WHEELS, Array
-from att_dynamics.rotations import unit_rows
-from att_dynamics.schema import (
+from att_dynamics.core.inertia import holds_wheels, inertia_problem, inertia_without_spin
+from att_dynamics.core.records import MAX_MODES, MAX_PANELS, MAX_TORQUERS, MAX_WHEELS, Array
+from att_dynamics.core.rotations import unit_rows
+from att_dynamics.core.schema import (
     BadKeyError,
     Direction,
     Matrix,

@@ -8,10 +8,10 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field, model_validator
 
-from att_dynamics.inertia import inertia_problem
-from att_dynamics.records import Array
-from att_dynamics.rotations import turn_about, unit_rows
-from att_dynamics.schema import (
+from att_dynamics.core.inertia import inertia_problem
+from att_dynamics.core.records import Array
+from att_dynamics.core.rotations import turn_about, unit_rows
+from att_dynamics.core.schema import (
     BadKeyError,
     Direction,
     Fraction,

@@ -6,10 +6,10 @@ import erfa
 import numpy as np
 from pydantic import Field
 
-from att_dynamics.records import Array
-from att_dynamics.schema import Section
-from att_env.constants import EARTH_FLATTENING, EARTH_RADIUS
-from att_env.frames import Dates
+from att_dynamics.core.records import Array
+from att_dynamics.core.schema import Section
+from att_env.models.constants import EARTH_FLATTENING, EARTH_RADIUS
+from att_env.models.frames import Dates
 
 _MSIS_SPACING_S = 100.0
 

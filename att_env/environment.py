@@ -6,26 +6,36 @@ from typing import NamedTuple
 import numpy as np
 
 from att_dynamics.as_built import as_built
-from att_dynamics.compiled import entry_point, kernel
-from att_dynamics.noise import random_stream
-from att_dynamics.records import Array, Array3, Array3x3, Record, Table, fill
-from att_dynamics.rotations import Quaternion, quaternion, rotate_back, unit_rows
+from att_dynamics.core.compiled import entry_point, kernel
+from att_dynamics.core.noise import random_stream
+from att_dynamics.core.records import Array, Array3, Array3x3, Record, Table, fill
+from att_dynamics.core.rotations import Quaternion, quaternion, rotate_back, unit_rows
+from att_dynamics.core.timeline import WINDOW_STEPS, Timeline
+from att_dynamics.core.vectors import (
+    ZERO,
+    Vector3,
+    add,
+    add_scaled,
+    cross,
+    row,
+    store,
+    subtract,
+    vector,
+)
 from att_dynamics.signals import Surroundings, Truth
 from att_dynamics.spacecraft import Spacecraft
-from att_dynamics.timeline import WINDOW_STEPS, Timeline
-from att_dynamics.vectors import ZERO, Vector3, add, add_scaled, cross, row, store, subtract, vector
 from att_env import atmosphere
-from att_env.constants import EARTH_RATE
-from att_env.ephemeris import Ephemeris, EphemerisData, Track, along_orbit, away_from_earth
-from att_env.orbit import Orbit
-from att_env.settings import EnvironmentSettings
-from att_env.torques import (
+from att_env.models.constants import EARTH_RATE
+from att_env.models.ephemeris import Ephemeris, EphemerisData, Track, along_orbit, away_from_earth
+from att_env.models.torques import (
     drag_torque,
     gravity_gradient_torque,
     plate_table,
     solar_pressure_torque,
     turn_panels,
 )
+from att_env.orbit import Orbit
+from att_env.settings import EnvironmentSettings
 
 
 class Wave(Record):

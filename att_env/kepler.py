@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from att_dynamics.records import Array
-from att_env.constants import EARTH_RADIUS, J2, MU_EARTH
+from att_dynamics.core.records import Array
+from att_env.models.constants import EARTH_RADIUS, J2, MU_EARTH
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from att_dynamics.noise import random_stream
-from att_dynamics.records import Array
-from att_dynamics.rotations import from_rotation_vectors, rotate_rows, turn_about, unit_rows
-from att_dynamics.schema import NonNegative, Section
-from att_env.constants import NANOTESLA
+from att_dynamics.core.noise import random_stream
+from att_dynamics.core.records import Array
+from att_dynamics.core.rotations import from_rotation_vectors, rotate_rows, turn_about, unit_rows
+from att_dynamics.core.schema import NonNegative, Section
+from att_env.models.constants import NANOTESLA
 
 _WAVES = 4
 _WAVE_PERIODS_S = (600.0, 6000.0)

@@ -10,11 +10,11 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from att_dynamics.records import Array
-from att_dynamics.schema import BadKeyError, Number, Section
+from att_dynamics.core.records import Array
+from att_dynamics.core.schema import BadKeyError, Number, Section
 from att_env import kepler, tle
-from att_env.constants import DAY_S, EARTH_RADIUS, MU_EARTH
-from att_env.frames import Dates
+from att_env.models.constants import DAY_S, EARTH_RADIUS, MU_EARTH
+from att_env.models.frames import Dates
 
 DEFAULT_EPOCH = datetime(2026, 1, 1, tzinfo=timezone.utc)
 FIRST_YEAR, LAST_YEAR = 1900, 2099

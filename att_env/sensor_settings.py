@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, model_validator
 
-from att_dynamics.schema import BadKeyError, NonNegative, Positive, Section, Vector
+from att_dynamics.core.schema import BadKeyError, NonNegative, Positive, Section, Vector
 
 _GLITCH_INTERVAL_S = 6000.0
 

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from att_dynamics.compiled import entry_point, kernel
-from att_dynamics.faults import WheelFault
-from att_dynamics.noise import random_stream
-from att_dynamics.records import Array, Array3, Record, fill
-from att_dynamics.rotations import (
+from att_dynamics.core.compiled import entry_point, kernel
+from att_dynamics.core.noise import random_stream
+from att_dynamics.core.records import Array, Array3, Record, fill
+from att_dynamics.core.rotations import (
     from_axis_angle,
     multiply,
     quaternion,
@@ -18,9 +17,8 @@ from att_dynamics.rotations import (
     rotate_back,
     store_quaternion,
 )
-from att_dynamics.signals import Measured, Surroundings, Truth
-from att_dynamics.timeline import WINDOW_STEPS, Timeline
-from att_dynamics.vectors import (
+from att_dynamics.core.timeline import WINDOW_STEPS, Timeline
+from att_dynamics.core.vectors import (
     Vector3,
     add,
     add_scaled,
@@ -32,8 +30,10 @@ from att_dynamics.vectors import (
     unit,
     vector,
 )
-from att_env.constants import NANOTESLA
+from att_dynamics.faults import WheelFault
+from att_dynamics.signals import Measured, Surroundings, Truth
 from att_env.model_errors import OnboardErrors
+from att_env.models.constants import NANOTESLA
 from att_env.sensor_settings import SensorSettings
 from att_env.tachometers import TachometerData, Tachometers, read_tachometers
 

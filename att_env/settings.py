@@ -6,9 +6,9 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field, Tag, model_validator
 
-from att_dynamics.records import Array
-from att_dynamics.rotations import unit_rows
-from att_dynamics.schema import (
+from att_dynamics.core.records import Array
+from att_dynamics.core.rotations import unit_rows
+from att_dynamics.core.schema import (
     WORD_OR_SECTION,
     BadKeyError,
     Direction,
@@ -20,8 +20,8 @@ from att_dynamics.schema import (
     word_or_section,
 )
 from att_env.atmosphere import ACTIVITY_LEVELS, SolarActivity
-from att_env.constants import ASTRONOMICAL_UNIT, MU_SUN, NANOTESLA, SPEED_OF_LIGHT
-from att_env.igrf import FULL_DEGREE
+from att_env.models.constants import ASTRONOMICAL_UNIT, MU_SUN, NANOTESLA, SPEED_OF_LIGHT
+from att_env.models.igrf import FULL_DEGREE
 
 Activity = Annotated[
     Annotated[Literal["low", "mean", "high"], Tag("<word>")]

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from att_dynamics.compiled import kernel
+from att_dynamics.core.compiled import kernel
+from att_dynamics.core.noise import random_stream
+from att_dynamics.core.records import Array, Record, Table
+from att_dynamics.core.timeline import WINDOW_STEPS, Timeline
 from att_dynamics.fault_schedule import fault_changes, fault_table
 from att_dynamics.faults import FrozenTachometer, WheelFault
-from att_dynamics.noise import random_stream
-from att_dynamics.records import Array, Record, Table
 from att_dynamics.signals import Measured, Truth
-from att_dynamics.timeline import WINDOW_STEPS, Timeline
 from att_env.sensor_settings import SensorSettings
 
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from sgp4.api import SGP4_ERRORS, Satrec
 
-from att_dynamics.records import Array
-from att_dynamics.schema import BadKeyError
-from att_env.frames import J2000, J2000_JD, Dates, teme_to_inertial, transform
+from att_dynamics.core.records import Array
+from att_dynamics.core.schema import BadKeyError
+from att_env.models.frames import J2000, J2000_JD, Dates, teme_to_inertial, transform
 
 _LINE_LENGTH = 69
 _ANGLE = r"[ \d]{2}\d\.\d{4}"

@@ -7,56 +7,56 @@ the packages att_dynamics, att_env and att_control, are internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0"
+from att_sim.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from att_control.laws.python_law import Actuation, Observation, PythonLaw
-    from att_sim.analysis.analyzing import analyze
-    from att_sim.analysis.replaying import replay
-    from att_sim.analysis.tables import load
-    from att_sim.campaign.running import run_campaign
-    from att_sim.design.controllability import design_controllability
-    from att_sim.design.layout import design_layout
-    from att_sim.design.pointing import design_pointing
-    from att_sim.design.singularities import design_singularities
-    from att_sim.design.slew import design_slew
     from att_sim.errors import InputError, RunError, RunInterrupted, ScenarioWarning
-    from att_sim.outputs.summary import RunResult
-    from att_sim.reproduction.running import reproduce
+    from att_sim.recording.analysis import analyze
+    from att_sim.recording.replay import replay
+    from att_sim.recording.trajectory import Trajectory, simulate
+    from att_sim.results import RunResult
     from att_sim.ros.player import publish
-    from att_sim.running import run
     from att_sim.scenario.library import init, list_laws, list_scenarios
-    from att_sim.survival.running import survive
-    from att_sim.trajectory import Trajectory, simulate
+    from att_sim.single_run import run
+    from att_sim.studies.campaign.study import run_campaign
+    from att_sim.studies.design.controllability import design_controllability
+    from att_sim.studies.design.layout import design_layout
+    from att_sim.studies.design.pointing import design_pointing
+    from att_sim.studies.design.singularities import design_singularities
+    from att_sim.studies.design.slew import design_slew
+    from att_sim.studies.reproduce.study import reproduce
+    from att_sim.studies.survive.study import survive
+    from att_sim.studies.tables import load
 
 # Loaded on first use, so that a node can catch signals before the slow imports begin.
 _MODULES = {
     "InputError": "att_sim.errors",
     "RunError": "att_sim.errors",
     "RunInterrupted": "att_sim.errors",
-    "RunResult": "att_sim.outputs.summary",
+    "RunResult": "att_sim.results",
     "ScenarioWarning": "att_sim.errors",
-    "Trajectory": "att_sim.trajectory",
-    "analyze": "att_sim.analysis.analyzing",
-    "design_controllability": "att_sim.design.controllability",
-    "design_pointing": "att_sim.design.pointing",
-    "design_layout": "att_sim.design.layout",
-    "design_singularities": "att_sim.design.singularities",
-    "design_slew": "att_sim.design.slew",
-    "reproduce": "att_sim.reproduction.running",
+    "Trajectory": "att_sim.recording.trajectory",
+    "analyze": "att_sim.recording.analysis",
+    "design_controllability": "att_sim.studies.design.controllability",
+    "design_pointing": "att_sim.studies.design.pointing",
+    "design_layout": "att_sim.studies.design.layout",
+    "design_singularities": "att_sim.studies.design.singularities",
+    "design_slew": "att_sim.studies.design.slew",
+    "reproduce": "att_sim.studies.reproduce.study",
     "init": "att_sim.scenario.library",
     "list_laws": "att_sim.scenario.library",
     "list_scenarios": "att_sim.scenario.library",
-    "load": "att_sim.analysis.tables",
-    "replay": "att_sim.analysis.replaying",
+    "load": "att_sim.studies.tables",
+    "replay": "att_sim.recording.replay",
     "publish": "att_sim.ros.player",
     "PythonLaw": "att_control.laws.python_law",
     "Observation": "att_control.laws.python_law",
     "Actuation": "att_control.laws.python_law",
-    "run": "att_sim.running",
-    "run_campaign": "att_sim.campaign.running",
-    "simulate": "att_sim.trajectory",
-    "survive": "att_sim.survival.running",
+    "run": "att_sim.single_run",
+    "run_campaign": "att_sim.studies.campaign.study",
+    "simulate": "att_sim.recording.trajectory",
+    "survive": "att_sim.studies.survive.study",
 }
 
 __all__ = [

@@ -1,9 +1,6 @@
 """What the Python interface raises."""
 
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from att_sim.outputs.summary import RunResult
+from att_sim.results import RunResult
 
 
 class InputError(ValueError):
@@ -17,7 +14,7 @@ class RunError(RuntimeError):
 class RunInterrupted(KeyboardInterrupt):
     """SIGINT or SIGTERM ended a run. Its outputs are closed, and `result` describes them."""
 
-    def __init__(self, result: "RunResult") -> None:
+    def __init__(self, result: RunResult) -> None:
         super().__init__()
         self.result = result
 

@@ -22,10 +22,10 @@ import psutil
 
 import att_sim
 from att_control.guidance.boundary import solve_boundary
-from att_control.mpc.pilot import PREDICTIVE, Pilot
-from att_sim.bags.storage import open_storage
-from att_sim.reproduction.papers import petersen2016
-from att_sim.reproduction.running import PAPERS
+from att_control.laws.panel_mpc.dual_mode import PREDICTIVE, DualModeController
+from att_sim.recording.bags.storage import open_storage
+from att_sim.studies.reproduce.papers import petersen2016
+from att_sim.studies.reproduce.study import PAPERS
 
 HERE = Path(__file__).resolve().parent
 ATT_SIM = [sys.executable, "-m", "att_sim"]
@@ -208,15 +208,15 @@ def deep_space() -> None:
     cost = cost_of(fresh("campaign", petersen2016.FINE, "--runs", 1900, *sets))
     report_alone("The 1900 runs of Petersen et al. (2016)", f"{cost.wall_s:.0f} s", "120 s")
 
-    times, decide = [], Pilot.step
+    times, decide = [], DualModeController.step
 
-    def timed(pilot: Pilot, *signals: Any) -> None:
+    def timed(pilot: DualModeController, *signals: Any) -> None:
         began = time.perf_counter()
         decide(pilot, *signals)
         if signals[1].time_s % 10 == 0 and signals[3].phase == PREDICTIVE:
             times.append(1e3 * (time.perf_counter() - began))
 
-    with mock.patch.object(Pilot, "step", timed):
+    with mock.patch.object(DualModeController, "step", timed):
         att_sim.simulate("solar_panel_wheel_failure")
     report_alone("Median MPC step, horizon 40", f"{median(times):.1f} ms", "5 ms")
 

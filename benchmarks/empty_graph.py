@@ -13,8 +13,8 @@ from typing import Any
 import rclpy
 from rclpy.executors import ExternalShutdownException
 
-from att_sim.bags.topics import CLOCK, TYPES, step_topics
-from att_sim.scenario.loading import load_scenario
+from att_sim.recording.bags.topics import CLOCK, TYPES, step_topics
+from att_sim.scenario.loader import load_scenario
 
 WARM_UP_STEPS = 100
 

@@ -3,13 +3,13 @@
 import sys
 from pathlib import Path
 
-from att_sim.campaign.drawing import Drawer
-from att_sim.campaign.pools import Pool, fly, open_pool
-from att_sim.survival.cases import Tally
-from att_sim.survival.matrix import case_name
-from att_sim.survival.plan import MIXED, Plan, make_plan
-from att_sim.survival.report import degrees, outcome
-from att_sim.survival.running import explanation
+from att_sim.studies.campaign.pools import Pool, fly, open_pool
+from att_sim.studies.campaign.sampling import Sampler
+from att_sim.studies.survive.cases import Tally
+from att_sim.studies.survive.matrix import case_name
+from att_sim.studies.survive.plan import MIXED, Plan, make_plan
+from att_sim.studies.survive.report import degrees, outcome
+from att_sim.studies.survive.study import explanation
 
 RUNS = 100
 ORBITS = {
@@ -40,7 +40,7 @@ def _fly_case(pool: Pool, plan: Plan, failed: tuple[str, ...]) -> dict:
     tally = Tally(scenario, sorted(outcomes, key=lambda each: each.run))
     case = {"failed": failed, **tally.figures()}
     if not case["survives"]:
-        case |= explanation(case, tally, Drawer(scenario))
+        case |= explanation(case, tally, Sampler(scenario))
     return case
 
 

@@ -7,7 +7,7 @@ from fleet import random_craft
 from scipy import stats
 from support import ROOT
 
-from att_sim.scenario.loading import load_scenario
+from att_sim.scenario.loader import load_scenario
 
 
 def script(name):

@@ -4,8 +4,8 @@ import pytest
 from support import ROOT
 
 import att_sim
-from att_sim.bags.topics import TYPES
-from att_sim.scenario.reference import generated_files
+from att_sim.recording.bags.topics import TYPES
+from att_sim.scenario.key_reference import generated_files
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from att_control.design.singularities import FieldMap
-from att_dynamics.records import Array
+from att_dynamics.core.records import Array
 
 CRITERIA = ("arc", "projection")
 

@@ -9,17 +9,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from att_control.craft import KnownCraft
-from att_dynamics.compiled import entry_point
-from att_dynamics.records import Array
-from att_dynamics.rotations import (
+from att_control.onboard import KnownCraft
+from att_dynamics.core.compiled import entry_point
+from att_dynamics.core.records import Array
+from att_dynamics.core.rotations import (
     frame_about,
     matrix_of,
     perpendicular_pair,
     quaternion_of,
     unit_rows,
 )
-from att_dynamics.vectors import Vector3, add_scaled, cross, dot, norm, scaled, vector
+from att_dynamics.core.vectors import Vector3, add_scaled, cross, dot, norm, scaled, vector
 
 PARALLEL = 1e-9
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from att_control.craft import RANK_TOLERANCE
 from att_control.mission import Mission
-from att_dynamics.compiled import entry_point
-from att_dynamics.records import Array
-from att_dynamics.rotations import signed_upward, turn_about, unit_rows
-from att_dynamics.vectors import dot, row
-from att_env import igrf
-from att_env.constants import MU_EARTH
-from att_env.frames import Dates
+from att_control.onboard import RANK_TOLERANCE
+from att_dynamics.core.compiled import entry_point
+from att_dynamics.core.records import Array
+from att_dynamics.core.rotations import signed_upward, turn_about, unit_rows
+from att_dynamics.core.vectors import dot, row
+from att_env.models import igrf
+from att_env.models.constants import MU_EARTH
+from att_env.models.frames import Dates
 from att_env.orbit import Orbit
 
 LATITUDE_STEP_DEG, NODE_STEP_DEG = 0.5, 3.0

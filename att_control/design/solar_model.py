@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from att_control.craft import KnownCraft
-from att_dynamics.records import Array, Table
-from att_dynamics.rotations import cross_matrix
+from att_control.onboard import KnownCraft
+from att_dynamics.core.records import Array, Table
+from att_dynamics.core.rotations import cross_matrix
 
 RANK_TOLERANCE = 1e-12
 _EDGE_ON = 1e-12

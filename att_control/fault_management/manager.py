@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from att_control.craft import KnownCraft
-from att_control.fault_management.monitor import Watching
+from att_control.fault_management.monitor import MonitorData
 from att_control.fault_management.pulses import PULSES, Answer, Estimate, fit_answer, has_moved
 from att_control.fault_management.verdicts import LEAST_GAIN, Evidence, Verdict
+from att_control.onboard import KnownCraft
 from att_control.wheel_filter import DRY, GAIN, SPEED, VISCOUS
-from att_dynamics.records import fill
+from att_dynamics.core.records import fill
 from att_dynamics.signals import Mode
 
 _START_UP_S = 30.0  # in which a wheel may still be ignoring commands
@@ -58,10 +58,12 @@ class _Outage:
 
 
 class FaultManager:
-    def __init__(self, craft: KnownCraft, watching: Watching, mode: Mode, has_pulses: bool) -> None:
+    def __init__(
+        self, craft: KnownCraft, monitor_data: MonitorData, mode: Mode, has_pulses: bool
+    ) -> None:
         """An outside controller need not add the pulses, and then `has_pulses` is false."""
         self._craft, self._mode, self._has_pulses = craft, mode, has_pulses
-        self._monitor, self._filters, self._watches, self._round, self._samples = watching
+        self._monitor, self._filters, self._watches, self._round, self._samples = monitor_data
         self._health = mode.wheel_health[: len(self._filters)]
         self._test: _Test | None = None
         self._outages: dict[int, _Outage] = {}

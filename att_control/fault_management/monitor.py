@@ -10,8 +10,8 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from att_control.craft import KnownCraft
 from att_control.fault_management.pulses import PULSES, Round, Sample, next_pulse
+from att_control.onboard import KnownCraft
 from att_control.wheel_filter import (
     DRY,
     GAIN,
@@ -21,11 +21,11 @@ from att_control.wheel_filter import (
     follow_wheel,
     set_up_filters,
 )
-from att_dynamics.compiled import kernel, rare_kernel
-from att_dynamics.records import Array3, Array3x3, Record, Table
-from att_dynamics.schema import Fraction, Positive, Section
+from att_dynamics.core.compiled import kernel, rare_kernel
+from att_dynamics.core.records import Array3, Array3x3, Record, Table
+from att_dynamics.core.schema import Fraction, Positive, Section
+from att_dynamics.core.vectors import add, add_scaled, clip, cross, dot, matvec, store, subtract
 from att_dynamics.signals import Command, Measured, Mode
-from att_dynamics.vectors import add, add_scaled, clip, cross, dot, matvec, store, subtract
 
 _GAIN_MARGIN = 0.25
 _FRICTION_FLOOR = 0.003  # of the torque limit
@@ -92,7 +92,7 @@ class Monitor(Record):
     wake_s: float  # from when the fault manager wants to be called
 
 
-class Watching(NamedTuple):
+class MonitorData(NamedTuple):
     monitor: Monitor
     filters: Table
     watches: Table
@@ -100,12 +100,12 @@ class Watching(NamedTuple):
     samples: Table
 
 
-def build_watching(settings: Detection | None, craft: KnownCraft) -> Watching:
+def build_monitor_data(settings: Detection | None, craft: KnownCraft) -> MonitorData:
     """Without settings, no wheel is watched."""
     count = len(craft.wheel_health) if settings else 0
     filters, watches = WheelFilter.table(count), Watch.table(count)
     if not settings:
-        return Watching(Monitor.new(), filters, watches, Round.new(), Sample.table(0))
+        return MonitorData(Monitor.new(), filters, watches, Round.new(), Sample.table(0))
     set_up_filters(filters, craft, settings.body_rate_rad_s / 2)
     _, watches["gain"], watches["dry"], watches["viscous"] = filters["state"].T
     limits = np.nan_to_num(craft.max_wheel_torque, posinf=0.0)
@@ -125,7 +125,7 @@ def build_watching(settings: Detection | None, craft: KnownCraft) -> Watching:
         wake_s=math.inf,
     )
     longest = (PULSES * watches["pulse_steps"] + 2 * watches["listening_steps"]).max()
-    return Watching(monitor, filters, watches, Round.new(), Sample.table(longest + 1))
+    return MonitorData(monitor, filters, watches, Round.new(), Sample.table(longest + 1))
 
 
 @kernel
@@ -231,9 +231,9 @@ def _median(a: float, b: float, c: float) -> float:
 
 
 @rare_kernel
-def watch_wheels(watching: Watching, measured: Measured, last: Command, mode: Mode) -> bool:
+def watch_wheels(monitor_data: MonitorData, measured: Measured, last: Command, mode: Mode) -> bool:
     """Judge the step that `last` was held over. Return True if the fault manager is wanted."""
-    monitor, filters, watches, pulses, samples = watching
+    monitor, filters, watches, pulses, samples = monitor_data
     elapsed, is_due = measured.time_s - monitor.time_s, measured.time_s >= monitor.wake_s
     is_urgent = False
     _balance_momentum(monitor, filters, measured, last, elapsed)

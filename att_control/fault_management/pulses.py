@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from att_control.wheel_filter import WheelFilter
-from att_dynamics.compiled import kernel
-from att_dynamics.records import Array, Record, Table
+from att_dynamics.core.compiled import kernel
+from att_dynamics.core.records import Array, Record, Table
 from att_dynamics.signals import Mode
 
 PULSES = 4

@@ -6,9 +6,9 @@ import numpy as np
 
 from att_control.guidance.extremals import cost, extremal
 from att_control.guidance.flow import flow
-from att_dynamics.compiled import entry_point
-from att_dynamics.records import Array
-from att_dynamics.rotations import (
+from att_dynamics.core.compiled import entry_point
+from att_dynamics.core.records import Array
+from att_dynamics.core.rotations import (
     conjugate,
     conjugate_rows,
     multiply,
@@ -16,7 +16,7 @@ from att_dynamics.rotations import (
     quaternion,
     unit_rows,
 )
-from att_dynamics.vectors import store, vector
+from att_dynamics.core.vectors import store, vector
 
 MAX_MISS = 1e-7
 

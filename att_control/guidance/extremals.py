@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from att_dynamics.records import Array
-from att_dynamics.rotations import conjugate_rows, from_rotation_vectors, multiply_rows
+from att_dynamics.core.records import Array
+from att_dynamics.core.rotations import conjugate_rows, from_rotation_vectors, multiply_rows
 
 _X, _Z = np.eye(3)[[0, 2]]
 _NEGLIGIBLE = 1e-14

@@ -3,9 +3,9 @@
 With the co-state l and the weight k, the body turns at w = (l1, l2 / k, 0), and dl/dt = l x w.
 """
 
-from att_dynamics.compiled import kernel
-from att_dynamics.rotations import Quaternion, attitude_slope, moved, normalized
-from att_dynamics.vectors import Vector3, add_scaled, cross
+from att_dynamics.core.compiled import kernel
+from att_dynamics.core.rotations import Quaternion, attitude_slope, moved, normalized
+from att_dynamics.core.vectors import Vector3, add_scaled, cross
 
 
 @kernel

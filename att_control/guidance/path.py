@@ -9,8 +9,8 @@ import numpy as np
 from att_control.guidance.boundary import solve_boundary
 from att_control.guidance.extremals import extremal
 from att_control.targets import Target
-from att_dynamics.records import Array
-from att_dynamics.rotations import (
+from att_dynamics.core.records import Array
+from att_dynamics.core.rotations import (
     conjugate_rows,
     frame_about,
     multiply_rows,

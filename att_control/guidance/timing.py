@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from att_control.craft import KnownCraft, axis_text
 from att_control.guidance.boundary import NoExtremalError
 from att_control.guidance.path import slew_path
+from att_control.onboard import KnownCraft, axis_text
 from att_control.targets import Target
-from att_dynamics.records import Array
-from att_dynamics.rotations import unit_rows
-from att_dynamics.schema import BadKeyError
+from att_dynamics.core.records import Array
+from att_dynamics.core.rotations import unit_rows
+from att_dynamics.core.schema import BadKeyError
 
 DURATION_MARGIN = 2.0
 _SHORTEST_STEPS = 100

@@ -10,17 +10,17 @@ from att_control.laws.adaptive_pid import AdaptivePid
 from att_control.laws.auto import Auto
 from att_control.laws.base import Law
 from att_control.laws.constant import Constant
-from att_control.laws.magnetic_lq import MagneticLq
-from att_control.laws.panel_mpc import DualModeMpc, PanelMpc
+from att_control.laws.magnetic_lq.law import MagneticLq
+from att_control.laws.panel_mpc.law import DualModeMpc, PanelMpc
 from att_control.laws.pitch_bias import PitchBias
 from att_control.laws.plugins import find_law, installed_laws
-from att_control.laws.potential_function import PotentialFunction
+from att_control.laws.potential_function.law import PotentialFunction
 from att_control.laws.python_law import PYTHON_LAWS, PythonLaw, UnloadedLaw
 from att_control.laws.quaternion_feedback import QuaternionFeedback
 from att_control.laws.single_axis import SingleAxisA, SingleAxisB
 from att_control.laws.so3_tracking import So3Damped, So3Joint, So3Smooth
 from att_control.laws.solar_pressure import SolarLq, SolarPolePlacement
-from att_dynamics.schema import BadKeyError, suggestion
+from att_dynamics.core.schema import BadKeyError, suggestion
 
 LAWS: dict[str, type[Law]] = {
     "auto": Auto,

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from att_control.allocation import with_what_fits
-from att_control.craft import KnownCraft
+from att_control.guidance.reference import Reference
 from att_control.laws.bandwidth import pid_bandwidth
 from att_control.laws.base import Law, Memory, Program, Shortfall, joined_memory
 from att_control.laws.feedback import UNLOADING_GAIN_PER_S, tracking_error
@@ -18,7 +18,7 @@ from att_control.laws.wheel_loop import (
     set_up_loop,
     wanted_rate,
 )
-from att_control.reference import Reference
+from att_control.onboard import KnownCraft
 from att_control.wheel_filter import (
     SPEED,
     WheelFilter,
@@ -26,12 +26,11 @@ from att_control.wheel_filter import (
     follow_wheels,
     stored_momentum,
 )
-from att_dynamics.compiled import entry_point, kernel
-from att_dynamics.records import MAX_WHEELS, Array, Array3, Array3x3, PerWheel, Table, fill
-from att_dynamics.rotations import rotate_back, rotation_vector
-from att_dynamics.schema import Positive
-from att_dynamics.signals import Command, Measured
-from att_dynamics.vectors import (
+from att_dynamics.core.compiled import entry_point, kernel
+from att_dynamics.core.records import MAX_WHEELS, Array, Array3, Array3x3, PerWheel, Table, fill
+from att_dynamics.core.rotations import rotate_back, rotation_vector
+from att_dynamics.core.schema import Positive
+from att_dynamics.core.vectors import (
     ZERO,
     Vector3,
     add,
@@ -44,6 +43,7 @@ from att_dynamics.vectors import (
     subtract,
     vector,
 )
+from att_dynamics.signals import Command, Measured
 
 _ROD_BIAS_SHARE = 0.2  # of the bias, for wheels whose speed the rods must keep up
 _NULL_GAIN_PER_S, _NULL_TORQUE_SHARE = 0.005, 0.02

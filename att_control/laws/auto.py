@@ -7,18 +7,18 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from att_control.craft import KnownCraft, axis_text
 from att_control.laws.adaptive_pid import AdaptivePid
 from att_control.laws.base import Law, Program
 from att_control.laws.feedback import default_bandwidth
-from att_control.laws.magnetic_lq import MagneticLq
-from att_control.laws.panel_mpc import PanelMpc
+from att_control.laws.magnetic_lq.law import MagneticLq
+from att_control.laws.panel_mpc.law import PanelMpc
 from att_control.laws.quaternion_feedback import DEFAULT_LAW
 from att_control.laws.rate_damping import RateDamping
 from att_control.laws.single_axis import SingleAxisB
 from att_control.laws.so3_tracking import So3Joint
 from att_control.laws.solar_pressure import SolarLq
-from att_dynamics.schema import BadKeyError
+from att_control.onboard import KnownCraft, axis_text
+from att_dynamics.core.schema import BadKeyError
 
 NOTE_START = "auto flies "
 ALL_AXES = "the wheels span three axes"
@@ -68,8 +68,8 @@ def _objection(choice: Choice) -> str | None:
         return f"its {error.path[0]} {str(error).partition('. ')[0]}"
     if shortfall := choice.law.shortfall(choice.craft):
         return shortfall.reason
-    doubt = choice.law.doubt(choice.craft)
-    return doubt and doubt.partition(". ")[0].rstrip(".").replace(choice.law.law, "it")
+    caution = choice.law.caution(choice.craft)
+    return caution and caution.partition(". ")[0].rstrip(".").replace(choice.law.law, "it")
 
 
 def _candidates(craft: KnownCraft) -> Iterator[Choice]:

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from att_control.craft import KnownCraft
 from att_control.laws.feedback import MAX_BANDWIDTH_RAD_S
+from att_control.onboard import KnownCraft
 
 # The error obeys (s^2 + 1.6 wn s + wn^2)(s + 0.3 wn) = 0. These multiply wn, wn^2 and wn^3.
 RATE_GAIN, ANGLE_GAIN, INTEGRAL_GAIN = 1.9, 1.48, 0.3

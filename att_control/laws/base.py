@@ -8,10 +8,10 @@ from typing import ClassVar, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from att_control.craft import KnownCraft
-from att_control.reference import Reference
-from att_dynamics.records import Table
-from att_dynamics.schema import Section
+from att_control.guidance.reference import Reference
+from att_control.onboard import KnownCraft
+from att_dynamics.core.records import Table
+from att_dynamics.core.schema import Section
 from att_dynamics.signals import Command, Measured
 
 Memory = NDArray[np.uint8]
@@ -69,7 +69,7 @@ class Law(Section):
         """Say why the law cannot do its job on this craft. Return None if it can."""
         return None
 
-    def doubt(self, craft: KnownCraft) -> str | None:
+    def caution(self, craft: KnownCraft) -> str | None:
         """Warn of what makes the law a poor choice for this craft."""
         return None
 

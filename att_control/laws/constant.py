@@ -4,14 +4,14 @@ from typing import Literal
 
 import numpy as np
 
-from att_control.craft import KnownCraft
+from att_control.guidance.reference import Reference
 from att_control.laws.base import Law, Memory, Program, as_memory
-from att_control.reference import Reference
-from att_dynamics.compiled import entry_point
-from att_dynamics.records import fill
-from att_dynamics.schema import BadKeyError, Number, Vector
+from att_control.onboard import KnownCraft
+from att_dynamics.core.compiled import entry_point
+from att_dynamics.core.records import fill
+from att_dynamics.core.schema import BadKeyError, Number, Vector
+from att_dynamics.core.vectors import store
 from att_dynamics.signals import Command, Measured
-from att_dynamics.vectors import store
 
 _MEMORY = Command.dtype
 

@@ -7,12 +7,12 @@ import numpy as np
 from pydantic import Field
 
 from att_control.allocation import Allocator, configure, missing_authority
-from att_control.craft import KnownCraft
+from att_control.guidance.reference import Reference
 from att_control.laws.base import Law, Shortfall
-from att_control.reference import Reference
-from att_dynamics.compiled import kernel
-from att_dynamics.records import Array, Array3x3, fill
-from att_dynamics.rotations import (
+from att_control.onboard import KnownCraft
+from att_dynamics.core.compiled import kernel
+from att_dynamics.core.records import Array, Array3x3, fill
+from att_dynamics.core.rotations import (
     Quaternion,
     conjugate,
     multiply,
@@ -20,9 +20,9 @@ from att_dynamics.rotations import (
     rotate_back,
     vector_part,
 )
-from att_dynamics.schema import BadKeyError, Gain, NonNegative, as_matrix, from_matrix
+from att_dynamics.core.schema import BadKeyError, Gain, NonNegative, as_matrix, from_matrix
+from att_dynamics.core.vectors import Vector3, add, add_scaled, matvec, scaled, subtract, vector
 from att_dynamics.signals import Measured
-from att_dynamics.vectors import Vector3, add, add_scaled, matvec, scaled, subtract, vector
 
 DAMPING_RATIO = 0.9
 MAX_BANDWIDTH_RAD_S = 0.5

@@ -7,17 +7,16 @@ import numpy as np
 from pydantic import Field
 
 from att_control.allocation import drive_wheels, missing_authority, wheel_momentum, with_what_fits
-from att_control.craft import KnownCraft
+from att_control.guidance.reference import Reference
 from att_control.laws.base import Law, Memory, Program, Shortfall, as_memory
 from att_control.laws.feedback import Gains, feedback_torque, total_momentum, tracking_error
 from att_control.laws.quaternion_feedback import QuaternionFeedback
-from att_control.reference import Reference
-from att_dynamics.compiled import entry_point, kernel
-from att_dynamics.records import Array, Array3, Array3x3, fill
-from att_dynamics.rotations import matrix_of, rotate, rotate_back
-from att_dynamics.schema import BadKeyError, Gain, Number, Positive, Size
-from att_dynamics.signals import Command, Measured
-from att_dynamics.vectors import (
+from att_control.onboard import KnownCraft
+from att_dynamics.core.compiled import entry_point, kernel
+from att_dynamics.core.records import Array, Array3, Array3x3, fill
+from att_dynamics.core.rotations import matrix_of, rotate, rotate_back
+from att_dynamics.core.schema import BadKeyError, Gain, Number, Positive, Size
+from att_dynamics.core.vectors import (
     ZERO,
     Vector3,
     add,
@@ -32,6 +31,7 @@ from att_dynamics.vectors import (
     subtract,
     vector,
 )
+from att_dynamics.signals import Command, Measured
 
 BIAS_SHARE = 0.63
 _MAX_TILT_DEG = 10.0

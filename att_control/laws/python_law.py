@@ -11,14 +11,14 @@ from numpy.typing import ArrayLike
 from pydantic import ConfigDict
 
 from att_control.allocation import Allocator, allocate, configure
-from att_control.craft import KnownCraft
+from att_control.guidance.reference import Reference
 from att_control.laws.base import Law, Memory, Program
-from att_control.reference import Reference
-from att_dynamics.compiled import entry_point
-from att_dynamics.records import Array, table_of
-from att_dynamics.rotations import conjugate_rows, multiply_rows, rotate_rows
+from att_control.onboard import KnownCraft
+from att_dynamics.core.compiled import entry_point
+from att_dynamics.core.records import Array, table_of
+from att_dynamics.core.rotations import conjugate_rows, multiply_rows, rotate_rows
+from att_dynamics.core.vectors import ZERO, vector
 from att_dynamics.signals import Command, Measured
-from att_dynamics.vectors import ZERO, vector
 
 PYTHON_LAWS: dict[str, type["PythonLaw"]] = {}
 

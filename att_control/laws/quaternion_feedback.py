@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from att_control.allocation import allocate, wheel_momentum
-from att_control.craft import KnownCraft
+from att_control.guidance.reference import Reference
 from att_control.laws.base import Memory, Program, as_memory
 from att_control.laws.feedback import (
     FeedbackLaw,
@@ -15,11 +15,11 @@ from att_control.laws.feedback import (
     total_momentum,
     tracking_error,
 )
-from att_control.reference import Reference
-from att_dynamics.compiled import entry_point
-from att_dynamics.schema import as_matrix
+from att_control.onboard import KnownCraft
+from att_dynamics.core.compiled import entry_point
+from att_dynamics.core.schema import as_matrix
+from att_dynamics.core.vectors import add, cross
 from att_dynamics.signals import Command, Measured
-from att_dynamics.vectors import add, cross
 
 _MEMORY = Gains.dtype
 

@@ -3,14 +3,14 @@
 import numpy as np
 
 from att_control.allocation import configure, drive_wheels, wheel_momentum, with_what_fits
-from att_control.craft import KnownCraft
+from att_control.guidance.reference import Reference
 from att_control.laws.base import Law, Memory, Program, as_memory
 from att_control.laws.feedback import UNLOADING_GAIN_PER_S, Gains, default_bandwidth
-from att_control.reference import Reference
-from att_dynamics.compiled import entry_point
-from att_dynamics.records import fill
+from att_control.onboard import KnownCraft
+from att_dynamics.core.compiled import entry_point
+from att_dynamics.core.records import fill
+from att_dynamics.core.vectors import ZERO, add, cross, dot, matvec, scaled, store, vector
 from att_dynamics.signals import Command, Measured
-from att_dynamics.vectors import ZERO, add, cross, dot, matvec, scaled, store, vector
 
 _MEMORY = Gains.dtype
 

@@ -11,17 +11,16 @@ import numpy as np
 from pydantic import Field
 
 from att_control.allocation import Allocator, configure, drive_wheels, wheel_momentum
-from att_control.craft import KnownCraft, axis_text
 from att_control.design.pointing import PARALLEL, PointingProblem, resting_momentum, side_of
+from att_control.guidance.reference import Reference
 from att_control.laws.base import Memory, Program, Shortfall, as_memory
 from att_control.laws.two_wheel import TwoWheelLaw
-from att_control.reference import Reference
-from att_dynamics.compiled import entry_point, kernel
-from att_dynamics.records import Array, Array3, Array3x3, fill
-from att_dynamics.rotations import cross_matrix, frame_about, quaternion, rotate, rotate_back
-from att_dynamics.schema import Count, Positive
-from att_dynamics.signals import Command, Measured
-from att_dynamics.vectors import (
+from att_control.onboard import KnownCraft, axis_text
+from att_dynamics.core.compiled import entry_point, kernel
+from att_dynamics.core.records import Array, Array3, Array3x3, fill
+from att_dynamics.core.rotations import cross_matrix, frame_about, quaternion, rotate, rotate_back
+from att_dynamics.core.schema import Count, Positive
+from att_dynamics.core.vectors import (
     Vector3,
     add,
     add_scaled,
@@ -34,6 +33,7 @@ from att_dynamics.vectors import (
     subtract,
     vector,
 )
+from att_dynamics.signals import Command, Measured
 
 # The paper's gains in units of its momentum H and mean moment J, which carries them to any craft.
 _KP, _KH, _KPSI, _SWITCH_RATE = 0.294, 0.9, 1.06, 0.106
@@ -149,7 +149,7 @@ class SingleAxisA(_SingleAxis):
 
         memory, momentum, rate = self._memory(craft)
         resting_B, plane_B = memory[0].resting_B, frame_about(craft.lost_axis_B)[:, :2]
-        # The momentum along u is fixed to first order, so watching it there loses a rank.
+        # The momentum along u is fixed to first order, so monitor_data it there loses a rank.
         watched_B = plane_B[:, int(abs(resting_B @ plane_B[:, 0]) > _FIRST_AXIS_LIMIT)]
         a, compliance = np.zeros((5, 5)), np.linalg.inv(craft.inertia_B)
         a[0, 1:4], a[1:4, 1:4] = resting_B, momentum * compliance @ cross_matrix(resting_B)

@@ -15,19 +15,18 @@ from att_control.allocation import (
     lost_axis_dipole,
     missing_authority,
 )
-from att_control.craft import KnownCraft
+from att_control.guidance.reference import Reference
 from att_control.guidance.timing import still_axis_of
 from att_control.laws.base import Memory, Program, Shortfall, as_memory
 from att_control.laws.feedback import tracking_error
 from att_control.laws.two_wheel import TwoWheelLaw
-from att_control.reference import Reference
-from att_dynamics.compiled import entry_point, kernel
-from att_dynamics.inertia import inertia_without_spin
-from att_dynamics.records import Array3, Array3x3, fill
-from att_dynamics.rotations import Quaternion, frame_about, rotate_back, vector_part
-from att_dynamics.schema import BadKeyError, NonNegative, Positive
-from att_dynamics.signals import Command, Measured
-from att_dynamics.vectors import (
+from att_control.onboard import KnownCraft
+from att_dynamics.core.compiled import entry_point, kernel
+from att_dynamics.core.inertia import inertia_without_spin
+from att_dynamics.core.records import Array3, Array3x3, fill
+from att_dynamics.core.rotations import Quaternion, frame_about, rotate_back, vector_part
+from att_dynamics.core.schema import BadKeyError, NonNegative, Positive
+from att_dynamics.core.vectors import (
     ZERO,
     Vector3,
     add,
@@ -41,6 +40,7 @@ from att_dynamics.vectors import (
     transposed_matvec,
     vector,
 )
+from att_dynamics.signals import Command, Measured
 
 OPEN_LOOP, PRINTED, DAMPED, JOINT, SMOOTH = range(5)
 RATE_BANDWIDTH_PER_S = 2.0
@@ -97,7 +97,7 @@ class _So3Tracking(TwoWheelLaw):
             )
         return None
 
-    def two_wheel_doubt(self, craft: KnownCraft) -> str | None:
+    def two_wheel_caution(self, craft: KnownCraft) -> str | None:
         momentum, lost_axis_B = float(np.linalg.norm(craft.momentum_B)), craft.lost_axis_B
         if momentum <= _MAX_DRIFT_RAD_S * (lost_axis_B @ craft.inertia_B @ lost_axis_B):
             return None

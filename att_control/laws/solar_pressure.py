@@ -9,18 +9,18 @@ import numpy as np
 from pydantic import Field
 
 from att_control.allocation import Allocator, configure, drive_wheel
-from att_control.craft import KnownCraft, axis_text
 from att_control.design.solar_model import SolarModel
+from att_control.guidance.reference import Reference
 from att_control.laws.base import Law, Memory, Program, Shortfall, as_memory
 from att_control.laws.feedback import tracking_error
-from att_control.reference import Reference
-from att_dynamics.compiled import entry_point
-from att_dynamics.records import Array, PerWheel, VectorPerWheel, fill
-from att_dynamics.rotations import rotate_back, unit_rows
-from att_dynamics.schema import BadKeyError, Number, Positive, Size, Weights
+from att_control.onboard import KnownCraft, axis_text
+from att_dynamics.core.compiled import entry_point
+from att_dynamics.core.records import Array, PerWheel, VectorPerWheel, fill
+from att_dynamics.core.rotations import rotate_back, unit_rows
+from att_dynamics.core.schema import BadKeyError, Number, Positive, Size, Weights
+from att_dynamics.core.vectors import ZERO, add_scaled, dot, row, store
 from att_dynamics.signals import Command, Measured
-from att_dynamics.vectors import ZERO, add_scaled, dot, row, store
-from att_env.constants import DAY_S
+from att_env.models.constants import DAY_S
 
 MAX_HOLD_OFFSET_DEG = 0.01
 _REAL_PART_FACTOR = 11.0
@@ -100,7 +100,7 @@ class _SolarLaw(Law):
         slowest = -np.linalg.eigvals(a - b @ self.gain(craft, model)).real.max()
         return 1.0 / max(float(slowest), 1e-300)
 
-    def doubt(self, craft: KnownCraft) -> str | None:
+    def caution(self, craft: KnownCraft) -> str | None:
         if (time_s := self.time_constant_s(craft)) < _PATIENCE_S:
             return None
         return (

@@ -2,9 +2,9 @@
 
 from abc import abstractmethod
 
-from att_control.craft import KnownCraft
 from att_control.laws.base import Law, Program, Shortfall
 from att_control.laws.quaternion_feedback import DEFAULT_LAW
+from att_control.onboard import KnownCraft
 
 
 class TwoWheelLaw(Law):
@@ -18,9 +18,9 @@ class TwoWheelLaw(Law):
             )
         return self.two_wheel_shortfall(craft) if spanned == 2 else None
 
-    def doubt(self, craft: KnownCraft) -> str | None:
+    def caution(self, craft: KnownCraft) -> str | None:
         if craft.lost_axis_B.any():
-            return self.two_wheel_doubt(craft)
+            return self.two_wheel_caution(craft)
         return f"no axis is ever lost, so quaternion_feedback flies in place of {self.law}."
 
     def program(self, craft: KnownCraft) -> Program:
@@ -31,7 +31,7 @@ class TwoWheelLaw(Law):
     def two_wheel_shortfall(self, craft: KnownCraft) -> Shortfall | None:
         return None
 
-    def two_wheel_doubt(self, craft: KnownCraft) -> str | None:
+    def two_wheel_caution(self, craft: KnownCraft) -> str | None:
         return None
 
     @abstractmethod

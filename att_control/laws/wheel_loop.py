@@ -5,13 +5,12 @@ import math
 import numpy as np
 
 from att_control.allocation import Allocator, configure
-from att_control.craft import KnownCraft
 from att_control.laws.bandwidth import ANGLE_GAIN, INTEGRAL_GAIN, RATE_GAIN, weakest_direction
+from att_control.onboard import KnownCraft
 from att_control.wheel_filter import SPEED, motor_command
-from att_dynamics.compiled import kernel
-from att_dynamics.records import Array3, Array3x3, PerWheel, Table, fill
-from att_dynamics.signals import Command
-from att_dynamics.vectors import (
+from att_dynamics.core.compiled import kernel
+from att_dynamics.core.records import Array3, Array3x3, PerWheel, Table, fill
+from att_dynamics.core.vectors import (
     Vector3,
     add_scaled,
     clip,
@@ -21,6 +20,7 @@ from att_dynamics.vectors import (
     scaled,
     store,
 )
+from att_dynamics.signals import Command
 
 _BRAKING_SHARE, _SLEW_MOMENTUM_SHARE = 0.35, 0.4
 _MAX_SLEW_RATE = 0.1  # rad/s

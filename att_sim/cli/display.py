@@ -14,7 +14,7 @@ from att_sim.errors import InputError, RunError, RunInterrupted, ScenarioWarning
 from att_sim.options import Progress
 
 if TYPE_CHECKING:
-    from att_sim.outputs.summary import RunResult
+    from att_sim.results import RunResult
 
 _LISTED_EVENTS = 10
 _LOG_PERIOD_S = 5.0
@@ -49,7 +49,7 @@ def plain_messages() -> Iterator[None]:
 def with_progress(unit: str, work: Callable[[Progress], "RunResult"]) -> "RunResult":
     """Do long work behind a progress bar, and return its result even if it is interrupted."""
     with plain_messages():
-        from att_dynamics.compiled import announce_compiling
+        from att_dynamics.core.compiled import announce_compiling
 
         announce_compiling(lambda: stderr.print("Compiling; later runs start at once."))
         try:
@@ -86,8 +86,8 @@ class _ProgressLines:
 
 
 def show_result(result: "RunResult") -> None:
-    from att_sim.outputs.folder import BAG, REPORT
-    from att_sim.outputs.summary import verdict
+    from att_sim.recording.folder import BAG, REPORT
+    from att_sim.recording.summary import verdict
 
     summary = result.summary
     for event in summary["events"][:_LISTED_EVENTS]:
@@ -104,8 +104,8 @@ def show_result(result: "RunResult") -> None:
 
 
 def show_campaign(result: "RunResult") -> None:
-    from att_sim.campaign.summary import verdict
-    from att_sim.outputs.folder import REPORT
+    from att_sim.recording.folder import REPORT
+    from att_sim.studies.campaign.summary import verdict
 
     summary = result.summary
     for warning in summary["warnings"]:
@@ -121,10 +121,10 @@ def show_campaign(result: "RunResult") -> None:
 
 
 def show_survival(result: "RunResult") -> None:
-    from att_sim.outputs.folder import REPORT
-    from att_sim.survival.cases import FAILS, SURVIVES, verdict_of
-    from att_sim.survival.matrix import all_cases, case_name
-    from att_sim.survival.report import degrees, drivers_text, outcome, verdict
+    from att_sim.recording.folder import REPORT
+    from att_sim.studies.survive.cases import FAILS, SURVIVES, verdict_of
+    from att_sim.studies.survive.matrix import all_cases, case_name
+    from att_sim.studies.survive.report import degrees, drivers_text, outcome, verdict
 
     summary, cases = result.summary, all_cases(result.summary)
     for warning in summary["warnings"]:
@@ -145,9 +145,9 @@ def show_survival(result: "RunResult") -> None:
 
 
 def show_claims(result: "RunResult") -> None:
-    from att_sim.outputs.folder import REPORT
-    from att_sim.reproduction.lab import NOT_REPRODUCED
-    from att_sim.reproduction.running import verdict
+    from att_sim.recording.folder import REPORT
+    from att_sim.studies.reproduce.experiments import NOT_REPRODUCED
+    from att_sim.studies.reproduce.study import verdict
 
     for claim in result.summary["claims"]:
         color = "red" if claim["verdict"] == NOT_REPRODUCED else "green"
@@ -159,7 +159,7 @@ def show_claims(result: "RunResult") -> None:
 
 
 def show_finding(result: "RunResult") -> None:
-    from att_sim.outputs.folder import REPORT
+    from att_sim.recording.folder import REPORT
 
     for warning in result.summary.get("warnings", ()):
         _show_warning(warning)
@@ -168,8 +168,8 @@ def show_finding(result: "RunResult") -> None:
 
 
 def show_overlay(result: "RunResult") -> None:
-    from att_sim.outputs.folder import REPORT
-    from att_sim.outputs.summary import verdict
+    from att_sim.recording.folder import REPORT
+    from att_sim.recording.summary import verdict
 
     for summary in result.summary["bags"]:
         stdout.print(f"{summary['bag']}: {'. '.join(verdict(summary))}")

@@ -3,10 +3,10 @@
 import numpy as np
 
 from att_control.controller import Controller
-from att_control.estimation import Estimator, build_filter
-from att_control.supervisor import ModeWatcher, Supervisor
+from att_control.estimator import Estimator, build_filter
+from att_control.fault_management.supervisor import ModeWatcher, Supervisor
+from att_dynamics.core.rotations import unit_rows
 from att_dynamics.plant import Plant
-from att_dynamics.rotations import unit_rows
 from att_env.environment import Environment
 from att_env.sensors import Sensors
 from att_sim.scenario.initial import initial_state

@@ -8,12 +8,12 @@ from numba.extending import is_jitted
 
 from att_control.laws.base import Program
 from att_control.laws.python_law import LawError
-from att_dynamics.records import table_of
+from att_dynamics.core.records import table_of
+from att_dynamics.core.timeline import WINDOW_STEPS
 from att_dynamics.signals import Ending, Event
-from att_dynamics.timeline import WINDOW_STEPS
 from att_sim.engine import blocks, loop
 from att_sim.engine.frames import Frames, Pointing, Signals
-from att_sim.engine.monitor import build_monitor
+from att_sim.engine.pointing_error import build_monitor
 from att_sim.scenario.schema import Scenario
 
 LOG_ROWS = 1024
@@ -54,7 +54,7 @@ class Flight:
             self._controller.command,
             Pointing.new(),
         )
-        self._machine = loop.Machine(
+        self._data = loop.LoopData(
             loop.Cursor.new(
                 last_step=timeline.last_step, record_every=timeline.record_every, phase=-1
             ),
@@ -69,7 +69,7 @@ class Flight:
             self.signals,
             Frames.empty(min(LOG_ROWS, WINDOW_STEPS // timeline.record_every + 2)),
         )
-        self._fly = loop.compile_loop(self._machine)
+        self._fly = loop.compile_loop(self._data)
         self.finished, self._failure = False, ""
         self._known_mode = table_of(self.signals.mode).tobytes()
 
@@ -85,7 +85,7 @@ class Flight:
 
     def legs(self) -> Iterator[Leg]:
         """Fly the run, pausing at events and often enough to show progress or to stop."""
-        cursor = self._machine.cursor
+        cursor = self._data.cursor
         while not self.finished:
             if self.step == cursor.stop_step:
                 window = self._timeline.window(self.step)
@@ -99,12 +99,12 @@ class Flight:
             control_events = []
             if cursor.phase >= 0:
                 control_events = self._controller.take_events(float(self.signals.measured.time_s))
-            frames = self._machine.log.head(cursor.rows)
+            frames = self._data.log.head(cursor.rows)
             yield Leg(frames, events, control_events, bool(mode_events))
 
     def _fly_leg(self) -> list[Event]:
         """Fly until the loop pauses or the mode changes. Return the events of that change."""
-        cursor, signals = self._machine.cursor, self.signals
+        cursor, signals = self._data.cursor, self.signals
         while True:
             if cursor.sensed:
                 self._controller.engage(signals.measured)
@@ -117,7 +117,7 @@ class Flight:
                     self.finished, self._failure = True, str(error)
                     return []
             law = loop.keep_command if cursor.python_law else program.step
-            reason = self._fly(self._machine, law, program.memory)
+            reason = self._fly(self._data, law, program.memory)
             if reason != loop.BEFORE_LAW:
                 self.finished = reason == loop.FINISHED
                 return []
@@ -131,15 +131,15 @@ class Flight:
 
     def _hand_over(self) -> None:
         """Let the controller that the mode names fly, set up for the wheels believed to work."""
-        mode, machine = self.signals.mode, self._machine
+        mode, data = self.signals.mode, self._data
         if mode.recovering and True not in self._controllers:
             recovery = self._controllers[True] = blocks.build_controller(
                 self._scenario, recovery=True
             )
-            recovery.command, recovery.stage = self.signals.command, machine.stage
+            recovery.command, recovery.stage = self.signals.command, data.stage
         for controller in self._controllers.values():
             controller.adopt(mode)
         self._controller = self._controllers[bool(mode.recovering)]
         self._controller.prepare(self._timeline.window(self.step))
         if self._controller.program is None:
-            machine.cursor.phase = -1
+            data.cursor.phase = -1

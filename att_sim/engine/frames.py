@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from att_dynamics.records import Array4, Record, Table
+from att_dynamics.core.records import Array4, Record, Table
 from att_dynamics.signals import Command, Measured, Mode, Surroundings, Truth
 
 

@@ -5,19 +5,19 @@ from typing import NamedTuple
 
 import numba
 
-from att_control.estimation import EstimatorData, estimate
+from att_control.estimator import EstimatorData, estimate
+from att_control.fault_management.supervisor import SupervisorData, supervise
+from att_control.guidance.reference import Reference, follow_target
 from att_control.laws.base import Memory
 from att_control.output_stage import OutputStage, finish_command
-from att_control.reference import Reference, follow_target
-from att_control.supervisor import SupervisorData, supervise
-from att_dynamics.compiled import entry_point
-from att_dynamics.records import Record
+from att_dynamics.core.compiled import entry_point
+from att_dynamics.core.records import Record
+from att_dynamics.plant_step import SOUND, PlantData, advance
 from att_dynamics.signals import Command, Measured
-from att_dynamics.stepping import SOUND, PlantData, advance
 from att_env.environment import EnvironmentData, surround
 from att_env.sensors import SensorData, measure
 from att_sim.engine.frames import Frames, Signals
-from att_sim.engine.monitor import Monitor, judge
+from att_sim.engine.pointing_error import Monitor, judge
 
 LawStep = Callable[[Memory, Measured, Reference, Command], None]
 
@@ -35,7 +35,7 @@ class Cursor(Record):
     phase: int  # of the law at its last step, or -1 before its first
 
 
-class Machine(NamedTuple):
+class LoopData(NamedTuple):
     cursor: Cursor
     plant: PlantData
     environment: EnvironmentData
@@ -50,24 +50,24 @@ class Machine(NamedTuple):
 
 
 @entry_point
-def _fly(machine: Machine, law: LawStep, memory: Memory) -> int:
-    cursor, progress, log = machine.cursor, machine.plant.progress, machine.log
-    truth, surroundings, measured, mode, command, pointing = machine.signals
+def _fly(data: LoopData, law: LawStep, memory: Memory) -> int:
+    cursor, progress, log = data.cursor, data.plant.progress, data.log
+    truth, surroundings, measured, mode, command, pointing = data.signals
     while progress.step < cursor.stop_step and cursor.rows < len(log.truth):
         step = progress.step
         if not cursor.sensed:
-            surround(machine.environment, step, truth, surroundings)
-            measure(machine.sensors, step, truth, surroundings, measured)
-            estimate(machine.estimator, step, measured)
-            if supervise(machine.supervisor, measured, command, mode) or cursor.python_law:
+            surround(data.environment, step, truth, surroundings)
+            measure(data.sensors, step, truth, surroundings, measured)
+            estimate(data.estimator, step, measured)
+            if supervise(data.supervisor, measured, command, mode) or cursor.python_law:
                 cursor.sensed = True
                 return BEFORE_LAW
         cursor.sensed = False
-        follow_target(machine.reference, measured.time_s, measured.position_N, measured.velocity_N)
-        law(memory, measured, machine.reference, command)
+        follow_target(data.reference, measured.time_s, measured.position_N, measured.velocity_N)
+        law(memory, measured, data.reference, command)
         if not cursor.python_law:
-            finish_command(machine.stage, mode, measured, command)
-        judge(machine.monitor, machine.signals)
+            finish_command(data.stage, mode, measured, command)
+        judge(data.monitor, data.signals)
         new_phase, cursor.phase = command.phase != cursor.phase, command.phase
 
         if step % cursor.record_every == 0 or step == cursor.last_step:
@@ -77,7 +77,7 @@ def _fly(machine: Machine, law: LawStep, memory: Memory) -> int:
             cursor.rows += 1
         if step == cursor.last_step:
             return FINISHED
-        advance(machine.plant, command, surroundings, truth)
+        advance(data.plant, command, surroundings, truth)
         if progress.has_news or new_phase:
             return PAUSED if progress.divergence == SOUND else FINISHED
     return PAUSED
@@ -88,17 +88,17 @@ def keep_command(memory: Memory, measured: Measured, reference: Reference, out: 
     """Stand in the loop for a law that Python has already run."""
 
 
-Loop = Callable[[Machine, LawStep, Memory], int]
+Loop = Callable[[LoopData, LawStep, Memory], int]
 _compiled: list[Loop] = []
 
 
-def compile_loop(machine: Machine) -> Loop:
+def compile_loop(data: LoopData) -> Loop:
     """Return the loop, which runs steps until it has one of the reasons above to return."""
-    # Every machine has the same type, and finding it takes as long as 10,000 steps.
+    # Every data has the same type, and finding it takes as long as 10,000 steps.
     if not _compiled:
         # With the law as a function pointer, one cached loop serves every law.
         memory = numba.uint8[::1]
         records = (numba.from_dtype(kind.dtype) for kind in (Measured, Reference, Command))
         law = numba.types.FunctionType(numba.void(memory, *records))
-        _compiled.append(_fly.compile((numba.typeof(machine), law, memory)))  # type: ignore[attr-defined]
+        _compiled.append(_fly.compile((numba.typeof(data), law, memory)))  # type: ignore[attr-defined]
     return _compiled[0]

@@ -1,1 +1,1 @@
-"""The offline HTML report."""
+"""Offline HTML pages, from the data that they are handed."""

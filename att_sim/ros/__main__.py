@@ -4,7 +4,7 @@ import gc
 import signal
 import sys
 
-from att_sim.stopping import NODE_SIGNALS, StopRequest
+from att_sim.stop_signals import NODE_SIGNALS, StopRequest
 
 
 def main() -> None:

@@ -9,15 +9,15 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from att_dynamics.signals import Ending, Event
-from att_sim.bags import messages, topics
 from att_sim.errors import InputError
 from att_sim.options import RunOptions
-from att_sim.ros.intake import Intake
+from att_sim.recording.bags import messages, topics
+from att_sim.ros.inputs import Inputs
 from att_sim.ros.port import CHORE_PERIOD_S, HISTORY_DEPTH, Port
 from att_sim.scenario.document import Document, parse
-from att_sim.scenario.loading import validate
+from att_sim.scenario.loader import validate
 from att_sim.scenario.schema import Scenario
-from att_sim.scenario.writing import to_yaml
+from att_sim.scenario.yaml_writer import to_yaml
 
 # The recorder reports every so many steps, and is waited for before a topic's history could
 # overflow. That is why no message is lost, however late or slow the recorder is.
@@ -48,7 +48,7 @@ class Conductor:
         self.commands = None
         if options.free_running:
             names = [name for name in COMMANDS if name in topics.step_topics(scenario)]
-            self.commands = Intake(port, scenario, names, loose=names)
+            self.commands = Inputs(port, scenario, names, loose=names)
         port.publish(topics.SCENARIO, messages.encode_text(to_yaml(scenario)))
 
     def close_step(self, step: int) -> None:

@@ -9,17 +9,17 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 
 from att_control.controller import Controller
 from att_control.laws.python_law import LawError
-from att_dynamics.records import fill
+from att_dynamics.core.records import fill
 from att_dynamics.signals import Event
-from att_sim.bags import messages, topics
 from att_sim.engine import blocks
 from att_sim.engine.frames import Signals
 from att_sim.errors import InputError
 from att_sim.options import RunOptions
+from att_sim.recording.bags import messages, topics
+from att_sim.ros.block_topics import BlockTopics
 from att_sim.ros.port import Port
-from att_sim.ros.station import Station
 from att_sim.scenario.document import Document, parse
-from att_sim.scenario.loading import validate
+from att_sim.scenario.loader import validate
 from att_sim.scenario.overrides import plain_copy, set_key
 from att_sim.scenario.schema import Scenario
 
@@ -37,7 +37,9 @@ class ControllerNode:
         self._controller = blocks.build_controller(scenario, recovery=recovery)
         self._gains = _Gains(port.node, scenario, self._controller, recovery)
         self._signals = Signals.new()._replace(command=self._controller.command)
-        self._station = Station(port, scenario, options, "controller", MEASUREMENTS, self._signals)
+        self._topics = BlockTopics(
+            port, scenario, options, "controller", MEASUREMENTS, self._signals
+        )
         self._is_blind = self._is_active = False
         port.subscribe(["mode"])
         port.advertise([topics.CONTROL_EVENTS])
@@ -48,7 +50,7 @@ class ControllerNode:
         listeners += self._is_watched and not (
             self._options.free_running and self._options.conductor == "supervisor"
         )
-        for topic in self._station.outputs:
+        for topic in self._topics.outputs:
             self._port.await_subscribers(topic.name, 1 if topic.detail else listeners)
         step, known_mode, step_ns = -1, b"", self._timeline.step_ns
         try:
@@ -57,7 +59,7 @@ class ControllerNode:
                 step = stamp_ns // step_ns
                 if raw[messages.STAMP.stop :] != known_mode:
                     known_mode = raw[messages.STAMP.stop :]
-                    self._station.wiring.decode("mode", raw)
+                    self._topics.wiring.decode("mode", raw)
                     self._controller.adopt(self._signals.mode)
                     self._is_active = self._signals.mode.recovering == self._recovery
                 if self._is_active:
@@ -66,15 +68,15 @@ class ControllerNode:
             if self._is_active and self._options.free_running and "plant" in self._options.external:
                 # Hardware must not be left with our last command.
                 self._controller.rest()
-                self._station.send(step + 1)
+                self._topics.send(step + 1)
 
     def _answer(self, step: int) -> None:
         controller, intake, time_s = (
             self._controller,
-            self._station.intake,
+            self._topics.intake,
             self._timeline.time_s(step),
         )
-        self._station.receive(step)
+        self._topics.receive(step)
         details = self._gains.take_changes()
         timeout_s = self._options.timeout_s(self._timeline.step_s)
         if silent := [name for name in intake.loose if intake.age_s(name) > timeout_s]:
@@ -93,7 +95,7 @@ class ControllerNode:
         if events or step == self._timeline.last_step:
             raw = messages.encode_events(step * self._timeline.step_ns, events)
             self._port.publish(topics.CONTROL_EVENTS, raw)
-        self._station.send(step)
+        self._topics.send(step)
 
 
 def _warm_up(scenario: Scenario, recovery: bool) -> None:

@@ -10,9 +10,9 @@ from typing import IO
 
 from att_sim.errors import InputError
 from att_sim.options import RunOptions
-from att_sim.outputs.folder import SCENARIO, Out, claim_folder
+from att_sim.recording.folder import SCENARIO, Out, claim_folder
 from att_sim.ros.network import local_discovery, reserve_domain
-from att_sim.scenario.loading import check_laws_travel
+from att_sim.scenario.loader import check_laws_travel
 from att_sim.scenario.schema import Scenario
 
 FAILURE_MARK = "failed: "

@@ -11,11 +11,11 @@ import time
 
 from att_sim.errors import RunError
 from att_sim.options import Progress, RunOptions
-from att_sim.outputs.folder import SUMMARY, Out
-from att_sim.outputs.summary import RunResult
+from att_sim.recording.folder import SUMMARY, Out
+from att_sim.results import RunResult
 from att_sim.ros.graph import FAILURE_MARK, RECORDER, Graph, prepare_graph
 from att_sim.scenario.schema import Scenario
-from att_sim.stopping import NODE_SIGNALS, PEER_DIED, StopRequest
+from att_sim.stop_signals import NODE_SIGNALS, PEER_DIED, StopRequest
 
 POLL_S = 0.1
 RECORDER_GRACE_S = 60.0

@@ -13,9 +13,9 @@ from launch_ros.actions import Node
 from att_sim.errors import InputError, RunError, ScenarioWarning
 from att_sim.options import PATIENCE_S, RunOptions
 from att_sim.ros.graph import RECORDER, Graph, prepare_graph
-from att_sim.scenario.loading import load_scenario, use_plugins
-from att_sim.scenario.resolving import resolved
-from att_sim.stopping import PEER_DIED
+from att_sim.scenario.defaults import resolved
+from att_sim.scenario.loader import load_scenario, use_plugins
+from att_sim.stop_signals import PEER_DIED
 
 _PROGRESS_PERIOD_S = 5.0
 _GRACE_S = "60"

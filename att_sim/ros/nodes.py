@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator, Sequence
 
 from att_dynamics.faults import WheelFault
 from att_dynamics.signals import Ending, Event
-from att_sim.bags import messages, topics
 from att_sim.engine import blocks
 from att_sim.engine.frames import Signals
 from att_sim.options import RunOptions
+from att_sim.recording.bags import messages, topics
+from att_sim.ros.block_topics import BlockTopics, Prepared
 from att_sim.ros.conductor import COMMANDS, Conductor, follow_revisions
-from att_sim.ros.intake import Intake
+from att_sim.ros.inputs import Inputs
 from att_sim.ros.port import Port
-from att_sim.ros.station import Prepared, Station
 from att_sim.scenario.schema import Scenario
 
 
@@ -19,21 +19,21 @@ def run_plant(port: Port, scenario: Scenario, options: RunOptions) -> None:
     plant, timeline = blocks.build_plant(scenario), scenario.timeline
     signals = Signals.new()._replace(truth=plant.truth)
     inputs = ("env/magnetic_field", "env/torque", *(() if options.free_running else COMMANDS))
-    station = Station(port, scenario, options, "plant", inputs, signals)
-    power = scenario.supervisor.detection and _PowerSwitch(port, scenario, options, station)
+    block_topics = BlockTopics(port, scenario, options, "plant", inputs, signals)
+    power = scenario.supervisor.detection and _PowerSwitch(port, scenario, options, block_topics)
     port.advertise([topics.CLOCK])
     conductor = Conductor(port, scenario, options)
     conductor.on_revision = lambda: plant.reschedule(conductor.scenario.faults, timeline.end_s)
     loose = conductor.commands and _LooseCommands(
-        station, conductor.commands, options, timeline.step_s
+        block_topics, conductor.commands, options, timeline.step_s
     )
 
     ending = Ending("completed", timeline.last_step)
-    for step in station.steps(plant):
+    for step in block_topics.steps(plant):
         conductor.open_step(step)
-        station.send(step)
+        block_topics.send(step)
         port.publish(topics.CLOCK, messages.encode_clock(step * timeline.step_ns))
-        station.receive(step)
+        block_topics.receive(step)
         if power and power.has_changed(step):
             plant.switch_power(signals.mode)
         conductor.close_step(step)
@@ -53,10 +53,14 @@ class _PowerSwitch:
     """The plant hears `mode`, in which the supervisor cuts a wheel's power."""
 
     def __init__(
-        self, port: Port, scenario: Scenario, options: RunOptions, station: Station
+        self, port: Port, scenario: Scenario, options: RunOptions, block_topics: BlockTopics
     ) -> None:
-        self._port, self._wiring, self._step_ns = port, station.wiring, scenario.timeline.step_ns
-        self._intake = Intake(port, scenario, ["mode"], ["mode"] * options.free_running)
+        self._port, self._wiring, self._step_ns = (
+            port,
+            block_topics.wiring,
+            scenario.timeline.step_ns,
+        )
+        self._intake = Inputs(port, scenario, ["mode"], ["mode"] * options.free_running)
         self._known = b""
 
     def has_changed(self, step: int) -> bool:
@@ -72,9 +76,9 @@ class _LooseCommands:
     """A free-running plant holds the newest command of each topic, until it is too old."""
 
     def __init__(
-        self, station: Station, intake: Intake, options: RunOptions, step_s: float
+        self, block_topics: BlockTopics, intake: Inputs, options: RunOptions, step_s: float
     ) -> None:
-        self._wiring, self._intake = station.wiring, intake
+        self._wiring, self._intake = block_topics.wiring, intake
         self._timeout_s = options.timeout_s(step_s)
         self._timed_out: set[str] = set()
         self._nothing = {name: self._wiring.encode(name, 0) for name in intake.loose}
@@ -97,15 +101,18 @@ def _conductor_for(
 
 
 def _steps(
-    scenario: Scenario, station: Station, block: Prepared | None, conductor: Conductor | None
+    scenario: Scenario,
+    block_topics: BlockTopics,
+    block: Prepared | None,
+    conductor: Conductor | None,
 ) -> Iterator[int]:
     """Yield each step with its inputs received, and then send its outputs."""
-    for step in station.steps(block):
+    for step in block_topics.steps(block):
         if conductor:
             conductor.open_step(step)
-        station.receive(step)
+        block_topics.receive(step)
         yield step
-        station.send(step)
+        block_topics.send(step)
         if conductor:
             conductor.close_step(step)
     if conductor:
@@ -131,9 +138,9 @@ def run_environment(port: Port, scenario: Scenario, options: RunOptions) -> None
     environment = blocks.build_environment(scenario)
     signals = Signals.new()._replace(surroundings=environment.surroundings)
     inputs = (*["truth/joint_states"] * bool(scenario.spacecraft.panels), "truth/imu")
-    station = Station(port, scenario, options, "environment", inputs, signals)
+    block_topics = BlockTopics(port, scenario, options, "environment", inputs, signals)
     conductor = _conductor_for("environment", port, scenario, options)
-    for step in _steps(scenario, station, environment, conductor):
+    for step in _steps(scenario, block_topics, environment, conductor):
         environment.update(step, signals.truth)
 
 
@@ -143,9 +150,9 @@ def run_sensors(port: Port, scenario: Scenario, options: RunOptions) -> None:
     inputs = ["truth/joint_states", "truth/imu", "env/orbit", "env/magnetic_field", "env/sun"]
     if options.conductor == "environment":
         inputs.append("env/torque")  # only for its pace
-    station = Station(port, scenario, options, "sensors", inputs, signals)
+    block_topics = BlockTopics(port, scenario, options, "sensors", inputs, signals)
     _follow_faults("sensors", port, scenario, sensors.reschedule)
-    for step in _steps(scenario, station, sensors, None):
+    for step in _steps(scenario, block_topics, sensors, None):
         sensors.update(step, signals.truth, signals.surroundings)
 
 
@@ -155,19 +162,19 @@ def run_supervisor(port: Port, scenario: Scenario, options: RunOptions) -> None:
     inputs = [*["imu/data", "imu/mag"] * bool(scenario.supervisor.detection), "joint_states"]
     if "sensors" in options.external and options.conductor == "plant":
         inputs.append("truth/imu")  # only for its pace
-    station = Station(port, scenario, options, "supervisor", inputs, signals)
+    block_topics = BlockTopics(port, scenario, options, "supervisor", inputs, signals)
     _follow_faults("supervisor", port, scenario, supervisor.reschedule)
     conductor, commands = _conductor_for("supervisor", port, scenario, options), None
     if scenario.supervisor.detection:
-        names = [name for name in COMMANDS if name in station.wiring.topics]
+        names = [name for name in COMMANDS if name in block_topics.wiring.topics]
         loose = names if options.free_running else ()
-        commands = (conductor and conductor.commands) or Intake(port, scenario, names, loose)
-    for step in _steps(scenario, station, None, conductor):
+        commands = (conductor and conductor.commands) or Inputs(port, scenario, names, loose)
+    for step in _steps(scenario, block_topics, None, conductor):
         if commands and step:
             commands.step = step - 1
             heard = port.gather(commands.stamped, commands.step * scenario.timeline.step_ns)
             for name, raw in (heard | commands.newest()).items():
-                station.wiring.decode(name, raw)
+                block_topics.wiring.decode(name, raw)
         supervisor.update(signals.measured, signals.command)
 
 
@@ -176,6 +183,6 @@ def run_estimator(port: Port, scenario: Scenario, options: RunOptions) -> None:
     inputs = ["imu/mag", "sun", "imu/data_raw"]
     if "sensors" in options.external:
         inputs.insert(0, "env/torque")  # only for its pace
-    station = Station(port, scenario, options, "estimator", inputs, signals)
-    for step in _steps(scenario, station, estimator, None):
+    block_topics = BlockTopics(port, scenario, options, "estimator", inputs, signals)
+    for step in _steps(scenario, block_topics, estimator, None):
         estimator.update(step, signals.measured)

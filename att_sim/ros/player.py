@@ -9,10 +9,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from att_sim.bags import messages, topics
-from att_sim.bags.storage import Bag, open_storage
 from att_sim.errors import InputError, ScenarioWarning
 from att_sim.options import Progress
+from att_sim.recording.bags import messages, topics
+from att_sim.recording.bags.storage import Bag, open_storage
 from att_sim.ros.graph import check_ros_is_installed
 from att_sim.ros.network import dds_profile, local_discovery
 

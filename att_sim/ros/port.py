@@ -10,7 +10,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from att_sim.bags import messages, topics
+from att_sim.recording.bags import messages, topics
 
 HISTORY_DEPTH = 256
 """Steps that a topic keeps for a node that is slow."""

@@ -12,21 +12,21 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.signals import SignalHandlerOptions
 
 from att_control.laws.python_law import LawError
-from att_sim.bags.topics import step_topics
 from att_sim.errors import InputError, RunError
 from att_sim.options import PATIENCE_S, RunOptions
-from att_sim.outputs.folder import REPORT, claim_folder, keeping_what_is_written
-from att_sim.outputs.summary import verdict
+from att_sim.recording.bags.topics import step_topics
+from att_sim.recording.folder import REPORT, claim_folder, keeping_what_is_written
+from att_sim.recording.summary import verdict
 from att_sim.ros import nodes
 from att_sim.ros.controller_node import ControllerNode
 from att_sim.ros.graph import FAILURE_MARK, NODES, RECORDER
 from att_sim.ros.network import dds_profile, local_discovery
 from att_sim.ros.port import Port, Stopped
 from att_sim.ros.recorder import Recorder, say
-from att_sim.scenario.loading import load_scenario, use_plugins
-from att_sim.scenario.resolving import resolved
+from att_sim.scenario.defaults import resolved
+from att_sim.scenario.loader import load_scenario, use_plugins
 from att_sim.scenario.schema import Scenario
-from att_sim.stopping import StopRequest
+from att_sim.stop_signals import StopRequest
 
 _STALL_S, _OUTSIDE_STALL_S = 5.0, 0.5
 

@@ -6,22 +6,23 @@ import time
 from pathlib import Path
 
 from att_dynamics.signals import Ending
-from att_sim.bags import messages, topics
-from att_sim.bags.writer import BagWriter
 from att_sim.options import RunOptions
-from att_sim.outputs.folder import BAG, SCENARIO
-from att_sim.outputs.listener import Listener
-from att_sim.outputs.run_log import RunLog
-from att_sim.outputs.summary import RunResult, to_json
+from att_sim.recording.bags import messages, topics
+from att_sim.recording.bags.writer import BagWriter
+from att_sim.recording.folder import BAG, SCENARIO
+from att_sim.recording.listener import Listener
+from att_sim.recording.run_log import RunLog
+from att_sim.recording.summary import to_json
+from att_sim.results import RunResult
 from att_sim.ros.conductor import RECEIPT_STEPS, follow_revisions
-from att_sim.ros.display import Display
-from att_sim.ros.intake import Intake
+from att_sim.ros.inputs import Inputs
 from att_sim.ros.port import CHORE_PERIOD_S, Port, Stopped
+from att_sim.ros.rviz import Display
 from att_sim.ros.watchdog import BlockLostError, Watchdog
-from att_sim.scenario.resolving import resolved
+from att_sim.scenario.defaults import resolved
 from att_sim.scenario.schema import Scenario
-from att_sim.scenario.writing import to_yaml
-from att_sim.stopping import PEER_DIED, StopRequest
+from att_sim.scenario.yaml_writer import to_yaml
+from att_sim.stop_signals import PEER_DIED, StopRequest
 
 _FOREIGN_PATIENCE_S = 0.5
 _SIGN_OF_LIFE = {
@@ -66,7 +67,7 @@ class Recorder:
         port.subscribe(self._on_recorded_steps)
         theirs = [topic for topic in heard if topic.name in port.foreign and not topic.detail]
         names = [topic.name for topic in theirs]
-        self._foreign = Intake(port, scenario, names, names if options.free_running else ())
+        self._foreign = Inputs(port, scenario, names, names if options.free_running else ())
         self._awaited = [topic.name for topic in theirs if topic.name != "cmd/dipole"]
         port.watch(topics.EVENTS, self._hear_events)
         port.watch(topics.CONTROL_EVENTS, self._hear_control_events)

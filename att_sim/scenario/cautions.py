@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from datetime import timedelta
 
 from att_control.guidance.timing import demands
+from att_dynamics.core.schema import KeyPath
 from att_dynamics.fault_schedule import acting_faults
-from att_dynamics.schema import KeyPath
-from att_env import igrf, tle
+from att_env import tle
+from att_env.models import igrf
 from att_env.orbit import TLE_LIFE
 from att_sim.scenario.schema import Scenario
 from att_sim.scenario.uncertainty import with_true_values
@@ -61,8 +62,8 @@ def _about_laws(scenario: Scenario) -> Iterator[Caution]:
         if scenario.controller.law != scenario.recovery.law:
             duties.append(("controller", scenario.controller, scenario.known_craft))
     for key, law, flown in duties:
-        if doubt := law.doubt(flown):
-            yield (key, "law"), doubt
+        if caution := law.caution(flown):
+            yield (key, "law"), caution
 
 
 def _about_requirement(scenario: Scenario) -> Iterator[Caution]:

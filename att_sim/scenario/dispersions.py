@@ -9,9 +9,9 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field, JsonValue, model_validator
 
-from att_dynamics.records import Array
-from att_dynamics.rotations import from_rotation_vectors, multiply_rows, unit_rows
-from att_dynamics.schema import BadKeyError, Count, NonNegative, Number, Positive, Section
+from att_dynamics.core.records import Array
+from att_dynamics.core.rotations import from_rotation_vectors, multiply_rows, unit_rows
+from att_dynamics.core.schema import BadKeyError, Count, NonNegative, Number, Positive, Section
 from att_env.kepler import true_anomaly
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from ruamel.yaml import YAML
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
-from att_dynamics.schema import KeyPath
+from att_dynamics.core.schema import KeyPath
 from att_sim.errors import InputError
 
 MAX_BYTES = 1_000_000

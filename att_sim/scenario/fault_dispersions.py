@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field, model_validator
 
-from att_dynamics.schema import BadKeyError, Fraction, Name, NonNegative, Positive
+from att_dynamics.core.schema import BadKeyError, Fraction, Name, NonNegative, Positive
 from att_dynamics.spacecraft import Wheel
 from att_sim.scenario.dispersions import Dispersion, Draft, check_order
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from att_dynamics.schema import BadKeyError, KeyPath, within
+from att_dynamics.core.schema import BadKeyError, KeyPath, within
 from att_dynamics.surfaces import Surface
 
 if TYPE_CHECKING:

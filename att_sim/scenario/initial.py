@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from pydantic import model_validator
 
-from att_control.reference import build_reference, follow_target
-from att_dynamics.rotations import matrix_of
-from att_dynamics.schema import Attitude, BadKeyError, Number, Section, Vector, as_matrix
+from att_control.guidance.reference import build_reference, follow_target
+from att_dynamics.core.rotations import matrix_of
+from att_dynamics.core.schema import Attitude, BadKeyError, Number, Section, Vector, as_matrix
 from att_dynamics.spacecraft import Spacecraft
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from att_dynamics.schema import suggestion
+from att_dynamics.core.schema import suggestion
 from att_sim.errors import InputError
 from att_sim.scenario.document import parse, read_text
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from att_dynamics.schema import KeyPath
+from att_dynamics.core.schema import KeyPath
 from att_sim.errors import InputError
 from att_sim.scenario.document import Document, dotted, parse
 

@@ -7,20 +7,17 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, model_validator
 
-from att_control.craft import KnownCraft, State
-from att_control.estimation import EstimatorSettings
-from att_control.fault_management.notices import beliefs
+from att_control.estimator import EstimatorSettings
+from att_control.fault_management.supervisor import SupervisorSettings
 from att_control.guidance.timing import planned
 from att_control.laws import AnyLaw
 from att_control.laws.base import Law
 from att_control.laws.quaternion_feedback import DEFAULT_LAW
 from att_control.mission import Mission
-from att_control.supervisor import SupervisorSettings
+from att_control.onboard import KnownCraft, State
 from att_control.targets import Target
 from att_dynamics.as_built import as_built
-from att_dynamics.fault_schedule import acting_faults
-from att_dynamics.faults import Fault, StuckTorque, WheelFault
-from att_dynamics.schema import (
+from att_dynamics.core.schema import (
     BadKeyError,
     Count,
     Name,
@@ -29,14 +26,17 @@ from att_dynamics.schema import (
     Section,
     within,
 )
+from att_dynamics.core.timeline import Timeline
+from att_dynamics.fault_schedule import acting_faults
+from att_dynamics.faults import Fault, StuckTorque, WheelFault
 from att_dynamics.spacecraft import Spacecraft
-from att_dynamics.timeline import Timeline
 from att_env.model_errors import ModelErrors, OnboardErrors
 from att_env.orbit import Orbit
 from att_env.sensor_settings import SensorSettings
 from att_env.settings import EnvironmentSettings
 from att_sim.scenario import dispersions as plain
 from att_sim.scenario import fault_dispersions as of_faults
+from att_sim.scenario.fault_notices import beliefs
 from att_sim.scenario.feasibility import check_estimation, check_laws, check_surroundings
 from att_sim.scenario.initial import Initial, initial_state
 from att_sim.scenario.uncertainty import AnyUncertainty, Uncertainty, with_true_values

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 import numpy as np
 from pydantic import AfterValidator, Field, Tag
 
-from att_dynamics.noise import random_stream
-from att_dynamics.schema import (
+from att_dynamics.core.noise import random_stream
+from att_dynamics.core.schema import (
     WORD_OR_SECTION,
     Fraction,
     NonNegative,
@@ -18,7 +18,7 @@ from att_dynamics.schema import (
 )
 from att_dynamics.spacecraft import Delay, DutyCycle, InertiaError, Scale, Spacecraft, Tilt, Wheel
 from att_env.atmosphere import ACTIVITY_LEVELS, SolarActivity
-from att_env.constants import NANOTESLA
+from att_env.models.constants import NANOTESLA
 
 if TYPE_CHECKING:
     from att_sim.scenario.schema import Scenario

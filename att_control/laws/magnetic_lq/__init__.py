@@ -1,0 +1,1 @@
+"""Our law for low orbit with one or two axes lost."""

@@ -1,0 +1,179 @@
+"""Our law for low orbit: rods that look ahead along the field, and a bias where one helps."""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from att_control.laws.adaptive_pid import AdaptivePid
+from att_control.laws.bandwidth import pid_bandwidth
+from att_control.laws.base import Law, Program, Shortfall, joined_memory
+from att_control.laws.feedback import DAMPING_RATIO, default_bandwidth
+from att_control.laws.magnetic_lq.forecast import Forecast
+from att_control.laws.magnetic_lq.step import MOMENTUM_LEVELS, SPACING_STEPS, LookAhead, step
+from att_control.laws.wheel_loop import set_up_loop
+from att_control.onboard import KnownCraft
+from att_control.wheel_filter import filter_table
+from att_dynamics.core.records import Array, fill
+from att_dynamics.core.rotations import matrix_of, unit_rows
+from att_dynamics.core.schema import Positive
+from att_env.models.constants import DAY_S
+
+BIAS_SHARE = 0.5
+SINGULAR_PROJECTION = 0.85
+
+_SPACING_S = 5.0
+_KEPT_BIAS_SHARE = 0.15
+_OBSERVER_RATE_PER_S = 0.02
+_MAX_BIAS_TILT = math.sin(math.radians(10.0))
+_LOST_BANDWIDTH_SHARE = 0.3
+_STEERED_ANGLE_FACTOR = 10.0  # where the wheels steer the bias, the rods care less for the twist
+_MAX_BIAS_ERROR_SHARE = 0.15
+_SOFTENING_SHARE = 0.1  # of the bias, at which half of the steering is in
+_FILLING_ORBITS = (0.1, 0.5)  # in which the rods can fill a wheel
+_TYPICAL_FIELD_T, _MAX_TILT_RATE_PER_S = 3e-5, 0.02
+
+
+class MagneticLq(Law):
+    """Low orbit, one or two axes lost: the rods look ahead along the field. Ours."""
+
+    law: Literal["magnetic_lq"]
+    bias_share: Annotated[float, Field(ge=0, le=0.9)] | None = None
+    """Momentum bias, as a share of the usable momentum. If absent, 0.5 where arcs need it."""
+    angle_scale_deg: Positive = 0.5
+    """The pointing error that costs as much as each of the next two."""
+    momentum_share: Annotated[float, Field(gt=0, le=10)] = 0.15
+    """The wheels' momentum error, as a share of the usable momentum."""
+    dipole_share: Annotated[float, Field(gt=0, le=10)] = 0.2
+    """The dipole, as a share of the usable one."""
+
+    def shortfall(self, craft: KnownCraft) -> Shortfall | None:
+        if not len(craft.lost_axes_B()):
+            return None
+        if not craft.wheel_health.any():
+            return Shortfall("it needs a working wheel", "Use auto, which then damps the rates.")
+        if craft.mission.orbit is None or craft.mission.target.slew:
+            return Shortfall(
+                "it needs an Earth orbit and a target without a slew", "Choose another law."
+            )
+        if len(craft.rods) < 3 or np.linalg.matrix_rank(craft.rods["axis_B"], tol=1e-3) < 3:
+            return Shortfall("it needs magnetorquers on three axes", "Add them.")
+        if not np.isfinite([craft.rods["max_dipole"].min(), _capacity(craft)]).all():
+            return Shortfall(
+                "its gains follow from the limits of the rods and of the wheels' momentum",
+                "Give those.",
+            )
+        if self.bias_share and not bias_axis_B(craft).any():
+            return Shortfall(
+                "the wheels left cannot hold a bias along the orbit normal", "Remove bias_share."
+            )
+        return None
+
+    def caution(self, craft: KnownCraft) -> str | None:
+        if len(craft.lost_axes_B()):
+            return None
+        return f"no axis is ever lost, so adaptive_pid flies in place of {self.law}."
+
+    def bias_B(self, craft: KnownCraft) -> Array:
+        axis_B, share = bias_axis_B(craft), self.bias_share
+        if share is None:
+            # Over a day the Earth turns every longitude under the orbit.
+            fields = unit_rows(craft.mission.field_on_target(np.linspace(0.0, DAY_S, 700)))
+            in_lost = np.linalg.norm(fields @ craft.lost_axes_B().T, axis=1)
+            share = BIAS_SHARE * (in_lost.max() > SINGULAR_PROJECTION)
+        if not (share and axis_B.any()):
+            return np.zeros(3)
+        loads = abs(craft.wheel_shares_B() @ axis_B) / craft.max_wheel_momentum
+        share *= _usable(craft)[0] / _capacity(craft)
+        bias_B = np.asarray(share / loads.max() * axis_B)
+        # Reversing a bias that the craft already has would take it through zero, and take long.
+        is_reversed = craft.momentum_B @ bias_B < -_KEPT_BIAS_SHARE * bias_B @ bias_B
+        return -bias_B if is_reversed else bias_B
+
+    def _forecast(self, craft: KnownCraft, steered_bias: float) -> Forecast:
+        angle, lost_B = math.radians(self.angle_scale_deg), craft.lost_axis_B
+        momentum, dipole = np.multiply((self.momentum_share, self.dipole_share), _usable(craft))
+        weights = np.eye(3) / momentum**2
+        if steered_bias:
+            # Momentum along the lost axis then tilts the craft. Clearing it faster chases noise.
+            least = dipole * _TYPICAL_FIELD_T / _MAX_TILT_RATE_PER_S
+            weights += np.outer(lost_B, lost_B) / max(steered_bias * angle, least) ** 2
+        return Forecast(
+            mission=craft.mission,
+            step_s=craft.step_s,
+            spacing_s=max(_SPACING_S, SPACING_STEPS * craft.step_s),
+            inertia_R=craft.inertia_B,
+            lost_axes_R=craft.lost_axes_B(),
+            angle_scale=angle * (_STEERED_ANGLE_FACTOR if steered_bias else 1.0),
+            momentum_weights_R=weights,
+            dipole_scale=dipole,
+        )
+
+    def program(self, craft: KnownCraft) -> Program:
+        if not len(lost_B := craft.lost_axes_B()):
+            return AdaptivePid(law="adaptive_pid").program(craft)
+        memory, (law,) = joined_memory(LookAhead.table(1), filter_table(craft))
+        bias_B, wheel_bandwidth = self.bias_B(craft), pid_bandwidth(craft)
+        bandwidth = min(default_bandwidth(craft), wheel_bandwidth)
+        bias, n = float(np.linalg.norm(bias_B)), craft.lost_axis_B
+        steered_bias = bias if n.any() else 0.0
+        twist_axis_B, usable = n if n.any() else np.cross(*lost_B), _usable(craft)[0]
+        biases_B = np.outer([0.0] if n.any() else MOMENTUM_LEVELS, usable * twist_axis_B)
+        forecast, lost_bandwidth = (
+            self._forecast(craft, steered_bias),
+            _LOST_BANDWIDTH_SHARE * bandwidth,
+        )
+        set_up_loop(law, craft, wheel_bandwidth)
+        fill(
+            law,
+            held_B=np.eye(3) - lost_B.T @ lost_B,
+            twist_axis_B=twist_axis_B,
+            level_axis_B=twist_axis_B / usable,
+            bias_R=bias_B,
+            bias_axis_R=bias_B / (bias or 1.0),
+            max_bias_error=_MAX_BIAS_ERROR_SHARE * usable,
+            safe_momentum=max(1.2 * bias, 0.5 * usable),
+            softening=_SOFTENING_SHARE * steered_bias,
+            lost_kp=lost_bandwidth**2 * n @ craft.inertia_B @ n,
+            lost_kd=2.0 * DAMPING_RATIO * lost_bandwidth * n @ craft.inertia_B @ n,
+            observer_rate=min(_OBSERVER_RATE_PER_S, 0.2 / craft.step_s),
+            max_disturbance=_TYPICAL_FIELD_T * craft.rods["max_dipole"].min(),
+            max_steering=0.1 * bandwidth,
+            spacing_s=forecast.spacing_s,
+            level_count=len(biases_B),
+        )
+
+        def prepare(window: range) -> None:
+            first, last = (int(window[end] * craft.step_s / forecast.spacing_s) for end in (0, -1))
+            law.first_gain, count = first, last - first + 1
+            law.gains[: len(biases_B), :count] = forecast.gains(first, count, biases_B)
+
+        return Program(step, memory, prepare)
+
+
+def _capacity(craft: KnownCraft) -> float:
+    return float(craft.max_wheel_momentum[craft.wheel_health > 0.0].min())
+
+
+def _usable(craft: KnownCraft) -> tuple[float, float]:
+    """Return the momentum and the dipole to design for: the limits, if they are in proportion.
+
+    Wheels far larger than the rods can fill would never get their bias, and rods far stronger than
+    the wheels would get gains that are too high.
+    """
+    capacity, dipole = _capacity(craft), float(craft.rods["max_dipole"].min())
+    per_dipole = _TYPICAL_FIELD_T * (craft.mission.orbit.period_s if craft.mission.orbit else DAY_S)
+    least, most = (orbits * per_dipole for orbits in _FILLING_ORBITS)
+    return min(capacity, most * dipole), min(dipole, capacity / least)
+
+
+def bias_axis_B(craft: KnownCraft) -> Array:
+    """Return a direction in which the wheels can hold momentum on target for free, or zero."""
+    lost_B, target = craft.lost_axes_B(), craft.mission.target
+    if target.type == "inertial":
+        return np.asarray(craft.wheel_axes_B[np.argmax(craft.wheel_health)])
+    normal_B = matrix_of(target.attitude)[1]
+    if np.linalg.norm(lost_B @ normal_B) > _MAX_BIAS_TILT:
+        return np.zeros(3)
+    return unit_rows(normal_B - lost_B.T @ lost_B @ normal_B)

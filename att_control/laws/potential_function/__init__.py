@@ -1,0 +1,1 @@
+"""Singularity avoidance by an artificial potential: Mahfouz et al. (2020)."""

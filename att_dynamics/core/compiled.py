@@ -1,0 +1,119 @@
+"""Decorators for compiled code, and a disk cache that cannot go stale."""
+
+import hashlib
+import os
+import shutil
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
+from numba.extending import is_jitted
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_SOURCE_ROOT = Path(__file__).resolve().parents[2]
+_KERNEL_FOLDERS = ("att_dynamics", "att_env", "att_control", "att_sim/engine")
+_UNUSED_CACHE_LIFE_S = 30 * 86400
+
+# No fastmath: results must not depend on what gets inlined, or the engines would differ.
+# No reference counting (_nrt): kernels allocate nothing, and counting costs more than they do.
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+    "forceinline": True,
+}
+
+# numba says this when it weighs a kernel's version for another law's record, and then drops it.
+warnings.filterwarnings("ignore", message=r"Record\(.* has been considered a subtype of")
+
+
+def source_digest(root: Path = _SOURCE_ROOT) -> str:
+    """Hash every source file that compiled code can draw a function or a constant from."""
+    digest = hashlib.sha256(numba.__version__.encode())
+    for folder in _KERNEL_FOLDERS:
+        for path in sorted((root / folder).rglob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+@cache
+def cache_folder() -> Path | None:
+    """Return where this version of the source keeps its machine code, if anywhere is writable.
+
+    numba watches only the file that defines a function, not those of its callees, so each
+    version of the source gets a folder of its own.
+    """
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    parent = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache) / "att_sim"
+    folder = parent / source_digest()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        folder.touch()
+        for other in parent.glob("?" * len(folder.name)):
+            if time.time() - other.stat().st_mtime > _UNUSED_CACHE_LIFE_S:
+                shutil.rmtree(other, ignore_errors=True)
+    except OSError:
+        return None
+    return folder
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that other compiled functions call."""
+    return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def rare_kernel(function: Function) -> Function:
+    """Compile a large function that few runs call, so that it is not copied into its callers."""
+    return cast(Function, numba.njit(**{**_OPTIONS, "forceinline": False})(function))
+
+
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """Loads machine code without first importing the compiler, which takes half a second."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
+
+
+def entry_point(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the result on disk.
+
+    Call it with one set of argument types only: numba's cache index is not safe against two
+    processes adding different signatures at once.
+    """
+    compiled = numba.njit(**{**_OPTIONS, "no_cfunc_wrapper": False})(function)
+    if (folder := cache_folder()) and is_jitted(compiled):
+        users_setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            compiled._cache = _QuickCache(function)
+        finally:
+            numba.config.CACHE_DIR = users_setting
+    return cast(Function, compiled)
+
+
+def announce_compiling(announce: Callable[[], None]) -> None:
+    """Call `announce` once, when this process first has to compile rather than load."""
+
+    class FirstCompile(event.Listener):  # type: ignore[misc]
+        announced = False
+
+        def on_start(self, _: object) -> None:
+            if not self.announced:
+                self.announced = True
+                announce()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    event.register("numba:compile", FirstCompile())

@@ -1,0 +1,197 @@
+"""Hamilton quaternions, scalar first. `q_NB` turns body components into inertial ones."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from att_dynamics.core.compiled import kernel
+from att_dynamics.core.records import Array
+from att_dynamics.core.vectors import Vector3, add_scaled, cross, norm, scaled
+
+Quaternion = tuple[float, float, float, float] | Array
+
+
+@kernel
+def quaternion(q: Quaternion) -> Quaternion:
+    """Return a copy of a record's field, as a tuple."""
+    return (q[0], q[1], q[2], q[3])
+
+
+@kernel
+def store_quaternion(target: Array, q: Quaternion) -> None:
+    target[0], target[1], target[2], target[3] = q[0], q[1], q[2], q[3]
+
+
+@kernel
+def vector_part(q: Quaternion) -> Vector3:
+    return (q[1], q[2], q[3])
+
+
+@kernel
+def conjugate(q: Quaternion) -> Quaternion:
+    return (q[0], -q[1], -q[2], -q[3])
+
+
+@kernel
+def multiply(p: Quaternion, q: Quaternion) -> Quaternion:
+    return (
+        p[0] * q[0] - p[1] * q[1] - p[2] * q[2] - p[3] * q[3],
+        p[0] * q[1] + p[1] * q[0] + p[2] * q[3] - p[3] * q[2],
+        p[0] * q[2] - p[1] * q[3] + p[2] * q[0] + p[3] * q[1],
+        p[0] * q[3] + p[1] * q[2] - p[2] * q[1] + p[3] * q[0],
+    )
+
+
+@kernel
+def squared_length(q: Quaternion) -> float:
+    return q[0] * q[0] + q[1] * q[1] + q[2] * q[2] + q[3] * q[3]
+
+
+@kernel
+def normalized(q: Quaternion) -> Quaternion:
+    scale = 1.0 / math.sqrt(squared_length(q))
+    return (scale * q[0], scale * q[1], scale * q[2], scale * q[3])
+
+
+@kernel
+def moved(q: Quaternion, elapsed: float, slope: Quaternion) -> Quaternion:
+    return (
+        q[0] + elapsed * slope[0],
+        q[1] + elapsed * slope[1],
+        q[2] + elapsed * slope[2],
+        q[3] + elapsed * slope[3],
+    )
+
+
+@kernel
+def attitude_slope(q_NB: Quaternion, w_NB_B: Vector3) -> Quaternion:
+    return multiply(q_NB, (0.0, 0.5 * w_NB_B[0], 0.5 * w_NB_B[1], 0.5 * w_NB_B[2]))
+
+
+@kernel
+def rotate(q_NB: Quaternion, v_B: Vector3) -> Vector3:
+    """Return v_N. The quaternion need not have unit length, as within an integration step."""
+    axis = vector_part(q_NB)
+    normal = cross(axis, v_B)
+    return add_scaled(
+        v_B, 2.0 / squared_length(q_NB), add_scaled(cross(axis, normal), q_NB[0], normal)
+    )
+
+
+@kernel
+def rotate_back(q_NB: Quaternion, v_N: Vector3) -> Vector3:
+    """Return v_B."""
+    return rotate(conjugate(q_NB), v_N)
+
+
+@kernel
+def from_axis_angle(unit_axis: Vector3, angle: float) -> Quaternion:
+    sine = math.sin(0.5 * angle)
+    return (math.cos(0.5 * angle), sine * unit_axis[0], sine * unit_axis[1], sine * unit_axis[2])
+
+
+@kernel
+def rotation_angle(q: Quaternion) -> float:
+    """Return the angle of the rotation, 0 to pi, the same for q and -q."""
+    return 2.0 * math.atan2(norm(vector_part(q)), abs(q[0]))
+
+
+@kernel
+def rotation_vector(q: Quaternion) -> Vector3:
+    """Return the axis times the angle, the short way round."""
+    sine = max(norm(vector_part(q)), 1e-300)
+    return scaled(math.copysign(2.0, q[0]) * math.atan2(sine, abs(q[0])) / sine, vector_part(q))
+
+
+@kernel
+def from_axes(x_N: Vector3, y_N: Vector3, z_N: Vector3) -> Quaternion:
+    """Return q_NF for the frame F with these unit axes, by Shepperd's (1978) method."""
+    trace = x_N[0] + y_N[1] + z_N[2]
+    wx, wy, wz = y_N[2] - z_N[1], z_N[0] - x_N[2], x_N[1] - y_N[0]
+    xy, xz, yz = x_N[1] + y_N[0], z_N[0] + x_N[2], y_N[2] + z_N[1]
+    largest = max(trace, x_N[0], y_N[1], z_N[2])
+    pivot = 1.0 + 2.0 * largest - trace
+    if largest == trace:
+        return normalized((pivot, wx, wy, wz))
+    if largest == x_N[0]:
+        return normalized((wx, pivot, xy, xz))
+    if largest == y_N[1]:
+        return normalized((wy, xy, pivot, yz))
+    return normalized((wz, xz, yz, pivot))
+
+
+def unit_rows(vectors: ArrayLike) -> Array:
+    """Scale a vector, or each row of a matrix, to unit length."""
+    array = np.asarray(vectors, dtype=float)
+    return np.asarray(array / np.linalg.norm(array, axis=-1, keepdims=True))
+
+
+def rotate_rows(q_NB: Array, v_B: Array) -> Array:
+    """Return v_N for arrays of unit quaternions and vectors, in NumPy."""
+    normal = 2.0 * np.cross(q_NB[..., 1:], v_B)
+    return np.asarray(v_B + q_NB[..., :1] * normal + np.cross(q_NB[..., 1:], normal))
+
+
+def turn_about(unit_axis: Array, angle: float, vectors: Array) -> Array:
+    """Turn a vector, or each row of a matrix, right-handed about an axis."""
+    q = np.array([math.cos(0.5 * angle), *(math.sin(0.5 * angle) * unit_axis)])
+    return rotate_rows(q, vectors)
+
+
+def perpendicular_pair(unit_axis: Array) -> tuple[Array, Array]:
+    """Return unit vectors a and b with a x b along the axis."""
+    a = unit_rows(np.cross(unit_axis, np.eye(3)[np.argmin(np.abs(unit_axis))]))
+    return a, np.cross(unit_axis, a)
+
+
+def multiply_rows(p: Array, q: Array) -> Array:
+    """Return the product of two quaternions, or of each row's, in NumPy."""
+    scalar = p[..., :1] * q[..., :1] - np.sum(p[..., 1:] * q[..., 1:], axis=-1, keepdims=True)
+    vector = p[..., :1] * q[..., 1:] + q[..., :1] * p[..., 1:] + np.cross(p[..., 1:], q[..., 1:])
+    return np.concatenate([scalar, vector], axis=-1)
+
+
+def conjugate_rows(q: ArrayLike) -> Array:
+    return np.asarray(np.multiply(q, [1.0, -1.0, -1.0, -1.0]))
+
+
+def angle_rows(q: Array) -> Array:
+    """Return the angle of each rotation, 0 to pi."""
+    return np.asarray(2.0 * np.arctan2(np.linalg.norm(q[..., 1:], axis=-1), abs(q[..., 0])))
+
+
+def from_rotation_vectors(vectors: ArrayLike) -> Array:
+    """Return the quaternion of a turn by |v| about v, for one vector or each row."""
+    half = 0.5 * np.linalg.norm(vectors, axis=-1, keepdims=True)
+    return np.concatenate([np.cos(half), 0.5 * np.sinc(half / np.pi) * vectors], axis=-1)
+
+
+def matrix_of(q_NB: ArrayLike) -> Array:
+    """Return R_NB."""
+    return rotate_rows(unit_rows(q_NB), np.eye(3)).T
+
+
+def quaternion_of(R_NB: Array) -> Array:
+    """Return q_NB, with w >= 0, of the rotation nearest to a matrix (Bar-Itzhack 2000)."""
+    skew, trace = (R_NB - R_NB.T)[[2, 0, 1], [1, 2, 0]], np.trace(R_NB)
+    form = np.block([[trace, skew], [skew[:, None], R_NB + R_NB.T - trace * np.eye(3)]])
+    q = np.linalg.eigh(form)[1][:, -1]
+    return np.asarray(q if q[0] >= 0.0 else -q)
+
+
+def signed_upward(axis: Array) -> Array:
+    """Return the axis or its opposite, whichever has its largest component positive."""
+    return np.asarray(axis * np.sign(axis[np.argmax(abs(axis))]) + 0.0)
+
+
+def frame_about(unit_axis: Array) -> Array:
+    """Return R_BF for a frame with z along the axis; a cyclic renaming for a body axis."""
+    x = np.roll(np.eye(3)[np.argmax(abs(unit_axis))], 1)
+    x = unit_rows(x - (x @ unit_axis) * unit_axis)
+    return np.column_stack([x, np.cross(unit_axis, x), unit_axis])
+
+
+def cross_matrix(a: Array) -> Array:
+    """Return the matrix that takes b to a x b."""
+    return np.cross(np.eye(3), a)

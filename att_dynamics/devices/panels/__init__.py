@@ -1,0 +1,1 @@
+"""Hinged, flexing solar panels."""

@@ -1,0 +1,179 @@
+"""Where the craft is at each step, with the field and the Sun there.
+
+The environment holds the true ephemeris. The craft holds its own, which has `OnboardErrors`.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from att_dynamics.core.compiled import kernel
+from att_dynamics.core.records import Array, Array3, Record, Table, fill
+from att_dynamics.core.timeline import WINDOW_STEPS, Timeline
+from att_dynamics.core.vectors import Vector3, add_scaled, norm, scaled, store, unit, vector
+from att_dynamics.signals import Surroundings
+from att_env.model_errors import NO_ERRORS, ModelErrors
+from att_env.models import igrf
+from att_env.models.constants import ASTRONOMICAL_UNIT
+from att_env.models.frames import Dates
+from att_env.models.sun import sun_position, visible_fraction
+from att_env.orbit import Orbit
+from att_env.settings import EnvironmentSettings
+
+WAYPOINT_SPACING_S = 10.0
+
+
+class Waypoint(Record):
+    """What depends on the orbit alone, and so can be tabulated ahead."""
+
+    position_N: Array3
+    velocity_N: Array3
+    field_N: Array3
+    to_sun_N: Array3
+    density: float
+
+
+class Course(Record):
+    in_orbit: bool
+    fixed_field_N: Array3
+    steps_per_waypoint: int
+    first_waypoint: int
+    pressure: float  # of sunlight: at 1 AU in an Earth orbit, and in deep space at the craft
+
+    in_deep_space: bool
+    start_position_N: Array3
+    start_velocity_N: Array3
+    orbit_rate: float
+    step_s: float
+
+
+class EphemerisData(NamedTuple):
+    course: Course
+    waypoints: Table
+
+
+@dataclass(frozen=True)
+class Track:
+    """Points along an Earth orbit, one a row."""
+
+    dates: Dates
+    position_N: Array
+    velocity_N: Array
+    position_E: Array
+    field_N: Array
+
+    @classmethod
+    def of(cls, orbit: Orbit, field_degree: int, seconds: Array, errors: ModelErrors) -> "Track":
+        dates = Dates(orbit.start, seconds)
+        position_N, velocity_N = errors.shifted(*orbit.states(seconds))
+        position_E, field_N = igrf.field_inertial(position_N, dates, field_degree)
+        return cls(dates, position_N, velocity_N, position_E, errors.field(field_N, seconds))
+
+
+class Ephemeris:
+    def __init__(
+        self,
+        orbit: Orbit | None,
+        settings: EnvironmentSettings,
+        timeline: Timeline,
+        errors: ModelErrors = NO_ERRORS,
+    ) -> None:
+        self._orbit, self._settings, self._errors = orbit, settings, errors
+        spacing = max(1, int(WAYPOINT_SPACING_S / timeline.step_s))
+        course = Course.new(
+            in_orbit=orbit is not None,
+            fixed_field_N=settings.fixed_field_N,
+            steps_per_waypoint=spacing,
+            pressure=settings.solar_pressure,
+            step_s=timeline.step_s,
+        )
+        if sun := settings.sun:
+            position_N, velocity_N = map(errors.sun, sun.start())
+            fill(course, in_deep_space=True, orbit_rate=sun.rate)
+            fill(course, start_position_N=position_N, start_velocity_N=velocity_N)
+        rows = WINDOW_STEPS // spacing + 5 if orbit else 0
+        self.data = EphemerisData(course, Waypoint.table(rows))
+
+    def prepare(self, window: range) -> Track | None:
+        """Tabulate an Earth orbit for a window of steps, and return the waypoints' track."""
+        if not self._orbit:
+            return None
+        course = self.data.course
+        spacing = course.steps_per_waypoint
+        numbers = np.arange(window[0] // spacing - 1, window[-1] // spacing + 3)
+        course.first_waypoint = numbers[0]
+        seconds = (numbers * spacing).astype(float) * course.step_s
+        track = Track.of(self._orbit, self._settings.field_degree, seconds, self._errors)
+        waypoints = self.data.waypoints[: len(seconds)]
+        waypoints["position_N"], waypoints["velocity_N"] = track.position_N, track.velocity_N
+        waypoints["field_N"] = track.field_N
+        waypoints["to_sun_N"] = self._errors.sun(sun_position(track.dates) - track.position_N)
+        return track
+
+
+Weights = tuple[float, float, float, float]
+
+
+@kernel
+def _cubic_weights(x: float) -> Weights:
+    """Return Lagrange's weights for values at -1, 0, 1 and 2."""
+    outer, inner = x * (x - 1.0) * (1.0 / 6.0), 0.5 * (x + 1.0) * (x - 2.0)
+    return (outer * (2.0 - x), inner * (x - 1.0), -inner * x, outer * (x + 1.0))
+
+
+@kernel
+def _blend(weights: Weights, a: float, b: float, c: float, d: float) -> float:
+    return weights[0] * a + weights[1] * b + weights[2] * c + weights[3] * d
+
+
+@kernel
+def _blend_vectors(weights: Weights, a: Array, b: Array, c: Array, d: Array) -> Vector3:
+    return (
+        _blend(weights, a[0], b[0], c[0], d[0]),
+        _blend(weights, a[1], b[1], c[1], d[1]),
+        _blend(weights, a[2], b[2], c[2], d[2]),
+    )
+
+
+@kernel
+def along_orbit(
+    ephemeris: EphemerisData, step: int, out: Surroundings
+) -> tuple[Vector3, float, float]:
+    """Interpolate the waypoints. Return the Sun's direction, its pressure and the air's density."""
+    course, waypoints = ephemeris
+    number, past = divmod(step, course.steps_per_waypoint)
+    at = number - course.first_waypoint
+    a, b, c, d = waypoints[at - 1], waypoints[at], waypoints[at + 1], waypoints[at + 2]
+    weights = _cubic_weights(past / course.steps_per_waypoint)
+    position_N = _blend_vectors(weights, a.position_N, b.position_N, c.position_N, d.position_N)
+    velocity_N = _blend_vectors(weights, a.velocity_N, b.velocity_N, c.velocity_N, d.velocity_N)
+    field_N = _blend_vectors(weights, a.field_N, b.field_N, c.field_N, d.field_N)
+    to_sun_N = _blend_vectors(weights, a.to_sun_N, b.to_sun_N, c.to_sun_N, d.to_sun_N)
+    density = _blend(weights, a.density, b.density, c.density, d.density)
+
+    nearness = 1.0 / norm(to_sun_N)
+    sun_N, lit = scaled(nearness, to_sun_N), visible_fraction(position_N, to_sun_N)
+    store(out.position_N, position_N)
+    store(out.velocity_N, velocity_N)
+    store(out.field_N, field_N)
+    store(out.sun_N, scaled(lit, sun_N))
+    return sun_N, lit * course.pressure * (ASTRONOMICAL_UNIT * nearness) ** 2, density
+
+
+@kernel
+def away_from_earth(course: Course, step: int, out: Surroundings) -> None:
+    """Write the fixed field, and move along the circle about the Sun if there is one."""
+    store(out.field_N, course.fixed_field_N)
+    if not course.in_deep_space:
+        return
+    position_N, velocity_N = vector(course.start_position_N), vector(course.start_velocity_N)
+    rate = course.orbit_rate
+    if rate > 0.0:
+        angle = rate * course.step_s * step
+        sine, cosine = math.sin(angle), math.cos(angle)
+        store(out.velocity_N, add_scaled(scaled(cosine, velocity_N), -sine * rate, position_N))
+        position_N = add_scaled(scaled(cosine, position_N), sine / rate, velocity_N)
+        store(out.position_N, position_N)
+    store(out.sun_N, scaled(-1.0, unit(position_N)))

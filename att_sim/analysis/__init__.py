@@ -1,1 +1,0 @@
-"""What is done with bags afterwards: `analyze`, `load` and `replay`."""

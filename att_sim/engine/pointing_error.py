@@ -1,0 +1,93 @@
+"""Judges the true pointing error at every step, recorded or not."""
+
+import math
+from typing import Annotated, NamedTuple
+
+from att_control.guidance.reference import Reference, build_reference, follow_target
+from att_dynamics.core.compiled import entry_point
+from att_dynamics.core.records import Array, PerWheel, Record
+from att_dynamics.core.rotations import (
+    conjugate,
+    multiply,
+    quaternion,
+    rotate,
+    rotation_angle,
+    store_quaternion,
+)
+from att_dynamics.core.vectors import cross, dot, norm, vector
+from att_sim.engine.frames import Signals
+from att_sim.scenario.schema import Scenario
+
+TIME_BINS = 240
+
+
+class Tally(Record):
+    """Statistics of the error, in radians. Steps are judged from `after_s` on."""
+
+    after_s: float
+    limit: float
+    seen_steps: int
+    judged_steps: int
+    sum_of_squares: float
+    largest: float
+    largest_at_s: float
+    first_missed_at_s: float  # NaN until a judged step is over the limit
+    settled_at_s: float  # since when the error has been within the limit; NaN while it is not
+
+    bins_per_s: float
+    peaks: Annotated[Array, (TIME_BINS,)]  # of every step, in equal stretches of the run
+    wheel_count: int
+    peak_wheel_speed: PerWheel
+
+
+class Monitor(NamedTuple):
+    tally: Tally
+    reference: Reference
+
+
+def build_monitor(scenario: Scenario) -> Monitor:
+    tally = Tally.new(
+        after_s=scenario.judged_from_s,
+        limit=math.radians(scenario.requirement.max_error_deg or math.inf),
+        first_missed_at_s=math.nan,
+        settled_at_s=math.nan,
+        bins_per_s=TIME_BINS / scenario.timeline.end_s,
+        peaks=[math.nan] * TIME_BINS,
+        wheel_count=len(scenario.spacecraft.wheels),
+    )
+    return Monitor(tally, build_reference(scenario.planned_target))
+
+
+@entry_point
+def judge(monitor: Monitor, signals: Signals) -> None:
+    tally, reference, truth = monitor.tally, monitor.reference, signals.truth
+    around = signals.surroundings
+    follow_target(reference, truth.time_s, around.position_N, around.velocity_N)
+    q_RB = multiply(conjugate(quaternion(reference.q_NR)), quaternion(truth.q_NB))
+    if reference.has_boresight:
+        boresight_B = vector(reference.boresight_B)
+        boresight_R = rotate(q_RB, boresight_B)
+        error = math.atan2(norm(cross(boresight_R, boresight_B)), dot(boresight_R, boresight_B))
+    else:
+        error = rotation_angle(q_RB)
+    signals.pointing.error = error
+    store_quaternion(signals.pointing.q_NR, reference.q_NR)
+    tally.seen_steps += 1
+    if truth.time_s >= tally.after_s:
+        if tally.judged_steps == 0 or error > tally.largest:
+            tally.largest, tally.largest_at_s = error, truth.time_s
+        tally.judged_steps += 1
+        tally.sum_of_squares += error * error
+        if error > tally.limit and math.isnan(tally.first_missed_at_s):
+            tally.first_missed_at_s = truth.time_s
+    if error > tally.limit:
+        tally.settled_at_s = math.nan
+    elif math.isnan(tally.settled_at_s):
+        tally.settled_at_s = truth.time_s
+
+    stretch = min(int(truth.time_s * tally.bins_per_s), TIME_BINS - 1)
+    if not error <= tally.peaks[stretch]:
+        tally.peaks[stretch] = error
+    for index in range(tally.wheel_count):
+        speed = abs(truth.wheel_speed[index])
+        tally.peak_wheel_speed[index] = max(tally.peak_wheel_speed[index], speed)

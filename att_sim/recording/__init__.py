@@ -1,0 +1,1 @@
+"""Run folders, CSV and bags: writing them, and reading them back."""

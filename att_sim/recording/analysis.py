@@ -1,0 +1,103 @@
+"""`analyze`: the CSV, summary and report of any bag, or of several overlaid."""
+
+import json
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from att_dynamics.signals import Ending
+from att_sim.errors import InputError
+from att_sim.options import as_texts
+from att_sim.recording import folder as files
+from att_sim.recording.bags import topics as names
+from att_sim.recording.bags.reader import NamedBag, TopicMap, open_bag
+from att_sim.recording.folder import Out, claim_folder, keeping_what_is_written, open_folder
+from att_sim.recording.listener import Listener
+from att_sim.recording.overlay import render_overlay
+from att_sim.recording.run_log import RunLog
+from att_sim.recording.summary import ALL_STEP_KEYS, FORMAT, to_json
+from att_sim.recording.testbed import analyze_testbed
+from att_sim.results import RunResult
+from att_sim.scenario.defaults import resolved
+from att_sim.scenario.loader import Source, load_with_document
+from att_sim.scenario.schema import Scenario
+from att_sim.version import __version__
+
+MAX_BAGS = 8
+
+BagPath = str | os.PathLike[str]
+
+
+def analyze(
+    bag: BagPath | Sequence[BagPath],
+    *,
+    out: Out = None,
+    force: bool = False,
+    topics: TopicMap = (),
+    scenario: Source | None = None,
+) -> RunResult:
+    """Write the CSV, summary and report of a bag into the folder `out`. A bag is never changed.
+
+    `bag` is a bag folder, one of its files or the output folder of a run; or a list of those, to
+    overlay. `topics` maps our topic names to the bag's. `scenario` gives the target and the
+    requirement, in place of any that the bag holds.
+    """
+    paths = as_texts(bag)
+    if not 1 <= len(paths) <= MAX_BAGS:
+        raise InputError(f"bag: {len(paths)} are named. Give 1 to {MAX_BAGS}.")
+    given = None
+    if scenario is not None:
+        given = resolved(load_with_document(scenario, warn=False, plugins=False)[0])
+    with ExitStack() as stack:
+        bags = [stack.enter_context(open_bag(path, topics)) for path in paths]
+        scenarios = [given or each.scenario() for each in bags]
+        if len(bags) == 1:
+            return _analyze_one(bags[0], scenarios[0], out, force)
+        folder = open_folder(out, "overlay", force=force, keep_bag=True)
+        results = [
+            _analyze_one(each, its_scenario, folder / f"bag-{number}", force)
+            for number, (each, its_scenario) in enumerate(zip(bags, scenarios, strict=True), 1)
+        ]
+    summary = {
+        "format": FORMAT,
+        "att_sim_version": __version__,
+        "bags": [{"bag": path, **each.summary} for path, each in zip(paths, results, strict=True)],
+    }
+    page = render_overlay(dict(zip(_labels(paths), results, strict=True)))
+    (folder / files.REPORT).write_text(page, encoding="utf-8")
+    (folder / files.SUMMARY).write_text(to_json(summary), encoding="utf-8")
+    return RunResult(folder, summary)
+
+
+def _labels(paths: Sequence[str]) -> list[str]:
+    return [f"{number}: {Path(path).name or path}" for number, path in enumerate(paths, 1)]
+
+
+def _analyze_one(bag: NamedBag, scenario: Scenario | None, out: Out, force: bool) -> RunResult:
+    if scenario is None or names.SCENARIO not in bag.names or not bag.has_steps_of(scenario):
+        return analyze_testbed(bag, scenario, out, force)
+    folder = claim_folder(out, scenario, force=force, suffix="-analysis", keep_bag=True)
+    with keeping_what_is_written(folder):
+        return _analyze_run(bag, scenario, folder)
+
+
+def _analyze_run(bag: NamedBag, scenario: Scenario, folder: Path) -> RunResult:
+    log, is_ours = RunLog(folder, scenario), bag.scenario() == scenario
+    # Only our own writer's bytes can be copied without the checks.
+    step_topics = names.step_topics(scenario)
+    foreign = () if is_ours and names.SUMMARY in bag.names else step_topics
+    listener = Listener(scenario, log, foreign, has_truth="truth/imu" in bag.names)
+    for _, _, raw in bag.messages({names.EVENTS, names.CONTROL_EVENTS}):
+        listener.hear_events(raw)
+    for step, heard in bag.steps(step_topics, scenario.timeline.step_ns):
+        if "mode" in heard:
+            listener.hear_mode(step, heard["mode"])
+        if bag.attitude_topic in heard and step <= scenario.timeline.last_step:
+            listener.hear_step(step, heard)
+    summary = listener.summary(listener.ending or Ending("interrupted", listener.step))
+    if is_ours and (stored := bag.text(names.SUMMARY)):
+        summary.update({key: json.loads(stored)[key] for key in ALL_STEP_KEYS})
+    elif listener.ending is None or not bag.bag.is_whole:
+        summary["incomplete"] = True
+    return log.finish(summary)

@@ -1,0 +1,132 @@
+"""Writes a run's rosbag."""
+
+import sqlite3
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, Final
+
+import numpy as np
+from rosbags.interfaces import (
+    Connection,
+    Qos,
+    QosDurability,
+    QosHistory,
+    QosLiveliness,
+    QosReliability,
+    QosTime,
+)
+from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
+
+from att_sim.engine.frames import Frames
+from att_sim.recording.bags import messages, topics
+from att_sim.recording.bags.paths import uri_safe
+from att_sim.recording.bags.wiring import Wiring
+from att_sim.scenario.schema import Scenario
+from att_sim.scenario.yaml_writer import to_yaml
+
+BAG_FORMAT = 1
+FORMAT_KEY = "att_sim_format"
+STORAGES = {"mcap": StoragePlugin.MCAP, "sqlite3": StoragePlugin.SQLITE3}
+
+FLUSH_PERIOD_S = 0.5
+_FLUSH_FRAMES = 256
+
+_METADATA_VERSION: Final = 8  # Humble cannot parse 9
+_UNSET = QosTime(0, 0)
+
+
+def _qos(latched: bool) -> Qos:
+    return Qos(
+        history=QosHistory.KEEP_LAST,
+        depth=1 if latched else 10,
+        reliability=QosReliability.RELIABLE,
+        durability=QosDurability.TRANSIENT_LOCAL if latched else QosDurability.VOLATILE,
+        deadline=_UNSET,
+        lifespan=_UNSET,
+        liveliness=QosLiveliness.AUTOMATIC,
+        liveliness_lease_duration=_UNSET,
+        avoid_ros_namespace_conventions=False,
+    )
+
+
+@contextmanager
+def _as_os_error() -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.OperationalError as error:
+        raise OSError(str(error)) from error
+
+
+class BagWriter:
+    """A bag with its message definitions, timed in simulated time and opened by the scenario."""
+
+    def __init__(self, path: Path, scenario: Scenario, storage: str, namespace: str) -> None:
+        self._namespace = namespace
+        self._timeline = scenario.timeline
+        self._connections: dict[str, Connection] = {}
+        self._cleanup = ExitStack()
+        path = self._cleanup.enter_context(uri_safe(path.parent)) / path.name
+        self._writer = Writer(path, version=_METADATA_VERSION, storage_plugin=STORAGES[storage])
+        self._writer.set_custom_data(FORMAT_KEY, str(BAG_FORMAT))
+        if storage == "mcap":
+            self._writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
+        self._writer.open()
+        self._frames = 0
+        self._is_mcap, self._flush_due = storage == "mcap", 0.0
+        self.write(topics.SCENARIO, 0, messages.encode_text(to_yaml(scenario)))
+        self.flush_if_due()
+
+    def flush_if_due(self) -> None:
+        """Hand what is buffered to the system now and then, so that a kill loses little."""
+        if time.monotonic() >= self._flush_due:
+            self.flush()
+
+    def flush(self) -> None:
+        self._flush_due = time.monotonic() + FLUSH_PERIOD_S
+        # rosbags has no call for this, which is one reason why its version is pinned.
+        storage: Any = self._writer.storage
+        if self._is_mcap:
+            if storage.chunk.msgs:
+                storage.close_chunk()
+            storage.bio.flush()
+        else:
+            with _as_os_error():
+                storage.conn.commit()
+
+    def write(self, topic: str, stamp_ns: int, raw: bytes) -> None:
+        if topic not in self._connections:
+            self._connections[topic] = self._writer.add_connection(
+                topics.full_name(topic, self._namespace),
+                topics.TYPES[topic],
+                typestore=messages.TYPESTORE,
+                offered_qos_profiles=[_qos(latched=topic in (topics.SCENARIO, topics.SUMMARY))],
+            )
+        try:
+            self._writer.write(self._connections[topic], stamp_ns, raw)
+        except sqlite3.OperationalError as error:
+            raise OSError(str(error)) from error
+
+    def write_step(self, stamp_ns: int, step_messages: Mapping[str, bytes]) -> None:
+        self.write(topics.CLOCK, stamp_ns, messages.encode_clock(stamp_ns))
+        for topic, raw in step_messages.items():
+            self.write(topic, stamp_ns, raw)
+
+    def write_frames(self, frames: Frames, wiring: Wiring) -> None:
+        steps = np.rint(frames.truth["time_s"] / self._timeline.step_s).astype(int)
+        stamps_ns = (steps * self._timeline.step_ns).tolist()
+        encoded = wiring.encode_frames(stamps_ns, frames)
+        for stamp_ns, *raws in zip(stamps_ns, *encoded.values(), strict=True):
+            self.write_step(stamp_ns, dict(zip(encoded, raws, strict=True)))
+            # By count and not by the clock, so that a repeated run gives the same bytes.
+            self._frames += 1
+            if self._frames % _FLUSH_FRAMES == 0:
+                self.flush()
+
+    def close(self, step: int, summary_json: str) -> None:
+        self.write(
+            topics.SUMMARY, step * self._timeline.step_ns, messages.encode_text(summary_json)
+        )
+        with self._cleanup, _as_os_error():
+            self._writer.close()

@@ -1,0 +1,194 @@
+"""`replay`: feed a bag's measurements to a law, and compare its commands with the bag's."""
+
+import csv
+import json
+import os
+from collections.abc import Iterator
+
+import numpy as np
+
+from att_control.controller import Controller
+from att_control.laws.python_law import LawError
+from att_dynamics.core.records import Array
+from att_dynamics.signals import Command
+from att_sim.engine import blocks
+from att_sim.errors import InputError, RunError
+from att_sim.recording import folder as files
+from att_sim.recording.bags import topics as names
+from att_sim.recording.bags.reader import NamedBag, TopicMap, open_bag
+from att_sim.recording.folder import Out, claim_folder, keeping_what_is_written
+from att_sim.recording.overlay import thinned_columns
+from att_sim.recording.replay_feed import Feed
+from att_sim.recording.summary import FORMAT, to_json
+from att_sim.report.sheet import COLORS, Sheet, axis, line
+from att_sim.results import RunResult, Summary
+from att_sim.scenario.defaults import resolved
+from att_sim.scenario.loader import Plugins, Source, load_scenario, use_plugins, validate
+from att_sim.scenario.overrides import Overrides, apply_overrides
+from att_sim.scenario.releases import changed_since
+from att_sim.scenario.schema import Scenario
+from att_sim.version import __version__
+
+SAME_WITHIN = 1e-12
+
+_KINDS = {"wheel_command": "n_m", "dipole_command": "a_m2", "panel_command": "rad_s"}
+_UNIT_LABELS = {"n_m": "N m", "a_m2": "A m²", "rad_s": "rad/s"}
+
+
+def replay(
+    bag: str | os.PathLike[str],
+    *,
+    out: Out = None,
+    force: bool = False,
+    overrides: Overrides = (),
+    scenario: Source | None = None,
+    topics: TopicMap = (),
+    plugins: Plugins = (),
+) -> RunResult:
+    """Run a law open loop on a bag's measurements, and write how its commands differ into `out`.
+
+    The law is that of the bag's scenario, or of `scenario`, after `overrides`.
+    """
+    use_plugins(plugins)
+    with open_bag(bag, topics) as source:
+        flown = resolved(_scenario(source, scenario, overrides))
+        feed, older_law = Feed(source, flown), _older_law(source, flown)
+        folder = claim_folder(out, flown, force=force, suffix="-replay", keep_bag=True)
+        headings, rows = _headings(flown), 0
+        largest = np.zeros(len(headings))
+        with (
+            keeping_what_is_written(folder),
+            (folder / files.TIMESERIES).open("w", encoding="utf-8", newline="") as file,
+        ):
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerow(
+                ["time_s", *(f"{side}_{h}" for side in ("recorded", "replayed") for h in headings)]
+            )
+            for time_s, recorded, replayed in _commands(feed, flown):
+                writer.writerow([time_s, *recorded.tolist(), *replayed.tolist()])
+                largest = np.fmax(largest, abs(replayed - recorded))
+                rows += 1
+    differences = dict(zip(headings, largest.tolist(), strict=True)) if feed.has_commands else None
+    summary: Summary = {
+        "format": FORMAT,
+        "att_sim_version": __version__,
+        "name": flown.name,
+        "compared_steps": rows,
+        "largest_difference": differences,
+        "same": None if differences is None or not rows else bool((largest <= SAME_WITHIN).all()),
+        "warnings": feed.warnings(),
+    }
+    summary["headline"], summary["explanation"] = _verdict(summary)
+    if summary["same"] is False and older_law:
+        summary["warnings"].append(older_law)
+    result = RunResult(folder, summary)
+    (folder / files.SUMMARY).write_text(to_json(summary), encoding="utf-8")
+    (folder / files.REPORT).write_text(_render(result), encoding="utf-8")
+    return result
+
+
+def _scenario(bag: NamedBag, scenario: Source | None, overrides: Overrides) -> Scenario:
+    if scenario is not None:
+        return load_scenario(scenario, overrides, warn=False)
+    if (document := bag.document()) is None:
+        raise InputError(
+            f"{bag.bag.path}: has no scenario. Describe craft and law with --scenario."
+        )
+    apply_overrides(document, overrides)
+    return validate(document)
+
+
+def _older_law(bag: NamedBag, flown: Scenario) -> str:
+    """Say so if the bag's law is the one to replay, but flew differently when it was recorded."""
+    if not (recorded := bag.scenario()):
+        return ""
+    stored = bag.text(names.SUMMARY)
+    version = json.loads(stored)["att_sim_version"] if stored else "0"
+    laws = changed_since(version, recorded, laws_only=True)
+    if not (laws and changed_since(version, flown, laws_only=True)):
+        return ""
+    if not stored:
+        return f"The bag does not say which release recorded it. In an older one, {laws} differed."
+    return (
+        f"The bag was recorded by an older release, att_sim {version}. Since then {laws} has "
+        f"changed, which is why the commands of {__version__} differ."
+    )
+
+
+def _commands(feed: Feed, scenario: Scenario) -> Iterator[tuple[float, Array, Array]]:
+    """Yield the time, the recorded command and the replayed one, for each step of the bag."""
+    controllers: dict[bool, Controller] = {}
+    signals, timeline = feed.signals, scenario.timeline
+    for is_recorded in feed:
+        time_s, recovering = float(signals.measured.time_s), bool(signals.mode.recovering)
+        if recovering not in controllers:
+            controllers[recovering] = blocks.build_controller(scenario, recovery=recovering)
+        for controller in controllers.values():
+            controller.adopt(signals.mode)
+        controller = controllers[recovering]
+        controller.prepare(
+            timeline.window(min(round(time_s / timeline.step_s), timeline.last_step))
+        )
+        try:
+            controller.update(signals.measured, signals.mode)
+        except LawError as error:
+            raise RunError(f"the replay {error}") from error
+        if is_recorded:
+            recorded = _values(signals.command, scenario) + (0.0 if feed.has_commands else np.nan)
+            yield time_s, recorded, _values(controller.command, scenario)
+
+
+def _parts(scenario: Scenario) -> tuple[tuple[str, ...], ...]:
+    craft = scenario.spacecraft
+    return craft.wheel_names, tuple("xyz" if craft.magnetorquers else ""), craft.panel_names
+
+
+def _headings(scenario: Scenario) -> list[str]:
+    kinds = zip(_KINDS.items(), _parts(scenario), strict=True)
+    return [f"{kind}_{part}_{unit}" for (kind, unit), parts in kinds for part in parts]
+
+
+def _values(command: Command, scenario: Scenario) -> Array:
+    fields = (command.wheel_torque, command.dipole_B, command.panel_rate)
+    return np.concatenate(
+        [field[: len(parts)] for field, parts in zip(fields, _parts(scenario), strict=True)]
+    )
+
+
+def _verdict(summary: Summary) -> tuple[str, str]:
+    steps, differences = summary["compared_steps"], summary["largest_difference"]
+    if summary["same"] is None:
+        return (
+            "Nothing to compare",
+            f"The law gave {steps} commands, and the bag has none for them.",
+        )
+    if summary["same"]:
+        return "The same commands", f"They agree within {SAME_WITHIN:g} at all {steps} steps."
+    worst = max(differences, key=differences.get)
+    return (
+        "The commands differ",
+        f"Over {steps} steps, {worst} differs by up to {differences[worst]:.3g}.",
+    )
+
+
+def _render(result: RunResult) -> str:
+    summary = result.summary
+    sheet = Sheet(
+        summary["name"], "replay", _verdict(summary), "good" if summary["same"] else "neutral"
+    )
+    for warning in summary["warnings"]:
+        sheet.warning(warning)
+    series = thinned_columns(result.out / files.TIMESERIES, ("recorded", "replayed"))
+    for kind, unit in _KINDS.items():
+        start = f"recorded_{kind}_"
+        for heading in (each for each in series if each.startswith(start)):
+            traces = [
+                line(*series[heading.replace("recorded", side, 1)], side, color)
+                for side, color in zip(("replayed", "recorded"), COLORS[1::-1], strict=True)
+            ]
+            title = f"{kind.replace('_', ' ').capitalize()}: {heading[len(start) : -len(unit) - 1]}"
+            axes = {"xaxis": axis("time (s)"), "yaxis": axis(_UNIT_LABELS[unit])}
+            sheet.plot(title, "", traces, wide=False, **axes)
+    return sheet.html(
+        f"Open loop: the replayed commands do not change the measurements. att_sim {__version__}."
+    )

@@ -1,0 +1,153 @@
+"""The analysis of a bag that is not stamped with a scenario's steps, such as a testbed's."""
+
+import csv
+import math
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from att_dynamics.core.records import Array
+from att_dynamics.signals import Ending
+from att_sim.engine.frames import Signals
+from att_sim.engine.pointing_error import build_monitor, judge
+from att_sim.errors import InputError
+from att_sim.recording import folder as files
+from att_sim.recording.bags import messages, topics
+from att_sim.recording.bags.codec import Codec
+from att_sim.recording.bags.messages import MessageError
+from att_sim.recording.bags.reader import NamedBag
+from att_sim.recording.folder import Out, keeping_what_is_written, open_folder
+from att_sim.recording.overlay import render_overlay
+from att_sim.recording.summary import summarize, to_json
+from att_sim.results import RunResult
+from att_sim.scenario.loader import load_scenario
+from att_sim.scenario.schema import Scenario
+
+# Each topic's columns: their name and unit, and the message's part that holds them.
+_COLUMNS = {
+    "joint_states": ("wheel_speed", "rad_s", "velocity"),
+    "cmd/joints": ("wheel_command", "n_m", "effort"),
+    "cmd/dipole": ("dipole_command", "a_m2", "vector"),
+    "imu/mag": ("field_body", "t", "magnetic_field"),
+}
+_TOPICS = {topic.name: topic for topic in topics.STEP_TOPICS}
+_UNDESCRIBED = {"spacecraft": {"inertia_kg_m2": [1, 1, 1]}, "controller": {"law": "constant"}}
+
+
+class _Held:
+    """One topic's columns, which keep their last usable values. NaN until there are any."""
+
+    def __init__(self, bag: NamedBag, topic: str) -> None:
+        self._type, (name, unit, self._part) = topics.TYPES[topic], _COLUMNS[topic]
+        self._values = dict.fromkeys("xyz", math.nan)
+        if self._type == topics.JOINTS:
+            self._values = {}
+            for _, _, raw in bag.messages({topic}):
+                with suppress(MessageError):
+                    self._values |= dict.fromkeys(self._named(raw), math.nan)
+        self.headings = [f"{name}_{part}_{unit}" for part in self._values]
+
+    def _named(self, raw: bytes) -> dict[str, float]:
+        message = messages.deserialize(raw, self._type)
+        part = getattr(message, self._part)
+        if self._type != topics.JOINTS:
+            return {"x": part.x, "y": part.y, "z": part.z}
+        return (
+            dict(zip(message.name, part.tolist(), strict=True))
+            if len(part) == len(message.name)
+            else {}
+        )
+
+    def values(self, raw: bytes | None) -> list[float]:
+        if raw:
+            with suppress(MessageError):
+                self._values |= {k: v for k, v in self._named(raw).items() if math.isfinite(v)}
+        return list(self._values.values())
+
+
+def analyze_testbed(bag: NamedBag, given: Scenario | None, out: Out, force: bool) -> RunResult:
+    """Write a row for each attitude message. Without a scenario the target is the identity."""
+    scenario = given or load_scenario(
+        {**_UNDESCRIBED, "name": bag.bag.path.name[:100] or "bag", "duration_s": 1}
+    )
+    if scenario.target.type != "inertial" and "orbit" not in bag.names:
+        raise InputError(
+            f"{bag.bag.path}: has no orbit, which a {scenario.target.type} target needs."
+        )
+    held = {topic: _Held(bag, topic) for topic in _COLUMNS if topic in bag.names}
+    reader, signals, monitor = _StateReader(scenario), Signals.new(), build_monitor(scenario)
+    folder = open_folder(out, f"{files.file_stem(scenario)}-analysis", force=force, keep_bag=True)
+    rows = skipped = 0
+    with (
+        keeping_what_is_written(folder),
+        (folder / files.TIMESERIES).open("w", encoding="utf-8", newline="") as file,
+    ):
+        writer = csv.writer(file, lineterminator="\n")
+        state = [
+            *(f"attitude_{part}" for part in "wxyz"),
+            *(f"rate_{part}_rad_s" for part in "xyz"),
+        ]
+        writer.writerow(
+            [
+                "time_s",
+                "pointing_error_deg",
+                *state,
+                *(h for e in held.values() for h in e.headings),
+            ]
+        )
+        for time_ns, new in bag.samples({*held, "orbit"}, bag.attitude_topic):
+            rest = [value for topic, each in held.items() for value in each.values(new.get(topic))]
+            if (found := reader.read(new[bag.attitude_topic], new.get("orbit"), signals)) is None:
+                skipped += 1
+                continue
+            signals.truth.time_s, error_deg = time_ns / 1e9, math.nan
+            if np.isfinite(found[0]) and (
+                scenario.target.type == "inertial" or signals.surroundings.position_N.any()
+            ):
+                judge(monitor, signals)
+                error_deg = math.degrees(signals.pointing.error)
+            writer.writerow([time_ns / 1e9, error_deg, *found.tolist(), *rest])
+            rows += 1
+    is_whole = bag.bag.is_whole
+    ending = Ending("completed" if is_whole else "interrupted", max(0, rows - 1))
+    summary = summarize(scenario, ending, monitor.tally, signals, [])
+    if not monitor.tally.judged_steps:
+        summary["requirement_met"] = None
+    if summary["final"]:
+        summary["final"]["wheel_speed_rad_s"] = _final_speeds(held)
+    summary |= {
+        "believed_lost": None,
+        "topics": bag.names,
+        "skipped_messages": skipped,
+        **({} if is_whole else {"incomplete": True}),
+    }
+    result = RunResult(folder, summary)
+    (folder / files.SUMMARY).write_text(to_json(summary), encoding="utf-8")
+    (folder / files.REPORT).write_text(render_overlay({scenario.name: result}), encoding="utf-8")
+    return result
+
+
+def _final_speeds(held: dict[str, _Held]) -> list[Any]:
+    speeds = held["joint_states"].values(None) if "joint_states" in held else []
+    return [None if math.isnan(speed) else speed for speed in speeds]
+
+
+class _StateReader:
+    def __init__(self, scenario: Scenario) -> None:
+        self._codec = Codec(scenario.spacecraft)
+
+    def read(self, imu: bytes, orbit: bytes | None, signals: Signals) -> Array | None:
+        """Return attitude, as NaN if the IMU has none, and rate. None if it is unusable."""
+        with suppress(MessageError):
+            if orbit:
+                self._codec.decode(_TOPICS["env/orbit"], orbit, signals)
+        try:
+            message = messages.deserialize(imu, topics.IMU)
+            q, w = message.orientation, message.angular_velocity
+            if message.orientation_covariance[0] == -1 or not any((q.w, q.x, q.y, q.z)):
+                return np.array([*[math.nan] * 4, w.x, w.y, w.z])
+            self._codec.take(_TOPICS["truth/imu"], message, signals.truth)
+        except MessageError:
+            return None
+        return np.append(signals.truth.q_NB, signals.truth.w_NB_B)

@@ -1,0 +1,88 @@
+"""`simulate`: fly a scenario on the direct engine and keep the result in memory."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from att_dynamics.as_built import as_built
+from att_dynamics.core.records import Array
+from att_dynamics.core.rotations import rotate_rows
+from att_dynamics.devices.panels.physics import panel_momentum
+from att_dynamics.signals import Event
+from att_sim.engine.direct import Flight
+from att_sim.engine.frames import Frames
+from att_sim.recording.columns import quantities
+from att_sim.recording.summary import summarize
+from att_sim.results import Summary
+from att_sim.scenario.defaults import resolved
+from att_sim.scenario.loader import Plugins, Source, load_scenario, use_plugins
+from att_sim.scenario.overrides import Overrides
+from att_sim.scenario.schema import Scenario
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    """The true motion at each recorded step, one step a row.
+
+    `momentum_n_m_s` is the total angular momentum in GCRF, `columns` has every column of
+    `timeseries.csv` by its heading, and `summary` is what `summary.json` would hold.
+    """
+
+    time_s: Array
+    pointing_error_deg: Array
+    attitude_wxyz: Array
+    rate_rad_s: Array
+    wheel_speed_rad_s: Array
+    momentum_n_m_s: Array
+    columns: dict[str, Array]
+    summary: Summary
+
+
+def simulate(
+    scenario: Source, *, seed: int | None = None, overrides: Overrides = (), plugins: Plugins = ()
+) -> Trajectory:
+    """Run a scenario as `run` does on the direct engine, but write nothing."""
+    use_plugins(plugins)
+    return fly_in_memory(load_scenario(scenario, overrides, seed))
+
+
+def fly_in_memory(scenario: Scenario, give_up_deg: float = 180.0) -> Trajectory:
+    """Fly a checked scenario, but stop soon after the error has passed `give_up_deg`."""
+    checked = resolved(scenario)
+    flight = Flight(checked)
+    events: list[Event] = []
+    chunks = []
+    for leg in flight.legs():
+        events += leg.events + leg.control_events
+        chunks.append([column.values.copy() for column in quantities(checked, leg.frames)])
+        if np.degrees(leg.frames.pointing["error"].max(initial=0.0)) > give_up_deg:
+            break
+    named: dict[str, Array] = {}
+    columns: dict[str, Array] = {}
+    for column, parts in zip(
+        quantities(checked, Frames.empty(0)), zip(*chunks, strict=True), strict=True
+    ):
+        values = named[column.name] = np.concatenate(parts)
+        columns.update(zip(column.headings, values.reshape(len(values), -1).T, strict=True))
+    wheel_speed, angle_deg, rate_deg_s, mode_rate = (
+        named.get(name, np.zeros((len(named["time"]), 0)))
+        for name in ("wheel_speed", "panel_angle", "panel_rate", "deflection_rate")
+    )
+    momentum_B = as_built(checked.spacecraft, checked.seed).momentum_B(named["rate"], wheel_speed)
+    momentum_B += panel_momentum(
+        checked.spacecraft.panels,
+        named["rate"],
+        np.radians(angle_deg),
+        np.radians(rate_deg_s),
+        mode_rate,
+    )
+    return Trajectory(
+        time_s=named["time"],
+        pointing_error_deg=named["pointing_error"],
+        attitude_wxyz=named["attitude"],
+        rate_rad_s=named["rate"],
+        wheel_speed_rad_s=wheel_speed,
+        momentum_n_m_s=rotate_rows(named["attitude"], momentum_B),
+        columns=columns,
+        summary=summarize(checked, flight.ending(), flight.monitor.tally, flight.signals, events),
+    )

@@ -1,0 +1,78 @@
+"""Puts the report together as one HTML file that needs no network."""
+
+from html import escape
+from string import Template
+
+from plotly.offline import get_plotlyjs
+
+from att_sim.recording.charts import Charts
+from att_sim.recording.playback import Playback
+from att_sim.recording.summary import verdict
+from att_sim.report.sheet import asset, figure_list, script_data
+from att_sim.results import Summary
+from att_sim.scenario.schema import Scenario
+
+MAX_LISTED_EVENTS = 200
+
+
+def render(scenario: Scenario, summary: Summary, charts: Charts, playback: Playback) -> str:
+    headline, explanation = verdict(summary)
+    # Where there are too many to list, saturations give way first.
+    by_weight = sorted(summary["events"], key=lambda event: event["type"] == "saturation")
+    events = sorted(by_weight[:MAX_LISTED_EVENTS], key=lambda event: event["time_s"])
+    data = {
+        "charts": charts.data(),
+        "playback": playback.data(),
+        "events": events,
+        "error": summary["pointing_error_deg"],
+        "after_s": scenario.judged_from_s,
+    }
+    tone = {True: "good", False: "bad", None: "neutral"}[summary["requirement_met"]]
+    return Template(asset("page.html")).substitute(
+        name=escape(scenario.name),
+        description=escape(scenario.description),
+        tone="bad" if summary["status"] == "failed" else tone,
+        headline=escape(headline),
+        explanation=escape(explanation),
+        figures=_figures(summary),
+        events=_event_rows(events, len(summary["events"])),
+        footer=escape(_footer(scenario, summary)),
+        style=asset("page.css"),
+        data=script_data(data),
+        plotly=get_plotlyjs(),
+        scripts=asset("charts.js") + asset("playback.js"),
+    )
+
+
+def _figures(summary: Summary) -> str:
+    error = summary["pointing_error_deg"]
+    angles = {
+        "Largest error": error["max"],
+        "Requirement": summary["requirement"]["max_error_deg"],
+        "RMS error": error["rms"],
+        "Final error": error["final"],
+    }
+    return figure_list(
+        {name: "none" if value is None else f"{value:.3g}°" for name, value in angles.items()}
+    )
+
+
+def _event_rows(events: list[Summary], total: int) -> str:
+    rows = [
+        f'<tr><td>{event["time_s"]:.7g} s</td><td class="{escape(event["type"])}">'
+        f"{escape(event['type'])}</td><td>{escape(event['detail'])}</td></tr>"
+        for event in events
+    ]
+    if total > len(events):
+        rows.append(f'<tr><td colspan="3">{total - len(events)} more in summary.json</td></tr>')
+    return "".join(rows) or "<tr><td>No fault, hand-over or saturation.</td></tr>"
+
+
+def _footer(scenario: Scenario, summary: Summary) -> str:
+    timeline = scenario.timeline
+    return (
+        f"One run, with seed {scenario.seed}: another seed may end differently. "
+        f"{summary['steps']} steps of {timeline.step_s:g} s, each judged. "
+        f"Plots keep the peaks of samples taken every {scenario.record_period_s:g} s. "
+        f"Inertial frame: {summary['inertial_frame']}. att_sim {summary['att_sim_version']}."
+    )

@@ -1,0 +1,99 @@
+"""From a name, a file or a mapping to a checked scenario."""
+
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from att_control.laws import LAWS, WITHOUT_PLUGINS
+from att_control.laws.plugins import PluginError, installed_laws, load_plugins
+from att_sim.errors import InputError, ScenarioWarning
+from att_sim.options import as_texts
+from att_sim.scenario.cautions import cautions
+from att_sim.scenario.document import Document, parse, read_text
+from att_sim.scenario.error_messages import explain
+from att_sim.scenario.library import find_scenario
+from att_sim.scenario.overrides import Overrides, apply_overrides, plain_copy, set_key
+from att_sim.scenario.schema import Scenario
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
+Plugins = Sequence[str | os.PathLike[str]]
+
+
+def load_scenario(
+    source: Source, overrides: Overrides = (), seed: int | str | None = None, *, warn: bool = True
+) -> Scenario:
+    """Read and check a scenario. Raise `InputError` for the first thing that is wrong."""
+    return load_with_document(source, overrides, seed, warn=warn)[0]
+
+
+def load_with_document(
+    source: Source,
+    overrides: Overrides = (),
+    seed: int | str | None = None,
+    *,
+    warn: bool = True,
+    laws: bool = True,
+    plugins: bool = True,
+) -> tuple[Scenario, Document]:
+    """Also return the document, with which a later check can name a key's file and line.
+
+    Without `laws` it is flown open loop, so that a craft which they refuse can still be studied.
+    Without `plugins` a user's law is not looked for, and cannot be flown.
+    """
+    document = load_document(source, overrides, seed)
+    if not laws:
+        document.data.update(controller={"law": "constant"}, recovery=None)
+    scenario = validate(document, plugins=plugins)
+    if warn:
+        for path, text in cautions(scenario):
+            warnings.warn(document.message(path, text), ScenarioWarning, stacklevel=4)
+    return scenario, document
+
+
+def load_document(source: Source, overrides: Overrides, seed: int | str | None) -> Document:
+    """Read a scenario and change its keys, but do not check it."""
+    if isinstance(source, Mapping):
+        document = Document(plain_copy(source), "scenario")
+    else:
+        document = _read(find_scenario(source))
+    apply_overrides(document, overrides)
+    if seed is not None:
+        set_key(document, "seed", plain_copy(seed), "--seed")
+    return document
+
+
+def use_plugins(plugins: Plugins) -> tuple[str, ...]:
+    """Import the files or modules, and return them as another process can find them."""
+    try:
+        return load_plugins(as_texts(plugins))
+    except PluginError as error:
+        raise InputError(str(error)) from error
+
+
+def check_laws_travel(scenario: Scenario, plugins: Sequence[str]) -> None:
+    """Refuse a law that only this process knows, when others are to fly it."""
+    for law in (scenario.controller, scenario.recovery_law):
+        if law.law not in LAWS and not plugins and law.law not in installed_laws():
+            raise InputError(
+                f"plugins: other processes must import {law.law}. Put it in a file, and name that."
+            )
+
+
+def validate(document: Document, *, plugins: bool = True) -> Scenario:
+    try:
+        return Scenario.model_validate(document.data, context=None if plugins else WITHOUT_PLUGINS)
+    except ValidationError as error:
+        raise InputError(document.message(*explain(error, document.data))) from None
+
+
+def _read(path: Path) -> Document:
+    document = parse(read_text(path), str(path))
+    if not isinstance(document.data, dict):
+        raise InputError(f"{path}:1: holds no scenario keys. Start one with `att-sim init FILE`.")
+    if document.data.get("name") is None:
+        document.data["name"] = path.stem[:100]
+    return document

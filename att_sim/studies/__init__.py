@@ -1,0 +1,1 @@
+"""What takes many runs, or none: campaign, survive, reproduce and design."""

@@ -1,0 +1,108 @@
+"""`reproduce`: run the papers' studies, and write their claims and plots."""
+
+from collections import Counter
+from dataclasses import asdict
+from importlib import import_module
+from pathlib import Path
+
+from att_dynamics.core.schema import suggestion
+from att_sim.errors import InputError
+from att_sim.options import Progress
+from att_sim.recording.folder import REPORT, SUMMARY, Out, open_folder
+from att_sim.recording.summary import to_json
+from att_sim.report.sheet import Marked, Sheet
+from att_sim.results import RunResult, Summary
+from att_sim.studies.campaign.pools import open_pool
+from att_sim.studies.reproduce.experiments import (
+    ASSUMED,
+    NOT_REPRODUCED,
+    REPRODUCED,
+    Claim,
+    Experiments,
+)
+from att_sim.version import __version__
+
+FORMAT = 1
+PAPERS = {
+    "mahfouz2020": "Mahfouz, Pritykin and Biggs (2020)",
+    "biggs2018": "Biggs, Bai and Henninger (2018)",
+    "petersen2016": "Petersen, Leve, Flynn and Kolmanovsky (2016)",
+    "single_axis": "Single-axis pointing with residual momentum",
+    "jin2022": "Jin and Li (2022)",
+}
+HEADINGS = ("Claim", "Published", "Measured", "Test", "Verdict")
+
+_TONES = {REPRODUCED: "good", ASSUMED: "neutral", NOT_REPRODUCED: "bad"}
+
+
+def reproduce(
+    paper: str | None = None,
+    *,
+    quick: bool = False,
+    out: Out = None,
+    force: bool = False,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> RunResult:
+    """Run the experiments of one paper, or of all, and write a verdict on each claim into `out`.
+
+    `quick` flies fewer runs. `progress` is called with the papers done and the papers in all.
+    """
+    if paper is not None and paper not in PAPERS:
+        raise InputError(f'no paper is named "{paper}". {suggestion(paper, PAPERS)}')
+    chosen, studies = [paper] if paper else list(PAPERS), list[Experiments]()
+    report_progress = progress or (lambda done, total: None)
+    with open_pool(workers) as pool:
+        folder = open_folder(out, f"reproduce-{paper or 'all'}", force=force)
+        (scenarios := folder / "scenarios").mkdir(exist_ok=True)
+        for name in chosen:
+            experiments = Experiments(
+                name, quick, pool, scenarios, lambda: report_progress(len(studies), len(chosen))
+            )
+            import_module(f"att_sim.studies.reproduce.papers.{name}").study(experiments)
+            studies.append(experiments)
+            result = _write(folder, studies, quick, finished=len(studies) == len(chosen))
+            report_progress(len(studies), len(chosen))
+    return result
+
+
+def verdict(summary: Summary) -> tuple[str, str]:
+    counts = Counter(claim["verdict"] for claim in summary["claims"])
+    total = len(summary["claims"])
+    return (
+        f"{total - counts[NOT_REPRODUCED]} of {total} claims reproduced",
+        f"{counts[ASSUMED]} of them with a stated assumption; {counts[NOT_REPRODUCED]} not "
+        f"reproduced.{' Quick: these verdicts rest on few runs.' * summary['quick']}",
+    )
+
+
+def claim_row(claim: Claim) -> list[str]:
+    measured = claim.measured + (f". Assumed: {claim.assumption}" if claim.assumption else "")
+    marked = Marked(claim.verdict).toned(_TONES[claim.verdict])
+    return [claim.claim, claim.published, measured, claim.test, marked]
+
+
+def _write(folder: Path, studies: list[Experiments], quick: bool, *, finished: bool) -> RunResult:
+    summary = {
+        "format": FORMAT,
+        "att_sim_version": __version__,
+        "status": "completed" if finished else "interrupted",
+        "quick": quick,
+        "claims": [asdict(claim) for experiments in studies for claim in experiments.claims],
+    }
+    sheet = Sheet(
+        "att-sim reproduce",
+        ", ".join(experiments.paper for experiments in studies),
+        verdict(summary),
+    )
+    for experiments in studies:
+        sheet.heading(PAPERS[experiments.paper])
+        sheet.table("Claims", "", HEADINGS, map(claim_row, experiments.claims))
+        sheet.extend(experiments.sheet)
+    footer = (
+        "Plots are redrawn from our runs; the published figures were not available to compare. "
+        f"The folder scenarios has every scenario that was flown. att_sim {__version__}."
+    )
+    (folder / REPORT).write_text(sheet.html(footer), encoding="utf-8")
+    (folder / SUMMARY).write_text(to_json(summary), encoding="utf-8")
+    return RunResult(folder, summary)

@@ -1,0 +1,64 @@
+"""`matrix.csv`: a row for the healthy craft and for each loss."""
+
+import csv
+import os
+from pathlib import Path
+
+from att_sim.errors import InputError
+from att_sim.results import Summary
+from att_sim.studies.campaign.store import as_text
+from att_sim.studies.survive.cases import Case, verdict_of
+
+_OPENING = b"failed,verdict,law,"
+_COPIED = (
+    "law",
+    "runs",
+    "passed",
+    "false_alarms",
+    "accuracy_deg",
+    "worst_transient_deg",
+    "recovery_time_s",
+    "momentum_margin",
+    "cause",
+    "scenario",
+)
+
+
+def all_cases(summary: Summary) -> list[Case]:
+    """The healthy one first. A summary of format 1 has none."""
+    return [*filter(None, [summary.get("healthy")]), *summary["cases"]]
+
+
+def case_name(case: Case) -> str:
+    return " + ".join(case["failed"]) or "healthy"
+
+
+def matrix_rows(summary: Summary) -> list[list[str]]:
+    """Return the headings, and then the rows. What a case does not have is empty."""
+    cases = all_cases(summary)
+    kinds = sorted({kind for case in cases for kind in case.get("by_fault_type", ())})
+    rates = ["pass_rate", "pass_rate_low", "pass_rate_high", *(f"pass_rate_{k}" for k in kinds)]
+    rows = [["failed", "verdict", *_COPIED, *rates, "drivers"]]
+    for case in cases:
+        counts = [case.get("by_fault_type", {}).get(kind) for kind in kinds]
+        values = [
+            case_name(case),
+            verdict_of(case),
+            *map(case.get, _COPIED),
+            case["passed"] / case["runs"],
+            *case["pass_rate_interval"],
+            *(each and each["passed"] / each["runs"] for each in counts),
+            "; ".join(each["text"] for each in case.get("drivers", ())),
+        ]
+        rows.append(["" if value is None else str(as_text(value)) for value in values])
+    return rows
+
+
+def refuse_foreign_matrix(path: Path) -> None:
+    if os.path.lexists(path) and not (path.is_file() and path.read_bytes().startswith(_OPENING)):
+        raise InputError(f"{path}: was not written by survive. Move it, or choose another --out.")
+
+
+def write_matrix(path: Path, summary: Summary) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows(matrix_rows(summary))

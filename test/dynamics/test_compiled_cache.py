@@ -1,0 +1,38 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from support import ROOT
+
+# An entry point whose helper, `dot`, is in another file.
+SCRIPT = """
+import numpy as np
+from att_control.guidance.reference import build_reference, follow_target
+from att_control.targets import Target
+reference = build_reference(Target(type="nadir"))
+follow_target(reference, 0.0, np.array([2.0, 0, 0]), np.array([0, 6.0, 0]))
+print(round(reference.w_NR_R[1], 6), len(follow_target.stats.cache_hits))
+"""
+
+
+def rate_and_cache_hits(cache):
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(Path(cache).resolve())}
+    command = [sys.executable, "-c", SCRIPT]
+    return subprocess.check_output(command, env=environment, text=True).split()
+
+
+def test_compiled_code_is_reused_until_a_callee_in_another_file_changes():
+    for package in ("att_dynamics", "att_env", "att_control"):
+        shutil.copytree(ROOT / package, package, ignore=shutil.ignore_patterns("__pycache__"))
+    assert rate_and_cache_hits("cache") == ["3.0", "0"]
+    assert rate_and_cache_hits("cache") == ["3.0", "1"]
+    helpers = Path("att_dynamics/core/vectors.py")
+    helpers.write_text(helpers.read_text().replace("math.sqrt(dot(a, a))", "2 * dot(a, a) ** 0.5"))
+    assert rate_and_cache_hits("cache") == ["6.0", "0"]
+
+
+def test_code_still_runs_where_no_cache_can_be_written():
+    Path("a_file").touch()
+    assert rate_and_cache_hits("a_file/cache") == ["3.0", "0"]
