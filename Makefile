@@ -7,7 +7,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 # Tests start hundreds of processes, and each would compile our source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test test-costly lint docs papers matrix fleet references bench
+.PHONY: setup demo test test-costly lint docs papers matrix fleet references basilisk basilisk-study bench
 
 setup: .venv/installed
 
@@ -30,7 +30,7 @@ demo: setup
 test: setup
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
-test-costly: setup
+test-costly: setup basilisk
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile -m costly
 
 lint: .venv/linters
@@ -55,10 +55,16 @@ fleet: setup
 references: setup
 	$(BIN)/pytest -m slow
 
-.venv/basilisk/installed: | $(BIN)/python
+.venv/basilisk/installed: setup.py constraints.txt | .venv/installed
 	$(PYTHON) -m venv .venv/basilisk
-	.venv/basilisk/bin/python -m pip install --quiet --disable-pip-version-check bsk==2.12.1 pygeomag==1.1.0
+	.venv/basilisk/bin/python -m pip install --quiet --disable-pip-version-check -c constraints.txt \
+		bsk==2.12.1 pygeomag==1.1.0 -e '.[ros]'
 	@touch $@
 
-bench: setup .venv/basilisk/installed
+basilisk: .venv/basilisk/installed
+
+basilisk-study: basilisk
+	OPENBLAS_NUM_THREADS=1 .venv/basilisk/bin/python benchmarks/basilisk_study.py
+
+bench: setup basilisk
 	$(BIN)/python benchmarks/bench.py .venv/basilisk/bin/python $(PARTS)

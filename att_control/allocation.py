@@ -12,17 +12,7 @@ import numpy as np
 
 from att_control.onboard import RANK_TOLERANCE, KnownCraft, axis_text
 from att_dynamics.core.compiled import kernel
-from att_dynamics.core.records import (
-    Array,
-    Array3,
-    Array3x3,
-    PerTorquer,
-    PerWheel,
-    Record,
-    VectorPerTorquer,
-    VectorPerWheel,
-    fill,
-)
+from att_dynamics.core.records import Array, Array3, Array3x3, Record, fill
 from att_dynamics.core.vectors import (
     ZERO,
     Vector3,
@@ -37,6 +27,8 @@ from att_dynamics.core.vectors import (
     subtract,
     vector,
 )
+from att_dynamics.devices.magnetorquers.interface import PerTorquer, VectorPerTorquer
+from att_dynamics.devices.wheels.interface import PerWheel, VectorPerWheel
 from att_dynamics.signals import Command, Measured
 
 

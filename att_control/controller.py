@@ -1,22 +1,38 @@
 """The controller block: one law, following the target with the wheels believed to work."""
 
-from att_control.guidance.reference import build_reference, follow_target
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from att_control.guidance.reference import aim, build_reference
 from att_control.laws.auto import Auto
 from att_control.laws.base import Law, Program
 from att_control.onboard import KnownCraft
 from att_control.output_stage import OutputStage, finish_command, set_up_stage
 from att_control.targets import Target
+from att_dynamics.core.events import Event
 from att_dynamics.core.records import table_of
-from att_dynamics.signals import Command, Event, Measured, Mode
+from att_dynamics.signals import Command, Measured, Mode
 
 MAX_EVENTS = 200
+
+
+class Engagement(NamedTuple):
+    """The law that flies, why `auto` chose it if it did, and the craft that it was set up for."""
+
+    law: Law
+    reason: str
+    craft: KnownCraft
 
 
 class Controller:
     """Gives `command` for the measurements at each step in which it is active."""
 
-    def __init__(self, law: Law, craft: KnownCraft, target: Target) -> None:
-        self._law, self._craft = law, craft
+    def __init__(
+        self, law: Law, craft: KnownCraft, target: Target, only_for: Sequence[str] | None = None
+    ) -> None:
+        """With `only_for`, the law flies while just those wheels are lost, and `auto` otherwise."""
+        self._law, self._craft, self._only_for = law, craft, only_for
+        self.engagement: Engagement | None = None
         self.program: Program | None = None
         self.reference = build_reference(target)
         self.command = Command.new()
@@ -54,19 +70,24 @@ class Controller:
         if self.program is None:
             self.command.phase = 0
             self.rest()
-            # No check can foresee that detection leaves a law that needs wheels with none.
-            can_fly = self._law.degrades_gracefully or self._craft.wheel_health.any()
-            law = self._law if can_fly else Auto(law="auto")
-            self.program = law.program(self._craft.as_measured(measured))
-            self._note = self.program.note
-            set_up_stage(self.stage, self._craft, law.wants_mean_dipole)
+            craft = self._craft.as_measured(measured)
+            law, reason = (self._law if self._can_fly(craft) else Auto(law="auto")).choose(craft)
+            self.program, self.engagement = law.program(craft), Engagement(law, reason, craft)
+            self._note = reason and f"auto flies {law.law}: {reason}"
+            set_up_stage(self.stage, craft, law.wants_mean_dipole)
             if self.program.prepare:
                 self.program.prepare(self._window)
         return self.program
 
+    def _can_fly(self, craft: KnownCraft) -> bool:
+        if self._only_for:
+            return craft.lost_wheels == set(self._only_for)
+        # No check can foresee that detection leaves a law that needs wheels with none.
+        return self._law.degrades_gracefully or bool(craft.wheel_health.any())
+
     def update(self, measured: Measured, mode: Mode) -> None:
         program = self.engage(measured)
-        follow_target(self.reference, measured.time_s, measured.position_N, measured.velocity_N)
+        aim(self.reference, measured)
         program.step(program.memory, measured, self.reference, self.command)
         finish_command(self.stage, mode, measured, self.command)
 

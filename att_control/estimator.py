@@ -5,21 +5,19 @@ estimate to the truth, and the bias's error. Measurements are taken one componen
 """
 
 import math
+from dataclasses import replace
 from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
-from att_control.mission import Mission
+from att_control.onboard import KnownCraft
 from att_dynamics.core.compiled import entry_point, kernel, rare_kernel
-from att_dynamics.core.noise import random_stream
-from att_dynamics.core.records import Array, Array3, Array4, Record
+from att_dynamics.core.records import Array, Array3, Array4
 from att_dynamics.core.rotations import (
     Quaternion,
     conjugate,
-    from_rotation_vectors,
     multiply,
-    multiply_rows,
     normalized,
     quaternion,
     rotate_back,
@@ -28,7 +26,7 @@ from att_dynamics.core.rotations import (
     store_quaternion,
 )
 from att_dynamics.core.schema import Section
-from att_dynamics.core.timeline import Timeline
+from att_dynamics.core.timeline import Clocked, tick
 from att_dynamics.core.vectors import (
     Vector3,
     add,
@@ -41,16 +39,16 @@ from att_dynamics.core.vectors import (
     unit,
     vector,
 )
-from att_dynamics.signals import Measured, Surroundings
+from att_dynamics.signals import Ambient, Measured
 from att_env.models.constants import NANOTESLA
 from att_env.models.ephemeris import Ephemeris, EphemerisData, along_orbit, away_from_earth
-from att_env.sensor_settings import SensorSettings
 
 STATES = 6
 
 _LEAST_NOISE = 1e-7  # rad, so that a perfect sensor leaves the covariance invertible
 _FULL_SUN, _PARTIAL_SUN = 0.9, 0.5
 _FIELD_ERROR_LIFE_S = 600.0
+_ON_STEP = 1e-5
 _AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 
 
@@ -61,10 +59,8 @@ class EstimatorSettings(Section):
     """It starts off the true attitude by this standard deviation about each axis."""
 
 
-class Filter(Record):
+class Filter(Clocked):
     is_on: bool
-    has_started: bool
-    step_s: float
     angle_variance: float  # gained in a step, as is the next
     bias_variance: float
     star_noise: float
@@ -81,16 +77,18 @@ class Filter(Record):
 class EstimatorData(NamedTuple):
     state: Filter
     ephemeris: EphemerisData
-    models: Surroundings  # the craft's own field and Sun at this step
+    models: Ambient  # the craft's own field and Sun at this step
 
 
 class Estimator:
     """Writes attitude and rate into the measurements, if the scenario has a filter."""
 
-    def __init__(self, state: Filter, mission: Mission, timeline: Timeline) -> None:
-        orbit = mission.orbit if state.is_on else None
-        self._ephemeris = Ephemeris(orbit, mission.environment, timeline, mission.errors)
-        self.data = EstimatorData(state, self._ephemeris.data, Surroundings.new())
+    def __init__(self, settings: EstimatorSettings | None, craft: KnownCraft, q_NB: Array) -> None:
+        """`q_NB` is the first estimate."""
+        world = craft.mission.world
+        self._ephemeris = Ephemeris(world if settings else replace(world, orbit=None), craft.step_s)
+        state = _build_filter(settings, craft, q_NB) if settings else Filter.new()
+        self.data = EstimatorData(state, self._ephemeris.data, Ambient.new())
 
     def prepare(self, window: range) -> None:
         self._ephemeris.prepare(window)
@@ -99,35 +97,23 @@ class Estimator:
         estimate(self.data, step, measured)
 
 
-def build_filter(
-    settings: EstimatorSettings | None,
-    sensors: SensorSettings,
-    slow_field_error_nt: float,
-    q_NB: Array,
-    step_s: float,
-    seed: int,
-) -> Filter:
-    """`slow_field_error_nt` is what calibration and the field model may leave, as a deviation."""
-    if settings is None:
-        return Filter.new()
-    angle, bias = math.radians(settings.initial_error_deg), math.radians(sensors.rate_bias_deg_s)
-    error = from_rotation_vectors(random_stream(seed, "first estimate").normal(0.0, angle, 3))
-    # The magnetometer's bias is not estimated; it counts as noise.
-    field_noise = math.hypot(sensors.magnetometer_noise_nt, *sensors.magnetometer_bias_nt)
-    if field_noise and slow_field_error_nt:
+def _build_filter(settings: EstimatorSettings, craft: KnownCraft, q_NB: Array) -> Filter:
+    noise, step_s, field_nt = craft.noise, craft.step_s, craft.noise.field_nt
+    if field_nt and noise.lasting_field_nt:
         # An error that lasts does not average away, so it counts as this much white noise.
-        lasting = slow_field_error_nt * math.sqrt(max(1.0, 2.0 * _FIELD_ERROR_LIFE_S / step_s))
-        field_noise = math.hypot(field_noise, lasting)
+        samples = max(1.0, 2.0 * _FIELD_ERROR_LIFE_S / step_s)
+        field_nt = math.hypot(field_nt, noise.lasting_field_nt * math.sqrt(samples))
+    deviations = math.radians(settings.initial_error_deg), noise.rate_bias
     return Filter.new(
         is_on=True,
         step_s=step_s,
-        angle_variance=max(math.radians(sensors.rate_noise_deg_s) * step_s, _LEAST_NOISE) ** 2,
-        bias_variance=math.radians(sensors.rate_bias_walk_deg_s_per_sqrt_s) ** 2 * step_s,
-        star_noise=math.radians(sensors.star_tracker.noise_deg) if sensors.star_tracker else 0.0,
-        sun_noise=math.radians(sensors.sun_noise_deg),
-        field_noise=NANOTESLA * field_noise,
-        q_NB=multiply_rows(q_NB, error),
-        covariance=np.diag(np.repeat([angle, bias], 3) ** 2),
+        angle_variance=max(noise.rate * step_s, _LEAST_NOISE) ** 2,
+        bias_variance=noise.rate_bias_walk**2 * step_s,
+        star_noise=noise.star_tracker,
+        sun_noise=noise.sun,
+        field_noise=NANOTESLA * field_nt,
+        q_NB=q_NB,
+        covariance=np.diag(np.repeat(deviations, 3) ** 2),
     )
 
 
@@ -139,9 +125,9 @@ def _turn(by: Vector3) -> Quaternion:
 
 
 @rare_kernel
-def _propagate(state: Filter, gyro_B: Vector3) -> None:
+def _propagate(state: Filter, gyro_B: Vector3, step_s: float) -> None:
     """Turn by the mean of the step's two gyro samples, with the coning term."""
-    step_s, covariance = state.step_s, state.covariance
+    covariance, steps = state.covariance, step_s / state.step_s
     before, after = subtract(state.last_gyro_B, state.bias_B), subtract(gyro_B, state.bias_B)
     turn = _turn(
         add(scaled(step_s / 2, add(before, after)), scaled(step_s**2 / 12, cross(before, after)))
@@ -156,9 +142,11 @@ def _propagate(state: Filter, gyro_B: Vector3) -> None:
         for i in range(STATES):
             for j in range(i):
                 covariance[i, j], covariance[j, i] = covariance[j, i], covariance[i, j]
+    # Nothing says when in a gap the rate changed.
+    unseen = 0.5 * max(0.0, step_s - state.step_s) * norm(subtract(after, before))
     for i in range(3):
-        covariance[i, i] += state.angle_variance
-        covariance[i + 3, i + 3] += state.bias_variance
+        covariance[i, i] += steps * steps * state.angle_variance + unseen * unseen
+        covariance[i + 3, i + 3] += steps * state.bias_variance
 
 
 @rare_kernel
@@ -206,11 +194,11 @@ def _track(state: Filter, seen_q_NB: Quaternion) -> None:
 
 
 @rare_kernel
-def _filter(state: Filter, models: Surroundings, measured: Measured) -> None:
+def _filter(state: Filter, models: Ambient, measured: Measured) -> None:
     gyro_B = vector(measured.gyro_B)
-    if state.has_started:
-        _propagate(state, gyro_B)
-    state.has_started = True
+    has_started, elapsed_s = state.has_ticked, tick(state, measured.time_s)
+    if has_started:
+        _propagate(state, gyro_B, elapsed_s)
     store(state.last_gyro_B, gyro_B)
     if squared_length(measured.star_q_NB) > 0.0:
         _track(state, quaternion(measured.star_q_NB))
@@ -229,9 +217,10 @@ def _filter(state: Filter, models: Surroundings, measured: Measured) -> None:
 
 
 @rare_kernel
-def _look_up(ephemeris: EphemerisData, step: int, models: Surroundings) -> None:
+def _look_up(ephemeris: EphemerisData, step: int, time_s: float, models: Ambient) -> None:
     if ephemeris.course.in_orbit:
-        along_orbit(ephemeris, step, models)
+        fraction = time_s / ephemeris.course.step_s - step
+        along_orbit(ephemeris, step, fraction if abs(fraction) > _ON_STEP else 0.0, models)
     else:
         away_from_earth(ephemeris.course, step, models)
 
@@ -239,5 +228,5 @@ def _look_up(ephemeris: EphemerisData, step: int, models: Surroundings) -> None:
 @entry_point
 def estimate(estimator: EstimatorData, step: int, measured: Measured) -> None:
     if estimator.state.is_on:
-        _look_up(estimator.ephemeris, step, estimator.models)
+        _look_up(estimator.ephemeris, step, measured.time_s, estimator.models)
         _filter(estimator.state, estimator.models, measured)

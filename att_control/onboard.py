@@ -1,25 +1,84 @@
-"""What a controller knows of its spacecraft."""
+"""What the craft believes: nominal parameters, and its own orbit, field and Sun.
+
+This and the measurements are all that onboard code is given. The scenario fills it in.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from att_control.mission import Mission
+from att_control.targets import Target
 from att_dynamics.core.records import Array, Table
-from att_dynamics.core.rotations import signed_upward
-from att_dynamics.core.schema import as_matrix
-from att_dynamics.devices.magnetorquers.physics import rod_table
+from att_dynamics.core.rotations import matrix_of, signed_upward, unit_rows
+from att_dynamics.devices.panels.interface import NominalPanel
 from att_dynamics.signals import Measured
-from att_dynamics.spacecraft import Spacecraft
-from att_dynamics.surfaces import Facet, Panel
-from att_env.models.torques import plate_table
-from att_env.sensor_settings import SensorSettings
+from att_env.models.frames import transform
+from att_env.models.world import EarthOrbit, SolarOrbit, World
 
 # Wheels that leave a direction this little authority, of a unit axis's, do not control it.
 RANK_TOLERANCE = 1e-3
 
 _UNKNOWN_LAG_S, _LEAST_UNKNOWN_DELAY_S = 0.3, 0.8
+
+
+@dataclass(frozen=True)
+class Mission:
+    """The target, and the craft's own models of its surroundings."""
+
+    world: World
+    target: Target
+    max_error_deg: float | None = None
+
+    @property
+    def orbit(self) -> EarthOrbit | None:
+        return self.world.orbit
+
+    @property
+    def sun(self) -> SolarOrbit | None:
+        """The Sun of deep space."""
+        return self.world.sun
+
+    def field_on_target(self, seconds: Array) -> Array:
+        """Return the field at these times, in the axes of a craft that is on target."""
+        if self.orbit is None:
+            field_N = np.tile(self.world.fixed_field_N, (len(seconds), 1))
+            return np.asarray(field_N @ matrix_of(self.target.attitude))
+        track = self.orbit.track(seconds)
+        return transform(self.target_axes(track.position_N, track.velocity_N), track.field_N)
+
+    def sun_on_target(self) -> tuple[Array, Array]:
+        """Return a deep-space Sun's first direction and the target's rate, in target axes."""
+        sun, R_OB = self.sun, matrix_of(self.target.attitude)
+        if sun is None:
+            raise TypeError("the mission is not in deep space")
+        if self.target.type == "sun":
+            return R_OB[2], -sun.rate * R_OB[1]
+        return sun.start_direction_N @ R_OB, np.zeros(3)
+
+    def target_axes(self, position_N: Array, velocity_N: Array) -> Array:
+        """Return R_RN at each place of the orbit, with any slew at its end."""
+        R_ON = np.broadcast_to(np.eye(3), (len(position_N), 3, 3))
+        if self.target.type == "nadir":
+            y_N, z_N = unit_rows(np.cross(position_N, velocity_N)), unit_rows(position_N)
+            R_ON = np.stack([np.cross(y_N, z_N), y_N, z_N], axis=1)
+        return np.asarray(matrix_of(self.target.attitude).T @ R_ON)
+
+
+@dataclass(frozen=True)
+class SensorNoise:
+    """Standard deviations as data sheets state them, in SI units. Zero if absent."""
+
+    attitude: float
+    rate: float
+    rate_bias: float
+    rate_bias_walk: float
+    star_tracker: float
+    sun: float
+    field_nt: float
+    lasting_field_nt: float  # what calibration and the field model may leave
+    wheel_speed: float
+    wheel_speeds_repeat: bool  # the noise is too small to change a reading
 
 
 @dataclass(frozen=True)
@@ -36,6 +95,7 @@ class KnownCraft:
     step_s: float
     mission: Mission
     inertia_B: Array
+    wheel_names: tuple[str, ...]
     wheel_axes_B: Array
     wheel_inertia: Array
     max_wheel_torque: Array
@@ -49,47 +109,14 @@ class KnownCraft:
     """One bit for each wheel whose tachometer is not believed."""
     rods: Table
     """Their limits are on the mean dipole, and so include the duty cycle."""
-    sensors: SensorSettings
-    """The stated noise, without any bias or true value."""
-    all_facets: Callable[[], list[Facet]]
-    panels: tuple[Panel, ...]
+    noise: SensorNoise
+    plates: Callable[[], Table]
+    """Returns a new table of the outer surfaces."""
+    panels: tuple[NominalPanel, ...]
     planned: State
     """The scenario's initial state."""
     state: State
     """As measured when the law took over. Before the run it is the planned one."""
-
-    @classmethod
-    def of(
-        cls,
-        spacecraft: Spacecraft,
-        mission: Mission,
-        step_s: float,
-        sensors: SensorSettings | None = None,
-    ) -> "KnownCraft":
-        rods = rod_table(spacecraft)
-        rods["max_dipole"] *= rods["duty_cycle"]
-        at_rest = State(np.array([1.0, 0, 0, 0]), np.zeros(3), np.zeros(len(spacecraft.wheels)))
-        return cls(
-            step_s=step_s,
-            mission=mission,
-            inertia_B=as_matrix(spacecraft.inertia_kg_m2),
-            wheel_axes_B=spacecraft.wheel_axes,
-            wheel_inertia=spacecraft.wheel_values("inertia_kg_m2"),
-            max_wheel_torque=spacecraft.wheel_values("max_torque_n_m"),
-            max_wheel_momentum=spacecraft.wheel_values("max_momentum_n_m_s"),
-            coulomb_friction=spacecraft.wheel_values("coulomb_friction_n_m"),
-            viscous_friction=spacecraft.wheel_values("viscous_friction_n_m_s"),
-            wheel_delay_s=spacecraft.wheel_values("delay_s"),
-            wheel_lag_s=spacecraft.wheel_values("lag_s"),
-            wheel_health=np.ones(len(spacecraft.wheels)),
-            blind=0,
-            rods=rods,
-            sensors=(sensors or SensorSettings()).as_stated(),
-            all_facets=spacecraft.all_facets,
-            panels=spacecraft.panels,
-            planned=at_rest,
-            state=at_rest,
-        )
 
     def as_measured(self, measured: Measured) -> "KnownCraft":
         speeds = measured.wheel_speed[: len(self.wheel_health)]
@@ -120,10 +147,10 @@ class KnownCraft:
         """Return the matrix from a commanded dipole to the mean one, within the rods' span."""
         return np.asarray((self.rods["axis_B"].T * self.rods["duty_cycle"]) @ self.rods["share_B"])
 
-    def plates(self) -> Table:
-        return plate_table(
-            self.all_facets(), self.panels, self.mission.environment.solar_pressure_model
-        )
+    @property
+    def lost_wheels(self) -> set[str]:
+        pairs = zip(self.wheel_names, self.wheel_health, strict=True)
+        return {name for name, health in pairs if health == 0.0}
 
     def with_health(self, wheel_health: Array, blind: int = 0) -> "KnownCraft":
         health = wheel_health[: len(self.wheel_health)].copy()

@@ -4,8 +4,9 @@ import numpy as np
 
 from att_control.onboard import KnownCraft
 from att_dynamics.core.compiled import entry_point
-from att_dynamics.core.records import Array3x3, PerWheel, Record, fill
+from att_dynamics.core.records import Array3x3, Record, fill
 from att_dynamics.core.vectors import clip, matvec, store
+from att_dynamics.devices.wheels.interface import PerWheel
 from att_dynamics.signals import Command, Measured, Mode
 
 _NEARLY_FULL = 0.95
@@ -28,8 +29,8 @@ def set_up_stage(stage: OutputStage, craft: KnownCraft, wants_mean_dipole: bool)
 
 
 @entry_point
-def finish_command(stage: OutputStage, mode: Mode, measured: Measured, out: Command) -> None:
-    """Change in place a command that the law has just written."""
+def finish_command(stage: OutputStage, mode: Mode, measured: Measured, out: Command) -> int:
+    """Change in place a command that the law has just written, and return its phase."""
     if stage.offsets_duty:
         store(out.dipole_B, matvec(stage.duty_offset_B, out.dipole_B))
     if mode.unpowered:
@@ -44,3 +45,4 @@ def finish_command(stage: OutputStage, mode: Mode, measured: Measured, out: Comm
         if mode.wheel_health[index] > 0.0 and not is_pressed:
             wanted = clip(out.wheel_torque[index], stage.max_wheel_torque[index] - mode.test_room)
         out.wheel_torque[index] = wanted + mode.test_torque
+    return out.phase

@@ -83,7 +83,7 @@ def set_up_filters(filters: Table, craft: KnownCraft, least_noise: float) -> Non
             inertia=inertia,
             max_torque=limit,
             max_speed=top,
-            noise=math.hypot(craft.sensors.wheel_speed_deviation, least_noise),
+            noise=math.hypot(craft.noise.wheel_speed, least_noise),
             delay_s=craft.wheel_delay_s[index],
             lag_s=craft.wheel_lag_s[index],
             timing_s=craft.unknown_delay_s + 0.2 * declared_s,
@@ -224,7 +224,7 @@ def follow_wheels(filters: Table, measured: Measured, last: Command) -> None:
 
 
 @kernel
-def stored_momentum(filters: Table, health: Array) -> tuple[Vector3, Vector3]:
+def estimated_momentum(filters: Table, health: Array) -> tuple[Vector3, Vector3]:
     """Return the estimated momentum in all wheels, and in those that work."""
     all_B = working_B = ZERO
     for index in range(len(filters)):

@@ -11,7 +11,8 @@ from att_dynamics.core.noise import random_stream
 from att_dynamics.core.records import Array
 from att_dynamics.core.rotations import turn_about, unit_rows
 from att_dynamics.core.schema import BadKeyError, as_matrix
-from att_dynamics.spacecraft import InertiaError, Spacecraft, Wheel
+from att_dynamics.devices.wheels.keys import Wheel
+from att_dynamics.spacecraft import InertiaError, Spacecraft
 
 _MAX_DRAWS = 1000
 

@@ -11,7 +11,7 @@ so whatever the wheels do, even seizing, can only move momentum and never make o
 import math
 
 from att_dynamics.core.compiled import kernel
-from att_dynamics.core.records import Array3, Array3x3, Array4, Record, Table
+from att_dynamics.core.records import Array3, Array3x3, Array4, Record
 from att_dynamics.core.rotations import (
     Quaternion,
     attitude_slope,
@@ -23,29 +23,24 @@ from att_dynamics.core.rotations import (
     store_quaternion,
 )
 from att_dynamics.core.vectors import (
-    ZERO,
     Vector3,
     add,
     add_scaled,
     cross,
-    dot,
     matvec,
     norm,
-    row,
-    scaled,
     store,
     subtract,
     vector,
 )
-from att_dynamics.devices.wheels.rotor import follow_body, stored_momentum
 
 _LEAST_NUTATION_WEIGHT = 0.125
 
 
 class Body(Record):
-    rest_inertia_B: Array3x3  # with any panels at zero angle and rigid
+    rest_inertia_B: Array3x3  # with any hinged parts at zero angle and rigid
     inertia_B: Array3x3
-    carried_B: Array3  # momentum of the panels' own turning and flexing
+    carried_B: Array3  # momentum of their own turning and flexing
     largest_compliance: float  # 1 / smallest principal moment, with every wheel free
     nutation_compliance: float  # 1 / geometric mean of the two smallest
     compliance_B: Array3x3  # inverse inertia, for the wheels held as in `held_wheels`
@@ -58,53 +53,8 @@ class Body(Record):
 
 
 @kernel
-def update_compliance(body: Body, rotors: Table) -> None:
-    held_wheels = 0
-    for index in range(len(rotors)):
-        held_wheels |= int(rotors[index].held) << index
-    if held_wheels == body.held_wheels:
-        return
-    body.held_wheels = held_wheels
-    x, y, z = row(body.inertia_B, 0), row(body.inertia_B, 1), row(body.inertia_B, 2)
-    for index in range(len(rotors)):
-        rotor = rotors[index]
-        if not rotor.held:
-            spin_B = scaled(-rotor.inertia, rotor.axis_B)
-            x = add_scaled(x, rotor.axis_B[0], spin_B)
-            y = add_scaled(y, rotor.axis_B[1], spin_B)
-            z = add_scaled(z, rotor.axis_B[2], spin_B)
-    scale = 1.0 / dot(x, cross(y, z))
-    inverse = (cross(y, z), cross(z, x), cross(x, y))
-    for i in range(3):
-        for j in range(3):
-            body.compliance_B[i, j] = scale * inverse[i][j]
-
-
-@kernel
-def total_stored_momentum(rotors: Table) -> Vector3:
-    stored_B = ZERO
-    for index in range(len(rotors)):
-        stored_B = add_scaled(stored_B, stored_momentum(rotors[index]), rotors[index].axis_B)
-    return stored_B
-
-
-@kernel
 def body_rate(body: Body, q_NB: Quaternion, momentum_N: Vector3, stored_B: Vector3) -> Vector3:
     return matvec(body.compliance_B, subtract(rotate_back(q_NB, momentum_N), stored_B))
-
-
-@kernel
-def settle(body: Body, rotors: Table) -> None:
-    """Share the momentum between body and wheels, holding any wheel that passed a bound."""
-    caught = True
-    while caught:
-        update_compliance(body, rotors)
-        stored_B = add(total_stored_momentum(rotors), body.carried_B)
-        w_NB_B = body_rate(body, quaternion(body.q_NB), vector(body.momentum_N), stored_B)
-        store(body.w_NB_B, w_NB_B)
-        caught = False
-        for index in range(len(rotors)):
-            caught |= follow_body(rotors[index], w_NB_B)
 
 
 @kernel

@@ -1,44 +1,21 @@
-"""What blocks tell each other at each step. Units are SI; docs/conventions.md names the frames."""
+"""What onboard code reads and writes at each step. Units are SI; see docs/conventions.md."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Literal
-
-from att_dynamics.core.records import Array3, Array4, PerMode, PerPanel, PerWheel, Record
-
-
-class Truth(Record):
-    """From the plant. Torque and dipole are means over the step that has just ended."""
-
-    time_s: float
-    q_NB: Array4
-    w_NB_B: Array3
-    dipole_B: Array3
-    wheel_angle: PerWheel
-    wheel_speed: PerWheel
-    wheel_torque: PerWheel
-    panel_angle: PerPanel
-    panel_rate: PerPanel
-    mode_position: PerMode
-    mode_rate: PerMode
+from att_dynamics.core.records import Array3, Array4, Record
+from att_dynamics.devices.magnetorquers.interface import MagnetorquerCommands
+from att_dynamics.devices.panels.interface import PanelCommands, PanelReadings
+from att_dynamics.devices.wheels.interface import PerWheel, WheelCommands, WheelReadings
 
 
-class Surroundings(Record):
-    """From the environment. `sun_N` points at the Sun; its length is the visible fraction."""
+class Ambient(Record):
+    """What depends on the time alone. `sun_N` points at the Sun; its length is the lit share."""
 
     position_N: Array3
     velocity_N: Array3
     field_N: Array3
     sun_N: Array3
-    torque_B: Array3
-    gravity_gradient_B: Array3
-    drag_B: Array3
-    solar_pressure_B: Array3
-    residual_dipole_B: Array3
-    applied_B: Array3
 
 
-class Measured(Record):
+class Measured(WheelReadings, PanelReadings):
     """From the sensors: all that a controller knows of the state."""
 
     time_s: float
@@ -48,9 +25,6 @@ class Measured(Record):
     sun_B: Array3
     position_N: Array3
     velocity_N: Array3
-    wheel_speed: PerWheel
-    panel_angle: PerPanel
-    panel_rate: PerPanel
 
     # With an estimator, which then writes the attitude and rate above.
     star_q_NB: Array4  # zero while the star tracker has no fix
@@ -71,43 +45,8 @@ class Mode(Record):
     test_room: float  # the torque that the law must leave free for the pulses; 0 outside a test
 
 
-def wheel_flags(bits: int, count: int) -> list[bool]:
-    return [bool(bits >> index & 1) for index in range(count)]
-
-
-def wheel_bits(flags: Iterable[bool]) -> int:
-    return sum(int(flag) << index for index, flag in enumerate(flags))
-
-
-class Command(Record):
+class Command(WheelCommands, MagnetorquerCommands, PanelCommands):
     """From the active controller, with the part of its wish that the actuators cannot give."""
 
-    dipole_B: Array3
     unmet_torque_B: Array3
-    wheel_torque: PerWheel
-    panel_rate: PerPanel
-    wheel_speed: PerWheel  # for the wheels that an outside controller commands by speed
-    by_speed: PerWheel
     phase: int  # which of its program's phases the law is in; a change becomes an event
-
-
-EventType = Literal["fault", "detection", "power", "handover", "control", "saturation", "timeout"]
-
-
-@dataclass(frozen=True)
-class Event:
-    """Something that happened at one moment of a run."""
-
-    time_s: float
-    type: EventType
-    detail: str
-
-
-@dataclass(frozen=True)
-class Ending:
-    """How a run ended, and at which step."""
-
-    status: Literal["completed", "interrupted", "failed"]
-    step: int
-    reason: str = ""
-    missed_deadlines: int | None = None  # of a free-running run

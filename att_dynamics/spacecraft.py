@@ -6,95 +6,27 @@ import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from att_dynamics.core.inertia import holds_wheels, inertia_problem, inertia_without_spin
-from att_dynamics.core.records import MAX_MODES, MAX_PANELS, MAX_TORQUERS, MAX_WHEELS, Array
-from att_dynamics.core.rotations import unit_rows
+from att_dynamics.core.records import Array
 from att_dynamics.core.schema import (
     BadKeyError,
-    Direction,
     Matrix,
-    Name,
     NonNegative,
-    Positive,
     Section,
+    Tilt,
     Vector,
     as_matrix,
 )
-from att_dynamics.surfaces import Box, Facet, Panel, least_moments
+from att_dynamics.devices.catalog import DEVICES
+from att_dynamics.devices.device import Device
+from att_dynamics.devices.magnetorquers.interface import MAX_TORQUERS
+from att_dynamics.devices.magnetorquers.keys import Magnetorquer
+from att_dynamics.devices.panels.interface import MAX_PANELS
+from att_dynamics.devices.panels.keys import MAX_MODES, Panel, least_moments
+from att_dynamics.devices.wheels.interface import MAX_WHEELS
+from att_dynamics.devices.wheels.keys import Wheel, wheel_axes, wheel_values
+from att_dynamics.surfaces import Box, Facet
 
-Tilt = Annotated[float, Field(ge=0, le=90)]
-Delay = Annotated[float, Field(ge=0, le=60)]
-Scale = Annotated[float, Field(gt=0, le=10)]
-DutyCycle = Annotated[float, Field(ge=0.01, le=1)]
-
-
-class Wheel(Section):
-    """A reaction wheel."""
-
-    name: Name = "rw_<n>"
-    """Its joint name in messages. Unnamed wheels are `rw_1`, `rw_2` and so on."""
-    axis: Direction
-    """Spin axis in the body frame, of any length."""
-    inertia_kg_m2: Positive
-    """Inertia of the rotor about its axis."""
-    max_torque_n_m: Positive | None = None
-    """Largest motor torque. No limit if absent."""
-    max_momentum_n_m_s: Positive | None = None
-    """Largest rotor inertia times speed. No limit if absent."""
-    coulomb_friction_n_m: NonNegative = 0.0
-    """Dry friction, which also holds a stopped wheel."""
-    viscous_friction_n_m_s: NonNegative = 0.0
-    """Friction torque per rad/s of wheel speed."""
-    delay_s: Delay = 0.0
-    """Dead time from a command to the motor's response."""
-    lag_s: Delay = 0.0
-    """Time constant with which the motor's torque then follows."""
-    true_torque_scale: Scale | None = None
-    """The motor gives this times the commanded torque, and times its limit. 1 if absent."""
-    true_friction_scale: Annotated[float, Field(ge=0, le=1000)] | None = None
-    """The true dry and viscous friction are this times the nominal ones. 1 if absent."""
-    true_delay_s: Delay | None = None
-    """The delay that the wheel really has. `delay_s` if absent."""
-    true_lag_s: Delay | None = None
-    """The lag that the wheel really has. `lag_s` if absent."""
-    misalignment_deg: Tilt = 0.0
-    """The true axis is tilted by this, in a direction drawn from the seed."""
-    true_axis: Direction | None = None
-    """The true axis itself, instead of `misalignment_deg`."""
-    static_imbalance_kg_m: NonNegative = 0.0
-    """Rotor mass times the offset of its centre from the axis. Needs `position_m`."""
-    position_m: Vector | None = None
-    """The wheel's place from the centre of mass: the arm of its static imbalance."""
-    dynamic_imbalance_kg_m2: NonNegative = 0.0
-    """Product of inertia of the rotor."""
-
-    @model_validator(mode="after")
-    def _check(self) -> "Wheel":
-        if self.true_axis and self.misalignment_deg:
-            raise BadKeyError("true_axis", "misalignment_deg sets the true axis too. Keep one.")
-        if self.static_imbalance_kg_m and not any(self.position_m or ()):
-            raise BadKeyError(
-                "static_imbalance_kg_m", "gives no torque without an arm. Add a position_m."
-            )
-        if self.position_m and not self.static_imbalance_kg_m:
-            raise BadKeyError(
-                "position_m", "acts only through static_imbalance_kg_m. Add that or remove this."
-            )
-        return self
-
-
-class Magnetorquer(Section):
-    """A magnetic rod or coil."""
-
-    axis: Direction
-    """Direction of its dipole in the body frame."""
-    max_dipole_a_m2: Positive | None = None
-    """Largest dipole. No limit if absent."""
-    noise_a_m2: NonNegative = 0.0
-    """Standard deviation of the dipole's error, drawn each step and added after the limit."""
-    duty_cycle: DutyCycle | None = None
-    """Share of each step for which it is on, which scales its mean dipole. 1 if absent."""
-    true_dipole_scale: Scale | None = None
-    """It gives this times the commanded dipole. 1 if absent."""
+_NAME_STEMS = {kind.key: kind.name_stem for kind in DEVICES if kind.name_stem}
 
 
 class InertiaError(Section):
@@ -130,12 +62,12 @@ class Spacecraft(Section):
     residual_dipole_noise_a_m2: NonNegative = 0.0
     """Length of a further dipole whose direction is drawn each step."""
 
-    @field_validator("wheels", "panels", mode="before")
+    @field_validator(*_NAME_STEMS, mode="before")
     @classmethod
     def _name_joints(cls, joints: Any, info: ValidationInfo) -> Any:
         if not isinstance(joints, list | tuple):
             return joints
-        stem = "rw" if info.field_name == "wheels" else "panel"
+        stem = _NAME_STEMS[str(info.field_name)]
         return [
             {**joint, "name": f"{stem}_{number}"}
             if isinstance(joint, dict) and joint.get("name") is None
@@ -145,16 +77,8 @@ class Spacecraft(Section):
 
     @model_validator(mode="after")
     def _check(self) -> "Spacecraft":
-        taken = set(self.mode_names)
-        for key, names in (("wheels", self.wheel_names), ("panels", self.panel_names)):
-            for index, name in enumerate(names):
-                if name in taken:
-                    kind = key if name in names[:index] else "joints"
-                    raise BadKeyError(
-                        (key, index, "name"), f'two {kind} are named "{name}". Rename one.'
-                    )
-                taken.add(name)
-        if len(self.mode_names) > MAX_MODES:
+        self._check_names()
+        if sum(len(panel.modes) for panel in self.panels) > MAX_MODES:
             raise BadKeyError("panels", f"have over {MAX_MODES} modes in all. Keep the lowest.")
         if self.true_inertia_kg_m2 and self.inertia_error:
             raise BadKeyError("inertia_error", "true_inertia_kg_m2 is given too. Keep one.")
@@ -162,6 +86,18 @@ class Spacecraft(Section):
         if self.true_inertia_kg_m2:
             self._check_inertia("true_inertia_kg_m2")
         return self
+
+    def _check_names(self) -> None:
+        named = [device for device in self.devices if device.name_stem]
+        taken = {name for each in named for joints in each.joints()[1:] for name in joints.names}
+        for device in named:
+            for index, name in enumerate(names := device.names):
+                if name in taken:
+                    kind = device.key if name in names[:index] else "joints"
+                    raise BadKeyError(
+                        (device.key, index, "name"), f'two {kind} are named "{name}". Rename one.'
+                    )
+                taken.add(name)
 
     def _check_inertia(self, key: str) -> None:
         inertia = as_matrix(getattr(self, key))
@@ -187,16 +123,9 @@ class Spacecraft(Section):
         return bool(least_moments(free, self.panels)[0] > 1e-3 * np.trace(inertia))
 
     @property
-    def panel_names(self) -> tuple[str, ...]:
-        return tuple(panel.name for panel in self.panels)
-
-    @property
-    def mode_names(self) -> tuple[str, ...]:
-        return tuple(
-            f"{panel.name}_mode_{number + 1}"
-            for panel in self.panels
-            for number in range(len(panel.modes))
-        )
+    def devices(self) -> list[Device]:
+        """The kinds of actuator that it has."""
+        return [kind(parts) for kind in DEVICES if (parts := getattr(self, kind.key))]
 
     @property
     def wheel_names(self) -> tuple[str, ...]:
@@ -204,13 +133,10 @@ class Spacecraft(Section):
 
     @property
     def wheel_axes(self) -> Array:
-        """Nominal unit axes, one wheel a row."""
-        return unit_rows(np.reshape([wheel.axis for wheel in self.wheels], (-1, 3)))
+        return wheel_axes(self.wheels)
 
     def wheel_values(self, key: str) -> Array:
-        """Return one numeric key for each wheel, an absent limit being infinite."""
-        values = [getattr(wheel, key) for wheel in self.wheels]
-        return np.array([np.inf if value is None else value for value in values])
+        return wheel_values(self.wheels, key)
 
     @property
     def has_surfaces(self) -> bool:

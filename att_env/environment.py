@@ -22,20 +22,22 @@ from att_dynamics.core.vectors import (
     subtract,
     vector,
 )
-from att_dynamics.signals import Surroundings, Truth
 from att_dynamics.spacecraft import Spacecraft
+from att_dynamics.truth import Surroundings, Truth
 from att_env import atmosphere
 from att_env.models.constants import EARTH_RATE
-from att_env.models.ephemeris import Ephemeris, EphemerisData, Track, along_orbit, away_from_earth
+from att_env.models.ephemeris import Ephemeris, EphemerisData, along_orbit, away_from_earth
 from att_env.models.torques import (
     drag_torque,
     gravity_gradient_torque,
-    plate_table,
     solar_pressure_torque,
     turn_panels,
 )
+from att_env.models.world import Track
 from att_env.orbit import Orbit
+from att_env.plates import plate_table
 from att_env.settings import EnvironmentSettings
+from att_env.worlds import build_world
 
 
 class Wave(Record):
@@ -69,7 +71,7 @@ class Environment:
         seed: int,
     ) -> None:
         self._spacecraft, self._settings = spacecraft, settings
-        self._ephemeris = Ephemeris(orbit, settings, timeline)
+        self._ephemeris = Ephemeris(build_world(orbit, settings), timeline.step_s)
         self._dipole_stream = random_stream(seed, "residual dipole")
         waves = Wave.table(len(settings.applied_torques))
         for wave, torque in zip(waves, settings.applied_torques, strict=True):
@@ -118,7 +120,7 @@ def _in_orbit(
 ) -> Vector3:
     """Return the torque of gravity, air and sunlight."""
     plates, inertia_B = environment.plates, environment.setting.gravity_inertia_B
-    sun_N, pressure, density = along_orbit(environment.ephemeris, step, out)
+    sun_N, pressure, density = along_orbit(environment.ephemeris, step, 0.0, out)
     position_N = vector(out.position_N)
     through_air_N = subtract(out.velocity_N, cross((0.0, 0.0, EARTH_RATE), position_N))
     gravity_B = gravity_gradient_torque(inertia_B, rotate_back(q_NB, position_N))

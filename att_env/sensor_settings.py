@@ -73,11 +73,6 @@ class SensorSettings(Section):
             )
         return self
 
-    def as_stated(self) -> "SensorSettings":
-        """Return what a data sheet says, without the errors of this one set of sensors."""
-        unknown = {"magnetometer_bias_nt": (0.0, 0.0, 0.0), "true_magnetometer_scale": None}
-        return self.model_copy(update=unknown)
-
     @property
     def glitch_interval_s(self) -> float:
         return self.tachometer_glitch_interval_s or _GLITCH_INTERVAL_S

@@ -30,8 +30,10 @@ from att_dynamics.core.vectors import (
     unit,
     vector,
 )
+from att_dynamics.devices.panels.physics import read_encoders
 from att_dynamics.faults import WheelFault
-from att_dynamics.signals import Measured, Surroundings, Truth
+from att_dynamics.signals import Measured
+from att_dynamics.truth import Surroundings, Truth
 from att_env.model_errors import OnboardErrors
 from att_env.models.constants import NANOTESLA
 from att_env.sensor_settings import SensorSettings
@@ -73,7 +75,7 @@ class SensorData(NamedTuple):
 
 
 class Sensors:
-    """Gives `measured` for the truth at each step. The panels' joints have no error."""
+    """Gives `measured` for the truth at each step."""
 
     def __init__(
         self,
@@ -197,6 +199,4 @@ def measure(
     store(out.sun_B, sun_B)
     _navigate(deviations.along_track, surroundings, out)
     read_tachometers(sensors.tachometers, step, truth, out)
-    for index in range(len(out.panel_angle)):
-        out.panel_angle[index] = truth.panel_angle[index]
-        out.panel_rate[index] = truth.panel_rate[index]
+    read_encoders(truth, out)

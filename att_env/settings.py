@@ -69,7 +69,9 @@ class DeepSpaceSun(Section):
             self.orbit_normal
             and abs(unit_rows(self.orbit_normal) @ unit_rows(self.direction)) > 1e-3
         ):
-            raise BadKeyError("orbit_normal", "must be square to the direction. Turn one of them.")
+            raise BadKeyError(
+                "orbit_normal", "must be perpendicular to the direction. Turn one of them."
+            )
         return self
 
     @property

@@ -11,7 +11,8 @@ from att_dynamics.core.records import Array, Record, Table
 from att_dynamics.core.timeline import WINDOW_STEPS, Timeline
 from att_dynamics.fault_schedule import fault_changes, fault_table
 from att_dynamics.faults import FrozenTachometer, WheelFault
-from att_dynamics.signals import Measured, Truth
+from att_dynamics.signals import Measured
+from att_dynamics.truth import Truth
 from att_env.sensor_settings import SensorSettings
 
 

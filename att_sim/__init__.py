@@ -11,6 +11,7 @@ from att_sim.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from att_control.laws.python_law import Actuation, Observation, PythonLaw
+    from att_sim.autopilot import Autopilot, AutopilotCommand
     from att_sim.errors import InputError, RunError, RunInterrupted, ScenarioWarning
     from att_sim.recording.analysis import analyze
     from att_sim.recording.replay import replay
@@ -31,6 +32,8 @@ if TYPE_CHECKING:
 
 # Loaded on first use, so that a node can catch signals before the slow imports begin.
 _MODULES = {
+    "Autopilot": "att_sim.autopilot",
+    "AutopilotCommand": "att_sim.autopilot",
     "InputError": "att_sim.errors",
     "RunError": "att_sim.errors",
     "RunInterrupted": "att_sim.errors",
@@ -61,6 +64,8 @@ _MODULES = {
 
 __all__ = [
     "Actuation",
+    "Autopilot",
+    "AutopilotCommand",
     "InputError",
     "Observation",
     "PythonLaw",

@@ -1,7 +1,7 @@
 """Which directions one axis can point at, at rest, with two wheels and residual momentum.
 
-At rest the working wheels hold the momentum H, so its direction u in the body is square to the
-lost axis n. The boresight s keeps its angle to H wherever it points. That leaves two u, or none.
+At rest the working wheels hold the momentum H, so its direction u in the body is perpendicular to
+the lost axis n. The boresight s keeps its angle to H wherever it points. That leaves two u or none.
 """
 
 import math
@@ -69,7 +69,7 @@ class PointingProblem:
 
     @property
     def elevation_deg(self) -> float:
-        """Alpha: the target's angle above the plane square to the momentum."""
+        """Alpha: the target's angle above the plane perpendicular to the momentum."""
         return math.degrees(math.asin(np.clip(self.direction_N @ self.along_momentum_N, -1, 1)))
 
     @property

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from att_control.mission import Mission
-from att_control.onboard import RANK_TOLERANCE
+from att_control.onboard import RANK_TOLERANCE, Mission
 from att_dynamics.core.compiled import entry_point
 from att_dynamics.core.records import Array
 from att_dynamics.core.rotations import signed_upward, turn_about, unit_rows
@@ -15,7 +14,7 @@ from att_dynamics.core.vectors import dot, row
 from att_env.models import igrf
 from att_env.models.constants import MU_EARTH
 from att_env.models.frames import Dates
-from att_env.orbit import Orbit
+from att_env.models.world import EarthOrbit
 
 LATITUDE_STEP_DEG, NODE_STEP_DEG = 0.5, 3.0
 
@@ -32,14 +31,14 @@ class FieldMap:
     directions_B: Array
 
     @classmethod
-    def of(cls, mission: Mission, orbit: Orbit) -> "FieldMap":
+    def of(cls, mission: Mission, orbit: EarthOrbit) -> "FieldMap":
         position_N, velocity_N, node = _revolution(orbit)
         R_BN = mission.target_axes(position_N, velocity_N)
         years = np.full(len(position_N), Dates(orbit.start, np.zeros(1)).decimal_years()[0])
         fields_N = []
         for longitude in np.radians(np.arange(0.0, 360.0, NODE_STEP_DEG)):
             position_E = turn_about(_POLE, longitude - node, position_N)
-            field_E = igrf.field_earth_fixed(position_E, years, mission.environment.field_degree)
+            field_E = igrf.field_earth_fixed(position_E, years, orbit.field_degree)
             fields_N.append(turn_about(_POLE, node - longitude, field_E))
         return cls(np.ascontiguousarray(unit_rows(np.einsum("uij,nuj->nui", R_BN, fields_N))))
 
@@ -65,7 +64,7 @@ class FieldMap:
         return peaks, arcs
 
 
-def _revolution(orbit: Orbit) -> tuple[Array, Array, float]:
+def _revolution(orbit: EarthOrbit) -> tuple[Array, Array, float]:
     """Return states around the orbit as it is at its start, and the node's right ascension."""
     position, velocity = (rows[0] for rows in orbit.states(np.zeros(1)))
     normal = np.cross(position, velocity)

@@ -50,7 +50,7 @@ class SolarModel:
         cls, craft: KnownCraft, wheel_speed: Array, shift_B: Array | float = 0.0
     ) -> "SolarModel":
         """Linearise on target, with the centre of mass moved by `shift_B`."""
-        plates, pressure = craft.plates(), craft.mission.environment.solar_pressure
+        plates, pressure = craft.plates(), craft.mission.world.solar_pressure
         scale = pressure * plates["area"] @ np.linalg.norm(plates["center_B"], axis=1)
         plates["center_B"] -= shift_B
         sun_B, rate_B = craft.mission.sun_on_target()

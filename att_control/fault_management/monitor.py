@@ -113,10 +113,10 @@ def build_monitor_data(settings: Detection | None, craft: KnownCraft) -> Monitor
     listening_s = _LISTENING_S + craft.wheel_delay_s + craft.wheel_lag_s
     watches["pulse_steps"] = np.maximum(2, np.ceil((_PULSE_S + craft.wheel_lag_s) / craft.step_s))
     watches["listening_steps"] = np.maximum(2, np.ceil(listening_s / craft.step_s))
-    watches["recheck_s"], sensors = math.inf, craft.sensors
+    watches["recheck_s"] = math.inf
     leverage = np.linalg.norm(craft.wheel_axes_B @ craft.inertia_B, axis=1) / craft.wheel_inertia
-    watches["witness_noise"] = math.sqrt(2.0) * math.radians(sensors.rate_noise_deg_s) * leverage
-    watches["can_repeat"] = sensors.tachometer_noise_rad_s <= (sensors.tachometer_step_rad_s or 0.0)
+    watches["witness_noise"] = math.sqrt(2.0) * craft.noise.rate * leverage
+    watches["can_repeat"] = craft.noise.wheel_speeds_repeat
     monitor = Monitor.new(
         sigmas=settings.sigmas,
         tolerance=settings.model_tolerance,

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from att_control.fault_management.manager import FaultManager
 from att_control.fault_management.monitor import (
@@ -15,13 +15,10 @@ from att_control.fault_management.monitor import (
 )
 from att_control.onboard import KnownCraft
 from att_dynamics.core.compiled import entry_point
+from att_dynamics.core.events import Event
 from att_dynamics.core.records import Record, Table, fill
-from att_dynamics.core.schema import BadKeyError, NonNegative, Section
-from att_dynamics.core.timeline import Timeline
-from att_dynamics.faults import WheelFault
-from att_dynamics.signals import Command, Event, Measured, Mode
-from att_dynamics.spacecraft import Spacecraft
-from att_sim.scenario.fault_notices import beliefs
+from att_dynamics.core.schema import BadKeyError, Name, NonNegative, Section
+from att_dynamics.signals import Command, Measured, Mode
 
 
 class SupervisorSettings(Section):
@@ -31,6 +28,8 @@ class SupervisorSettings(Section):
     """The supervisor is told of each fault at the first step this long after it."""
     detection: Detection | None = None
     """If given, even as `{}`, it is told nothing and finds faults itself."""
+    recovery_for: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
+    """The lost wheels that `recovery` is for. If given, `auto` flies after any other fault."""
 
     @model_validator(mode="after")
     def _check(self) -> "SupervisorSettings":
@@ -41,7 +40,17 @@ class SupervisorSettings(Section):
         return self
 
 
-class Notice(Record):
+class FaultNotice(NamedTuple):
+    """What a supervisor without detection is told: a wheel's state from `at_s` on."""
+
+    at_s: float
+    wheel: int
+    health: float
+    is_blind: bool
+    is_faulty: bool
+
+
+class _Notice(Record):
     at_s: float
     wheel: int
     health: float
@@ -67,32 +76,29 @@ class Supervisor:
     def __init__(
         self,
         settings: SupervisorSettings,
-        faults: Sequence[WheelFault],
-        spacecraft: Spacecraft,
+        notices: Sequence[FaultNotice],
         craft: KnownCraft,
-        timeline: Timeline,
         has_pulses: bool,
     ) -> None:
-        self._settings, self._spacecraft, self._end_s = settings, spacecraft, timeline.end_s
+        """`has_pulses` says that the controller is ours, and so adds the test pulses."""
+        self._delay_s = settings.detection_delay_s
         self.mode = Mode.new(wheel_health=craft.wheel_health)
         monitor_data = build_monitor_data(settings.detection, craft)
         self._manager = FaultManager(craft, monitor_data, self.mode, has_pulses)
-        self.data = SupervisorData(Cursor.new(), self._notices(faults), monitor_data)
+        self.data = SupervisorData(Cursor.new(), self._table(notices), monitor_data)
 
-    def reschedule(self, faults: Sequence[WheelFault]) -> None:
-        """Take a new list of faults, which differs from the old in the future only."""
-        self.data = self.data._replace(notices=self._notices(faults))
+    def reschedule(self, notices: Sequence[FaultNotice]) -> None:
+        """Take a new list, which differs from the old in the future only."""
+        self.data = self.data._replace(notices=self._table(notices))
 
-    def _notices(self, faults: Sequence[WheelFault]) -> Table:
-        told = [] if self._settings.detection else beliefs(faults, self._spacecraft, self._end_s)
-        notices = Notice.table(len(told) + 1)
-        notices[-1].at_s = math.inf
-        for notice, belief in zip(notices, told, strict=False):
+    def _table(self, notices: Sequence[FaultNotice]) -> Table:
+        table = _Notice.table(len(notices) + 1)
+        table[-1].at_s = math.inf
+        for row, notice in zip(table, notices, strict=False):
             # Rounded as stamps are, so that 0.1 + 0.2 is not later than step 3 of 0.1 s.
-            at_s = round((belief.at_s + self._settings.detection_delay_s) * 1e9) / 1e9
-            fill(notice, at_s=at_s, wheel=belief.wheel, health=belief.health)
-            fill(notice, is_blind=belief.is_blind, is_faulty=belief.is_faulty)
-        return notices
+            at_s = round((notice.at_s + self._delay_s) * 1e9) / 1e9
+            fill(row, **notice._replace(at_s=at_s)._asdict())
+        return table
 
     def update(self, measured: Measured, last_command: Command) -> None:
         supervise(self.data, measured, last_command, self.mode)

@@ -22,6 +22,7 @@ from att_dynamics.core.rotations import (
     unit_rows,
 )
 from att_dynamics.core.vectors import add_scaled, cross, dot, norm, row, scaled, store, unit
+from att_dynamics.signals import Measured
 
 KNOT_SPANS = 256
 _SUNWARD = np.array([0.0, 1.0, 0.0, 0.0])  # half a turn about the orbit frame's x
@@ -123,3 +124,8 @@ def follow_target(
         _follow_orbit(reference, position_N, velocity_N)
     elif reference.slews:
         _follow_slew(reference, time_s)
+
+
+@entry_point
+def aim(reference: Reference, measured: Measured) -> None:
+    follow_target(reference, measured.time_s, measured.position_N, measured.velocity_N)

@@ -29,7 +29,7 @@ class Demands:
 
 
 def still_axis_of(craft: KnownCraft) -> Array:
-    """With no total momentum, J w lies in the wheels' plane, so w is square to J n."""
+    """With no total momentum, J w lies in the wheels' plane, so w is perpendicular to J n."""
     return unit_rows(craft.inertia_B @ craft.lost_axis_B)
 
 

@@ -17,6 +17,7 @@ from att_control.laws.plugins import find_law, installed_laws
 from att_control.laws.potential_function.law import PotentialFunction
 from att_control.laws.python_law import PYTHON_LAWS, PythonLaw, UnloadedLaw
 from att_control.laws.quaternion_feedback import QuaternionFeedback
+from att_control.laws.rate_damping import RateDamping
 from att_control.laws.single_axis import SingleAxisA, SingleAxisB
 from att_control.laws.so3_tracking import So3Damped, So3Joint, So3Smooth
 from att_control.laws.solar_pressure import SolarLq, SolarPolePlacement
@@ -39,6 +40,7 @@ LAWS: dict[str, type[Law]] = {
     "single_axis_b": SingleAxisB,
     "dual_mode_mpc": DualModeMpc,
     "panel_mpc": PanelMpc,
+    "rate_damping": RateDamping,
 }
 
 WITHOUT_PLUGINS = {"plugins": False}

@@ -9,8 +9,8 @@ from pydantic import Field
 
 from att_control.allocation import with_what_fits
 from att_control.guidance.reference import Reference
-from att_control.laws.bandwidth import pid_bandwidth
-from att_control.laws.base import Law, Memory, Program, Shortfall, joined_memory
+from att_control.laws.bandwidth import pid_bandwidth, pid_gains
+from att_control.laws.base import DerivedGains, Law, Memory, Program, Shortfall, joined_memory
 from att_control.laws.feedback import UNLOADING_GAIN_PER_S, tracking_error
 from att_control.laws.wheel_loop import (
     WheelLoop,
@@ -22,14 +22,15 @@ from att_control.onboard import KnownCraft
 from att_control.wheel_filter import (
     SPEED,
     WheelFilter,
+    estimated_momentum,
     filter_table,
     follow_wheels,
-    stored_momentum,
 )
 from att_dynamics.core.compiled import entry_point, kernel
-from att_dynamics.core.records import MAX_WHEELS, Array, Array3, Array3x3, PerWheel, Table, fill
+from att_dynamics.core.records import Array, Array3, Array3x3, Table, fill
 from att_dynamics.core.rotations import rotate_back, rotation_vector
 from att_dynamics.core.schema import Positive
+from att_dynamics.core.timeline import tick
 from att_dynamics.core.vectors import (
     ZERO,
     Vector3,
@@ -43,20 +44,19 @@ from att_dynamics.core.vectors import (
     subtract,
     vector,
 )
+from att_dynamics.devices.wheels.interface import MAX_WHEELS, PerWheel
 from att_dynamics.signals import Command, Measured
 
 _ROD_BIAS_SHARE = 0.2  # of the bias, for wheels whose speed the rods must keep up
 _NULL_GAIN_PER_S, _NULL_TORQUE_SHARE = 0.005, 0.02
-_EASING_S, _URGENT_SHARE = (
-    300.0,
-    0.6,
-)  # momentum is moved gently at first, while the wheels are being learnt
+# Momentum is moved gently at first, while the wheels are being learnt.
+_EASING_S, _URGENT_SHARE = 300.0, 0.6
 _SIGN_PATTERNS = 256
 _CANCELLED_NUTATION = 0.4  # rad in the loop's delay, at which half of the coupling is cancelled
 
 
 class Pid(WheelLoop):
-    elapsed_s: float
+    eased_s: float
     has_spare_wheel: bool
     null_projection: Annotated[Array, (MAX_WHEELS, MAX_WHEELS)]
     wheel_bias: PerWheel  # momentum
@@ -87,11 +87,20 @@ class AdaptivePid(Law):
             return Shortfall(reason, "Use `law: auto`.")
         return None
 
+    def with_gains(self, craft: KnownCraft) -> "AdaptivePid":
+        bandwidth = self.bandwidth_rad_s or pid_bandwidth(craft)
+        return self.model_copy(update={"bandwidth_rad_s": bandwidth})
+
+    def derived_gains(self, craft: KnownCraft) -> DerivedGains:
+        bias = self._wheel_bias(craft, _null_projection(craft))
+        gains = pid_gains(craft, self.bandwidth_rad_s or pid_bandwidth(craft))
+        return {**gains, "wheel_bias_n_m_s": bias.tolist()}
+
     def program(self, craft: KnownCraft) -> Program:
         memory, (law,) = joined_memory(Pid.table(1), filter_table(craft))
         set_up_loop(law, craft, self.bandwidth_rad_s or pid_bandwidth(craft))
         working = craft.wheel_health > 0.0
-        projection = np.diag(working) - craft.wheel_shares_B() @ craft.working_axes_B.T
+        projection = _null_projection(craft)
         bias = self._wheel_bias(craft, projection)
         law.null_projection[: len(working), : len(working)] = projection
         fill(law, has_spare_wheel=np.trace(projection) > 0.5 and bias.any(), wheel_bias=bias)
@@ -130,15 +139,21 @@ class AdaptivePid(Law):
         return bias
 
 
+def _null_projection(craft: KnownCraft) -> Array:
+    """Project on the working wheels' momenta that add up to none."""
+    working = craft.wheel_health > 0.0
+    return np.asarray(np.diag(working) - craft.wheel_shares_B() @ craft.working_axes_B.T)
+
+
 @kernel
-def _easing(law: Pid, filters: Table) -> float:
+def _easing(law: Pid, filters: Table, elapsed_s: float) -> float:
     """Return the share of the momentum control that acts. A wheel that is filling hurries it."""
     haste = 1.0
     for index in range(len(filters)):
         if abs(filters[index].state[SPEED]) > _URGENT_SHARE * filters[index].max_speed:
             haste = 10.0
-    law.elapsed_s += haste * law.step_s
-    return -math.expm1(-((law.elapsed_s / _EASING_S) ** 2))
+    law.eased_s += haste * elapsed_s
+    return -math.expm1(-((law.eased_s / _EASING_S) ** 2))
 
 
 @kernel
@@ -195,19 +210,20 @@ def _step(memory: Memory, measured: Measured, reference: Reference, out: Command
     """Command the body torque M = w x (J w + h) + J (PID + target's acceleration) - m x B."""
     law, filters = memory[:_SIZE].view(_MEMORY)[0], memory[_SIZE:].view(_FILTERS)
     follow_wheels(filters, measured, out)
-    easing = _easing(law, filters)
+    elapsed_s = tick(law, measured.time_s)
+    easing = _easing(law, filters, elapsed_s)
     if law.has_spare_wheel:
         _steer_spare_wheels(law, filters, easing)
 
     q_RB, w_RB_B = tracking_error(measured, reference)
     w_NB_B, field_B = vector(measured.w_NB_B), vector(measured.field_B)
-    stored_B, working_B = stored_momentum(filters, law.wheel_health)
+    stored_B, working_B = estimated_momentum(filters, law.wheel_health)
     movable_B = add(working_B, matvec(law.inertia_B, w_RB_B))
     dipole_B = scaled(easing, _unloading_dipole(law, movable_B, subtract(w_NB_B, w_RB_B), field_B))
     store(out.dipole_B, dipole_B)
 
     following_B = add(rotate_back(q_RB, vector(reference.acceleration_R)), cross(w_NB_B, w_RB_B))
-    excess_B = subtract(w_RB_B, wanted_rate(law, rotation_vector(q_RB), w_RB_B))
+    excess_B = subtract(w_RB_B, wanted_rate(law, rotation_vector(q_RB), w_RB_B, elapsed_s))
     torque_B = _rate_loop(law, excess_B, w_NB_B, add(matvec(law.inertia_B, w_NB_B), stored_B))
     torque_B = add(torque_B, matvec(law.inertia_B, following_B))
     drive_against_friction(law, filters, subtract(torque_B, cross(dipole_B, field_B)), out)

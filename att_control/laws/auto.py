@@ -2,13 +2,12 @@
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
 from att_control.laws.adaptive_pid import AdaptivePid
-from att_control.laws.base import Law, Program
+from att_control.laws.base import Choice, Law, Program
 from att_control.laws.feedback import default_bandwidth
 from att_control.laws.magnetic_lq.law import MagneticLq
 from att_control.laws.panel_mpc.law import PanelMpc
@@ -20,23 +19,10 @@ from att_control.laws.solar_pressure import SolarLq
 from att_control.onboard import KnownCraft, axis_text
 from att_dynamics.core.schema import BadKeyError
 
-NOTE_START = "auto flies "
 ALL_AXES = "the wheels span three axes"
 
 _SOLAR_BANDWIDTH_SHARE = 0.47  # of the nutation frequency, as in Petersen et al. (2016)
 _SOLAR_WEIGHT_FACTORS = (1.0, 0.25)  # a wider spread is faster still, but loses the craft from afar
-
-
-class Choice(NamedTuple):
-    law: Law
-    craft: KnownCraft
-    purpose: str
-    passed_over: tuple[str, ...] = ()
-
-    @property
-    def note(self) -> str:
-        others = "".join(f" Not {reason}." for reason in self.passed_over)
-        return f"{NOTE_START}{self.law.law}: {self.purpose}.{others}"
 
 
 class Auto(Law):
@@ -45,65 +31,66 @@ class Auto(Law):
     degrades_gracefully = True
     law: Literal["auto"]
 
+    def choose(self, craft: KnownCraft) -> Choice:
+        passed_over = ""
+        for law, purpose in _candidates(craft):
+            if not (objection := _objection(law, craft)):
+                return Choice(law, f"{purpose}.{passed_over}")
+            passed_over += f" Not {law.law}, as {objection}."
+        spanned = 3 - len(craft.lost_axes_B())
+        purpose = f"no law of ours can point with wheels that span {spanned} of the three axes here"
+        return Choice(RateDamping(law="rate_damping"), f"{purpose}.{passed_over}")
+
+    def extra_measurements(self, craft: KnownCraft) -> set[str]:
+        return _panel_law(craft).extra_measurements(craft) if _may_use_panels(craft) else set()
+
     def program(self, craft: KnownCraft) -> Program:
-        choice = choose(craft)
-        return replace(choice.law.program(choice.craft), note=choice.note)
+        return self.choose(craft).law.program(craft)
 
 
-def choose(craft: KnownCraft) -> Choice:
-    passed_over: list[str] = []
-    for choice in _candidates(craft):
-        if not (objection := _objection(choice)):
-            return choice._replace(passed_over=tuple(passed_over))
-        passed_over.append(f"{choice.law.law}, as {objection}")
-    spanned = 3 - len(craft.lost_axes_B())
-    purpose = f"no law of ours can point with wheels that span {spanned} of the three axes here"
-    return Choice(RateDamping(law="rate_damping"), craft, purpose, tuple(passed_over))
-
-
-def _objection(choice: Choice) -> str | None:
+def _objection(law: Law, craft: KnownCraft) -> str | None:
     try:
-        choice.law.check(choice.craft)
+        law.check(craft)
     except BadKeyError as error:
         return f"its {error.path[0]} {str(error).partition('. ')[0]}"
-    if shortfall := choice.law.shortfall(choice.craft):
+    if shortfall := law.shortfall(craft):
         return shortfall.reason
-    caution = choice.law.caution(choice.craft)
-    return caution and caution.partition(". ")[0].rstrip(".").replace(choice.law.law, "it")
+    caution = law.caution(craft)
+    return caution and caution.partition(". ")[0].rstrip(".").replace(law.law, "it")
+
+
+def _may_use_panels(craft: KnownCraft) -> bool:
+    return bool(craft.mission.sun and craft.panels)
 
 
 def _candidates(craft: KnownCraft) -> Iterator[Choice]:
     """Yield the laws that might apply, the best first."""
     mission, lost_B = craft.mission, craft.lost_axes_B()
     if len(lost_B) == 0:
-        yield Choice(AdaptivePid(law="adaptive_pid"), craft, ALL_AXES)
+        yield Choice(AdaptivePid(law="adaptive_pid"), ALL_AXES)
     lost = f"the lost axis {axis_text(craft.lost_axis_B)}" if len(lost_B) == 1 else "the lost axes"
     if len(craft.rods):
-        yield Choice(MagneticLq(law="magnetic_lq"), craft, f"the rods give torque about {lost}")
+        yield Choice(MagneticLq(law="magnetic_lq"), f"the rods give torque about {lost}")
     if len(lost_B) > 1:
         return
     if len(craft.rods):
-        yield Choice(DEFAULT_LAW, craft, f"a rod gives torque about {lost}")
-    if mission.environment.sun and craft.panels:
-        yield Choice(_panel_law(craft), craft, f"turning the panels gives torque about {lost}")
-    if mission.environment.sun:
+        yield Choice(DEFAULT_LAW, f"a rod gives torque about {lost}")
+    if _may_use_panels(craft):
+        yield Choice(_panel_law(craft), f"turning the panels gives torque about {lost}")
+    if mission.sun:
         yield _solar_choice(craft, f"sunlight gives torque about {lost}")
     if mission.target.type != "inertial":
         return
-    if mission.orbit is None and mission.environment.sun is None:
-        yield Choice(
-            _momentum_free_law(craft), craft, "without momentum, two wheels reach any attitude"
-        )
+    if mission.orbit is None and mission.sun is None:
+        yield Choice(_momentum_free_law(craft), "without momentum, two wheels reach any attitude")
     # A working wheel's axis can point anywhere.
     boresight = mission.target.boresight or tuple(
         craft.wheel_axes_B[np.argmax(craft.wheel_health)].tolist()
     )
-    keys = {"attitude_wxyz": mission.target.attitude, "boresight": boresight, "direction": None}
-    pointed = replace(mission, target=mission.target.model_copy(update=keys | {"slew": None}))
     purpose = (
         f"three axes cannot be held, so it points the body axis {axis_text(np.array(boresight))}"
     )
-    yield Choice(SingleAxisB(law="single_axis_b"), replace(craft, mission=pointed), purpose)
+    yield Choice(SingleAxisB(law="single_axis_b", boresight=boresight), purpose)
 
 
 def _panel_law(craft: KnownCraft) -> Law:
@@ -123,10 +110,10 @@ def _solar_choice(craft: KnownCraft, purpose: str) -> Choice:
         for factors in itertools.product(_SOLAR_WEIGHT_FACTORS, repeat=3)
     ]
     if not (fit := [law for law in laws if not law.shortfall(craft)]):
-        return Choice(plain, craft, purpose)
+        return Choice(plain, purpose)
     best = min(fit, key=lambda law: law.time_constant_s(craft))
     hours = best.time_constant_s(craft) / 3600
-    return Choice(best, craft, f"{purpose}, and errors fall to 1/e in {hours:.3g} h")
+    return Choice(best, f"{purpose}, and errors fall to 1/e in {hours:.3g} h")
 
 
 def _solar_law(craft: KnownCraft) -> SolarLq:

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,8 @@ from att_dynamics.signals import Command, Measured
 Memory = NDArray[np.uint8]
 """A law's own record as bytes, so that all laws have one signature and share one compiled loop."""
 
+DerivedGains = dict[str, Any]
+"""Gains and biases that follow from a law's keys and the craft, named with their units."""
 Self = TypeVar("Self", bound="Law")
 
 
@@ -30,8 +32,6 @@ class Program:
     """Fills tables in `memory` for a window of steps."""
     phases: tuple[str, ...] = ("",)
     """What to log when `Command.phase` turns to each value."""
-    note: str = ""
-    """What to log when it starts."""
 
 
 class Shortfall(NamedTuple):
@@ -39,6 +39,13 @@ class Shortfall(NamedTuple):
 
     reason: str
     remedy: str = "Add the missing actuator, or run open loop with `law: constant`."
+
+
+class Choice(NamedTuple):
+    """The law that is to fly, and why, if another law chose it."""
+
+    law: "Law"
+    reason: str = ""
 
 
 def as_memory(table: Table) -> Memory:
@@ -80,6 +87,20 @@ class Law(Section):
     def resolved(self: Self, craft: KnownCraft) -> Self:
         """Return the law with the defaults that depend on the craft filled in."""
         return self
+
+    def choose(self, craft: KnownCraft) -> Choice:
+        return Choice(self)
+
+    def with_gains(self: Self, craft: KnownCraft) -> Self:
+        """Return the law with every key that it would derive from this craft written out."""
+        return self.resolved(craft)
+
+    def derived_gains(self, craft: KnownCraft) -> DerivedGains:
+        return {}
+
+    def extra_measurements(self, craft: KnownCraft) -> set[str]:
+        """Name the fields of `Measured` that it needs, and that most laws do not."""
+        return set()
 
     @abstractmethod
     def program(self, craft: KnownCraft) -> Program:

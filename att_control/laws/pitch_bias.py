@@ -97,10 +97,16 @@ class PitchBias(Law):
         gains = self._feedback().resolved(craft)
         return self.model_copy(update={"kp_n_m": gains.kp_n_m, "kd_n_m_s": gains.kd_n_m_s})
 
+    def with_gains(self, craft: KnownCraft) -> "PitchBias":
+        return self.resolved(craft).model_copy(update={"bias_n_m_s": self._bias(craft)})
+
+    def _bias(self, craft: KnownCraft) -> float:
+        return self.bias_n_m_s or BIAS_SHARE * _room_for_bias(craft)
+
     def program(self, craft: KnownCraft) -> Program:
         memory, R_OB = Bias.table(1), _orbit_axes_B(craft)
         self._feedback().set_gains(memory[0], craft)
-        bias = self.bias_n_m_s or BIAS_SHARE * _room_for_bias(craft)
+        bias = self._bias(craft)
         fill(
             memory[0],
             bias_R=bias * R_OB[1],

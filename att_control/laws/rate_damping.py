@@ -1,5 +1,7 @@
 """The last resort of `auto`: keep the craft slow with whatever is left."""
 
+from typing import Literal
+
 import numpy as np
 
 from att_control.allocation import configure, drive_wheels, wheel_momentum, with_what_fits
@@ -9,6 +11,7 @@ from att_control.laws.feedback import UNLOADING_GAIN_PER_S, Gains, default_bandw
 from att_control.onboard import KnownCraft
 from att_dynamics.core.compiled import entry_point
 from att_dynamics.core.records import fill
+from att_dynamics.core.schema import Positive
 from att_dynamics.core.vectors import ZERO, add, cross, dot, matvec, scaled, store, vector
 from att_dynamics.signals import Command, Measured
 
@@ -16,11 +19,25 @@ _MEMORY = Gains.dtype
 
 
 class RateDamping(Law):
+    """Points at nothing: slows the craft with whatever wheels and magnetorquers are left. Ours."""
+
+    degrades_gracefully = True
+
+    law: Literal["rate_damping"]
+    bandwidth_rad_s: Positive | None = None
+    """Rate at which the wheels slow the body. From inertia, step and wheel limits if absent."""
+
+    def with_gains(self, craft: KnownCraft) -> "RateDamping":
+        return self.model_copy(update={"bandwidth_rad_s": self._bandwidth(craft)})
+
+    def _bandwidth(self, craft: KnownCraft) -> float:
+        return self.bandwidth_rad_s or default_bandwidth(craft)
+
     def program(self, craft: KnownCraft) -> Program:
         memory, lost_B = Gains.table(1), craft.lost_axes_B()
         held_B = np.eye(3) - lost_B.T @ lost_B
         configure(memory[0], craft, unloading_gain=0.0)
-        damping_B = default_bandwidth(craft) * held_B @ craft.inertia_B @ held_B
+        damping_B = self._bandwidth(craft) * held_B @ craft.inertia_B @ held_B
         fill(memory[0], inertia_B=craft.inertia_B, kd_B=damping_B)
         return Program(_step, as_memory(memory))
 

@@ -5,7 +5,8 @@ Euler angles so that they hold in any frames. u is the momentum's direction and 
 """
 
 import math
-from typing import Annotated, Any, Literal
+from dataclasses import replace
+from typing import Annotated, Literal, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -17,9 +18,9 @@ from att_control.laws.base import Memory, Program, Shortfall, as_memory
 from att_control.laws.two_wheel import TwoWheelLaw
 from att_control.onboard import KnownCraft, axis_text
 from att_dynamics.core.compiled import entry_point, kernel
-from att_dynamics.core.records import Array, Array3, Array3x3, fill
+from att_dynamics.core.records import Array, Array3, Array3x3, Table, fill
 from att_dynamics.core.rotations import cross_matrix, frame_about, quaternion, rotate, rotate_back
-from att_dynamics.core.schema import Count, Positive
+from att_dynamics.core.schema import Count, Direction, Positive
 from att_dynamics.core.vectors import (
     Vector3,
     add,
@@ -64,6 +65,7 @@ class Pointer(Allocator):
 
 
 _MEMORY = Pointer.dtype
+Self = TypeVar("Self", bound="_SingleAxis")
 
 
 class _SingleAxis(TwoWheelLaw):
@@ -73,8 +75,34 @@ class _SingleAxis(TwoWheelLaw):
     """Gain on the wheels' momentum. From the inertia if absent."""
     solution: Annotated[Count, Field(ge=1, le=2)] = 1
     """Which of the two attitudes that point the boresight to go to."""
+    boresight: Direction | None = None
+    """The body axis to point where the target has it, if not the target's own boresight."""
+
+    def _pointed(self, craft: KnownCraft) -> KnownCraft:
+        if not self.boresight:
+            return craft
+        target = craft.mission.target
+        keys = {"attitude_wxyz": target.attitude, "direction": None, "slew": None}
+        target = target.model_copy(update=keys | {"boresight": self.boresight})
+        return replace(craft, mission=replace(craft.mission, target=target))
+
+    def _scales(self, craft: KnownCraft) -> tuple[float, float]:
+        """Return the momentum H and the mean moment J."""
+        moment = float(np.trace(craft.inertia_B)) / 3.0
+        return max(float(np.linalg.norm(craft.momentum_B)), _LEAST_RATE_RAD_S * moment), moment
+
+    def _defaults(self, momentum: float, moment: float) -> dict[str, float]:
+        return {"kp_n_m_s": _KP * momentum, "kh_per_kg_m2": _KH / moment}
+
+    def _gains(self, craft: KnownCraft) -> dict[str, float]:
+        defaults = self._defaults(*self._scales(craft))
+        return {key: getattr(self, key) or value for key, value in defaults.items()}
+
+    def with_gains(self: Self, craft: KnownCraft) -> Self:
+        return self.model_copy(update=self._gains(craft)) if craft.lost_axis_B.any() else self
 
     def two_wheel_shortfall(self, craft: KnownCraft) -> Shortfall | None:
+        craft = self._pointed(craft)
         target = craft.mission.target
         if target.type != "inertial" or target.slew or not target.boresight:
             return Shortfall(
@@ -83,23 +111,22 @@ class _SingleAxis(TwoWheelLaw):
             )
         return pointing_shortfall(craft)
 
-    def _memory(self, craft: KnownCraft) -> tuple[Any, float, float]:
-        """Return the law's table with what both controllers share, H, and the rate H / J."""
-        moment = float(np.trace(craft.inertia_B)) / 3.0
-        momentum = max(float(np.linalg.norm(craft.momentum_B)), _LEAST_RATE_RAD_S * moment)
+    def _memory(self, craft: KnownCraft) -> Table:
+        """Return the law's table, with what both controllers share."""
+        gains, problem = self._gains(craft), PointingProblem.of(self._pointed(craft))
         memory = Pointer.table(1)
         configure(memory[0], craft, unloading_gain=0.0)
         fill(
             memory[0],
             inertia_B=craft.inertia_B,
-            kp=self.kp_n_m_s or _KP * momentum,
-            kh=self.kh_per_kg_m2 or _KH / moment,
+            kp=gains["kp_n_m_s"],
+            kh=gains["kh_per_kg_m2"],
             side=side_of(self.solution),
             wraps=True,
-            boresight_B=PointingProblem.of(craft).boresight_B,
-            resting_B=PointingProblem.of(craft).resting_direction_B(self.solution),
+            boresight_B=problem.boresight_B,
+            resting_B=problem.resting_direction_B(self.solution),
         )
-        return memory, momentum, momentum / moment
+        return memory
 
 
 def pointing_shortfall(craft: KnownCraft) -> Shortfall | None:
@@ -111,7 +138,7 @@ def pointing_shortfall(craft: KnownCraft) -> Shortfall | None:
         )
     if not problem.is_feasible:
         return Shortfall(
-            f"the direction is {abs(problem.elevation_deg):.1f} deg from the plane square to the "
+            f"the direction is {abs(problem.elevation_deg):.1f} deg from the plane normal to the "
             f"momentum, and at rest this boresight reaches {problem.reach_deg:.1f} deg",
             f"The nearest direction within reach is {axis_text(problem.nearest_direction_N())}; "
             "`att-sim design pointing` maps them all.",
@@ -143,33 +170,38 @@ class SingleAxisA(_SingleAxis):
     torque_weight: Positive | None = None
     """LQ weight on each torque."""
 
+    def _defaults(self, momentum: float, moment: float) -> dict[str, float]:
+        rate = momentum / moment
+        return super()._defaults(momentum, moment) | {
+            "switch_rate_rad_s": _SWITCH_RATE * rate,
+            "rate_weight": _RATE_WEIGHT / rate**2,
+            "wheel_weight": _WHEEL_WEIGHT / momentum**2,
+            "torque_weight": _TORQUE_WEIGHT / (momentum * rate) ** 2,
+        }
+
     def regulator(self, craft: KnownCraft) -> tuple[Array, Array, Array]:
         """Return the LQ gain for Eq. 18, the two torque axes as columns, and the watched axis."""
         from scipy.linalg import solve_continuous_are
 
-        memory, momentum, rate = self._memory(craft)
+        memory, gains, momentum = self._memory(craft), self._gains(craft), self._scales(craft)[0]
         resting_B, plane_B = memory[0].resting_B, frame_about(craft.lost_axis_B)[:, :2]
         # The momentum along u is fixed to first order, so monitor_data it there loses a rank.
         watched_B = plane_B[:, int(abs(resting_B @ plane_B[:, 0]) > _FIRST_AXIS_LIMIT)]
         a, compliance = np.zeros((5, 5)), np.linalg.inv(craft.inertia_B)
         a[0, 1:4], a[1:4, 1:4] = resting_B, momentum * compliance @ cross_matrix(resting_B)
         b = np.vstack([np.zeros(2), compliance @ plane_B, -watched_B @ plane_B])
-        weights = [
-            self.precession_weight,
-            *[self.rate_weight or _RATE_WEIGHT / rate**2] * 3,
-            self.wheel_weight or _WHEEL_WEIGHT / momentum**2,
-        ]
-        effort = self.torque_weight or _TORQUE_WEIGHT / (momentum * rate) ** 2
+        weights = [self.precession_weight, *[gains["rate_weight"]] * 3, gains["wheel_weight"]]
+        effort = gains["torque_weight"]
         cost = solve_continuous_are(a, b, np.diag(weights), effort * np.eye(2))
         return b.T @ cost / effort, plane_B, watched_B
 
     def two_wheel_program(self, craft: KnownCraft) -> Program:
-        memory, _, rate = self._memory(craft)
+        memory = self._memory(craft)
         gain, plane_B, watched_B = self.regulator(craft)
         gain_B = plane_B @ gain
         fill(
             memory[0],
-            switch_rate=self.switch_rate_rad_s or _SWITCH_RATE * rate,
+            switch_rate=self._gains(craft)["switch_rate_rad_s"],
             switch_angle=math.radians(self.switch_angle_deg),
             precession_gain_B=gain_B[:, 0],
             rate_gain_B=gain_B[:, 1:4],
@@ -188,9 +220,12 @@ class SingleAxisB(_SingleAxis):
     shortest_way: bool = True
     """Keep the precession error within half a turn. If false it counts whole turns too."""
 
+    def _defaults(self, momentum: float, moment: float) -> dict[str, float]:
+        return super()._defaults(momentum, moment) | {"kpsi_per_s": _KPSI * (momentum / moment)}
+
     def two_wheel_program(self, craft: KnownCraft) -> Program:
-        memory, _, rate = self._memory(craft)
-        fill(memory[0], kpsi=self.kpsi_per_s or _KPSI * rate, wraps=self.shortest_way)
+        memory = self._memory(craft)
+        fill(memory[0], kpsi=self._gains(craft)["kpsi_per_s"], wraps=self.shortest_way)
         return Program(_step, as_memory(memory), phases=("", _OUT_OF_REACH))
 
 

@@ -26,6 +26,7 @@ from att_dynamics.core.inertia import inertia_without_spin
 from att_dynamics.core.records import Array3, Array3x3, fill
 from att_dynamics.core.rotations import Quaternion, frame_about, rotate_back, vector_part
 from att_dynamics.core.schema import BadKeyError, NonNegative, Positive
+from att_dynamics.core.timeline import Clocked, tick
 from att_dynamics.core.vectors import (
     ZERO,
     Vector3,
@@ -51,17 +52,15 @@ _MAX_DAMPING_TIME_S = 30.0
 Self = TypeVar("Self", bound="_So3Tracking")
 
 
-class Tracker(Allocator):
+class Tracker(Allocator, Clocked):
     form: int
     k1: float
     k2: float
     k3: float
     softening: float
     torquer_gain: float
-    step_s: float
     inertia_B: Array3x3
     R_GB: Array3x3
-    has_started: bool
     last_virtual_B: Array3
 
 
@@ -224,10 +223,9 @@ def _step(memory: Memory, measured: Measured, reference: Reference, out: Command
     virtual = add(tilted, _yaw_term(law, q_e, wanted, carried))
     virtual_B = transposed_matvec(law.R_GB, (virtual[0], virtual[1], 0.0))
 
-    change_B = subtract(virtual_B, law.last_virtual_B) if law.has_started else ZERO
-    law.has_started = True
+    change_B = subtract(virtual_B, law.last_virtual_B) if law.has_ticked else ZERO
     store(law.last_virtual_B, virtual_B)
-    feed_forward_B = scaled(1.0 / law.step_s, matvec(law.inertia_B, change_B))
+    feed_forward_B = scaled(1.0 / tick(law, measured.time_s), matvec(law.inertia_B, change_B))
     torque_B = add_scaled(feed_forward_B, -law.k3, subtract(measured.w_NB_B, virtual_B))
     if law.form == OPEN_LOOP:
         torque_B = matvec(law.inertia_B, reference.acceleration_R)

@@ -11,14 +11,15 @@ from pydantic import Field
 from att_control.allocation import Allocator, configure, drive_wheel
 from att_control.design.solar_model import SolarModel
 from att_control.guidance.reference import Reference
-from att_control.laws.base import Law, Memory, Program, Shortfall, as_memory
+from att_control.laws.base import DerivedGains, Law, Memory, Program, Shortfall, as_memory
 from att_control.laws.feedback import tracking_error
 from att_control.onboard import KnownCraft, axis_text
 from att_dynamics.core.compiled import entry_point
-from att_dynamics.core.records import Array, PerWheel, VectorPerWheel, fill
+from att_dynamics.core.records import Array, fill
 from att_dynamics.core.rotations import rotate_back, unit_rows
 from att_dynamics.core.schema import BadKeyError, Number, Positive, Size, Weights
 from att_dynamics.core.vectors import ZERO, add_scaled, dot, row, store
+from att_dynamics.devices.wheels.interface import PerWheel, VectorPerWheel
 from att_dynamics.signals import Command, Measured
 from att_env.models.constants import DAY_S
 
@@ -72,7 +73,7 @@ class _SolarLaw(Law):
             )
 
     def shortfall(self, craft: KnownCraft) -> Shortfall | None:
-        if not craft.mission.environment.sun or craft.mission.target.slew:
+        if not craft.mission.sun or craft.mission.target.slew:
             return Shortfall(
                 "it holds a steady target in the sunlight of deep space",
                 "Give `environment.sun` in place of an orbit, and no slew.",
@@ -108,12 +109,23 @@ class _SolarLaw(Law):
             "`att-sim design controllability` shows what would help."
         )
 
-    def program(self, craft: KnownCraft) -> Program:
-        memory, model = LinearLaw.table(1), self.model(craft)
-        working = craft.wheel_health > 0.0
+    def derived_gains(self, craft: KnownCraft) -> DerivedGains:
+        torques = self._motor_gains(craft)
+        return {
+            "wheel_angle_gains_n_m": torques[:, :3].tolist(),
+            "wheel_rate_gains_n_m_s": torques[:, 3:6].tolist(),
+            "wheel_feed_forward_n_m": torques[:, 6].tolist(),
+        }
+
+    def _motor_gains(self, craft: KnownCraft) -> Array:
+        """Return K and the feed-forward as motor torques, one wheel a row."""
+        model, working = self.model(craft), craft.wheel_health > 0.0
         gains = np.zeros((len(working), 7))
         gains[working] = np.column_stack([self.gain(craft, model), model.feed_forward()])
-        gains *= craft.wheel_inertia[:, None]
+        return np.asarray(gains * craft.wheel_inertia[:, None])
+
+    def program(self, craft: KnownCraft) -> Program:
+        memory, gains = LinearLaw.table(1), self._motor_gains(craft)
         configure(memory[0], craft, unloading_gain=0.0)
         fill(
             memory[0], angle_gains=gains[:, :3], rate_gains=gains[:, 3:6], feed_forward=gains[:, 6]

@@ -5,11 +5,18 @@ import math
 import numpy as np
 
 from att_control.allocation import Allocator, configure
-from att_control.laws.bandwidth import ANGLE_GAIN, INTEGRAL_GAIN, RATE_GAIN, weakest_direction
+from att_control.laws.bandwidth import (
+    ANGLE_GAIN,
+    INTEGRAL_GAIN,
+    RATE_GAIN,
+    weakest_direction,
+    weakest_torque,
+)
 from att_control.onboard import KnownCraft
 from att_control.wheel_filter import SPEED, motor_command
 from att_dynamics.core.compiled import kernel
-from att_dynamics.core.records import Array3, Array3x3, PerWheel, Table, fill
+from att_dynamics.core.records import Array3, Array3x3, Table, fill
+from att_dynamics.core.timeline import Clocked
 from att_dynamics.core.vectors import (
     Vector3,
     add_scaled,
@@ -20,17 +27,18 @@ from att_dynamics.core.vectors import (
     scaled,
     store,
 )
+from att_dynamics.devices.wheels.interface import PerWheel
 from att_dynamics.signals import Command
 
 _BRAKING_SHARE, _SLEW_MOMENTUM_SHARE = 0.35, 0.4
 _MAX_SLEW_RATE = 0.1  # rad/s
 _UNWINDING_S = 20.0
+_LONGEST_GAP_STEPS = 4.0  # the error after a longer gap says little of the time between
 
 
-class WheelLoop(Allocator):
+class WheelLoop(Allocator, Clocked):
     """An outer loop turns the error into a rate, and an inner one that into an acceleration."""
 
-    step_s: float
     inertia_B: Array3x3
     rate_gain: float
     closing: float
@@ -44,7 +52,7 @@ class WheelLoop(Allocator):
 
 def set_up_loop(loop: WheelLoop, craft: KnownCraft, bandwidth: float) -> None:
     largest = np.linalg.eigvalsh(craft.inertia_B)[-1]
-    torque = weakest_direction(craft, craft.max_wheel_torque * np.maximum(craft.wheel_health, 1e-9))
+    torque = weakest_torque(craft)
     momentum = weakest_direction(craft, craft.max_wheel_momentum)
     configure(loop, craft, unloading_gain=0.0)
     fill(
@@ -60,7 +68,9 @@ def set_up_loop(loop: WheelLoop, craft: KnownCraft, bandwidth: float) -> None:
 
 
 @kernel
-def wanted_rate(loop: WheelLoop, error_B: Vector3, rate_error_B: Vector3) -> Vector3:
+def wanted_rate(
+    loop: WheelLoop, error_B: Vector3, rate_error_B: Vector3, elapsed_s: float
+) -> Vector3:
     """Return the rate relative to the target, -c e - ki integral(e), that closes the error.
 
     For a large error, c |e| is the rate from which the wheels can still brake, within their
@@ -72,9 +82,9 @@ def wanted_rate(loop: WheelLoop, error_B: Vector3, rate_error_B: Vector3) -> Vec
         share = min(rate, math.sqrt(2.0 * loop.braking * angle), loop.max_rate) / rate
     rate *= share
     if loop.is_limited:
-        store(loop.integral_B, scaled(_UNWINDING_S / (_UNWINDING_S + loop.step_s), loop.integral_B))
+        store(loop.integral_B, scaled(_UNWINDING_S / (_UNWINDING_S + elapsed_s), loop.integral_B))
     elif dot(rate_error_B, error_B) > -0.3 * rate * angle or rate < 0.05 * loop.max_rate:
-        growth = loop.step_s * loop.integral_gain * share
+        growth = min(elapsed_s, _LONGEST_GAP_STEPS * loop.step_s) * loop.integral_gain * share
         store(loop.integral_B, add_scaled(loop.integral_B, growth, error_B))
     return scaled(-1.0, add_scaled(loop.integral_B, share * loop.closing, error_B))
 

@@ -102,6 +102,14 @@ def entry_point(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def specialized(function: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
+    """Return an `entry_point` for arguments of just these types, which it then does not check.
+
+    Working out the types of records at each call can take longer than the call.
+    """
+    return function.compile(tuple(map(numba.typeof, arguments)))  # type: ignore[attr-defined,no-any-return]
+
+
 def announce_compiling(announce: Callable[[], None]) -> None:
     """Call `announce` once, when this process first has to compile rather than load."""
 

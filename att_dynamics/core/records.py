@@ -5,12 +5,6 @@ from typing import Annotated, Any, ClassVar, TypeVar, cast, get_args, get_type_h
 import numpy as np
 from numpy.typing import NDArray
 
-# Records have a fixed size so that one compiled loop serves every spacecraft.
-MAX_WHEELS = 32
-MAX_TORQUERS = 12
-MAX_PANELS = 4
-MAX_MODES = 12
-
 Array = NDArray[np.float64]
 Table = NDArray[Any]
 """An array of records: `table[i].field` is one value and `table["field"]` a column."""
@@ -18,12 +12,6 @@ Table = NDArray[Any]
 Array3 = Annotated[Array, (3,)]
 Array4 = Annotated[Array, (4,)]
 Array3x3 = Annotated[Array, (3, 3)]
-PerWheel = Annotated[Array, (MAX_WHEELS,)]
-PerTorquer = Annotated[Array, (MAX_TORQUERS,)]
-PerPanel = Annotated[Array, (MAX_PANELS,)]
-PerMode = Annotated[Array, (MAX_MODES,)]
-VectorPerWheel = Annotated[Array, (MAX_WHEELS, 3)]
-VectorPerTorquer = Annotated[Array, (MAX_TORQUERS, 3)]
 
 _SCALARS = {float: np.float64, int: np.int64, bool: np.bool_}
 
@@ -31,7 +19,10 @@ R = TypeVar("R", bound="Record")
 
 
 class Record:
-    """Declares a NumPy record type through annotations. Instances are `numpy.record`s."""
+    """Declares a NumPy record type through annotations. Instances are `numpy.record`s.
+
+    Its size is fixed, so that one compiled loop serves every spacecraft.
+    """
 
     dtype: ClassVar[np.dtype[Any]]
 
@@ -63,7 +54,7 @@ def table_of(record: Any) -> Table:
 
 
 def fill(record: Any, **values: Any) -> None:
-    """Set fields of a record. A per-wheel or per-torquer field may be given its used part only."""
+    """Set fields of a record. An array may be given its first rows only."""
     for name, value in values.items():
         if np.ndim(value) == 0:
             record[name] = value

@@ -144,6 +144,10 @@ Number = Annotated[float, AfterValidator(_of_sane_size)]
 Positive = Annotated[float, Field(gt=0), AfterValidator(_of_sane_size)]
 NonNegative = Annotated[float, Field(ge=0), AfterValidator(_of_sane_size)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
+Tilt = Annotated[float, Field(ge=0, le=90)]
+Delay = Annotated[float, Field(ge=0, le=60)]
+Scale = Annotated[float, Field(gt=0, le=10)]
+DutyCycle = Annotated[float, Field(ge=0.01, le=1)]
 Count = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
 Name = Annotated[
     str, Field(min_length=1, max_length=100, coerce_numbers_to_str=True), AfterValidator(_printable)

@@ -2,8 +2,12 @@
 
 from dataclasses import dataclass
 
+from att_dynamics.core.compiled import kernel
+from att_dynamics.core.records import Record
+
 WINDOW_STEPS = 8192
 """Blocks prepare their noise and tables this many steps at a time, on either engine."""
+_ON_TIME = 1e-5  # of a step, which covers the rounding of a time in seconds
 
 
 @dataclass(frozen=True)
@@ -39,4 +43,23 @@ class Timeline:
     def window(self, step: int) -> range:
         """Return the steps of the window that holds `step`."""
         first = step - step % WINDOW_STEPS
-        return range(first, min(first + WINDOW_STEPS, self.last_step + 1))
+        stop = first + WINDOW_STEPS
+        # An autopilot flies on past the last step.
+        return range(first, min(stop, self.last_step + 1) if step <= self.last_step else stop)
+
+
+class Clocked(Record):
+    """For onboard state that must allow for a step that is late, or missing."""
+
+    step_s: float
+    has_ticked: bool
+    ticked_s: float
+
+
+@kernel
+def tick(clock: Clocked, time_s: float) -> float:
+    """Return the time since the last call: exactly `step_s` at the first, and for one on time."""
+    elapsed_s, is_first = time_s - clock.ticked_s, not clock.has_ticked
+    clock.has_ticked, clock.ticked_s = True, time_s
+    is_on_time = is_first or abs(elapsed_s - clock.step_s) < _ON_TIME * clock.step_s
+    return clock.step_s if is_on_time else elapsed_s

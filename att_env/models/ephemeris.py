@@ -1,26 +1,18 @@
-"""Where the craft is at each step, with the field and the Sun there.
-
-The environment holds the true ephemeris. The craft holds its own, which has `OnboardErrors`.
-"""
+"""Where the craft is at each step, with the field and the Sun there, as a `World` has them."""
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from att_dynamics.core.compiled import kernel
 from att_dynamics.core.records import Array, Array3, Record, Table, fill
-from att_dynamics.core.timeline import WINDOW_STEPS, Timeline
+from att_dynamics.core.timeline import WINDOW_STEPS
 from att_dynamics.core.vectors import Vector3, add_scaled, norm, scaled, store, unit, vector
-from att_dynamics.signals import Surroundings
-from att_env.model_errors import NO_ERRORS, ModelErrors
-from att_env.models import igrf
+from att_dynamics.signals import Ambient
 from att_env.models.constants import ASTRONOMICAL_UNIT
-from att_env.models.frames import Dates
-from att_env.models.sun import sun_position, visible_fraction
-from att_env.orbit import Orbit
-from att_env.settings import EnvironmentSettings
+from att_env.models.sun import visible_fraction
+from att_env.models.world import Track, World
 
 WAYPOINT_SPACING_S = 10.0
 
@@ -54,45 +46,21 @@ class EphemerisData(NamedTuple):
     waypoints: Table
 
 
-@dataclass(frozen=True)
-class Track:
-    """Points along an Earth orbit, one a row."""
-
-    dates: Dates
-    position_N: Array
-    velocity_N: Array
-    position_E: Array
-    field_N: Array
-
-    @classmethod
-    def of(cls, orbit: Orbit, field_degree: int, seconds: Array, errors: ModelErrors) -> "Track":
-        dates = Dates(orbit.start, seconds)
-        position_N, velocity_N = errors.shifted(*orbit.states(seconds))
-        position_E, field_N = igrf.field_inertial(position_N, dates, field_degree)
-        return cls(dates, position_N, velocity_N, position_E, errors.field(field_N, seconds))
-
-
 class Ephemeris:
-    def __init__(
-        self,
-        orbit: Orbit | None,
-        settings: EnvironmentSettings,
-        timeline: Timeline,
-        errors: ModelErrors = NO_ERRORS,
-    ) -> None:
-        self._orbit, self._settings, self._errors = orbit, settings, errors
-        spacing = max(1, int(WAYPOINT_SPACING_S / timeline.step_s))
+    def __init__(self, world: World, step_s: float) -> None:
+        self._orbit = orbit = world.orbit
+        spacing = max(1, int(WAYPOINT_SPACING_S / step_s))
         course = Course.new(
             in_orbit=orbit is not None,
-            fixed_field_N=settings.fixed_field_N,
+            fixed_field_N=world.fixed_field_N,
             steps_per_waypoint=spacing,
-            pressure=settings.solar_pressure,
-            step_s=timeline.step_s,
+            pressure=world.solar_pressure,
+            step_s=step_s,
         )
-        if sun := settings.sun:
-            position_N, velocity_N = map(errors.sun, sun.start())
+        if sun := world.sun:
             fill(course, in_deep_space=True, orbit_rate=sun.rate)
-            fill(course, start_position_N=position_N, start_velocity_N=velocity_N)
+            fill(course, start_position_N=sun.start_position_N)
+            fill(course, start_velocity_N=sun.start_velocity_N)
         rows = WINDOW_STEPS // spacing + 5 if orbit else 0
         self.data = EphemerisData(course, Waypoint.table(rows))
 
@@ -105,11 +73,11 @@ class Ephemeris:
         numbers = np.arange(window[0] // spacing - 1, window[-1] // spacing + 3)
         course.first_waypoint = numbers[0]
         seconds = (numbers * spacing).astype(float) * course.step_s
-        track = Track.of(self._orbit, self._settings.field_degree, seconds, self._errors)
+        track = self._orbit.track(seconds)
         waypoints = self.data.waypoints[: len(seconds)]
         waypoints["position_N"], waypoints["velocity_N"] = track.position_N, track.velocity_N
         waypoints["field_N"] = track.field_N
-        waypoints["to_sun_N"] = self._errors.sun(sun_position(track.dates) - track.position_N)
+        waypoints["to_sun_N"] = self._orbit.to_sun_N(track)
         return track
 
 
@@ -139,14 +107,17 @@ def _blend_vectors(weights: Weights, a: Array, b: Array, c: Array, d: Array) -> 
 
 @kernel
 def along_orbit(
-    ephemeris: EphemerisData, step: int, out: Surroundings
+    ephemeris: EphemerisData, step: int, fraction: float, out: Ambient
 ) -> tuple[Vector3, float, float]:
-    """Interpolate the waypoints. Return the Sun's direction, its pressure and the air's density."""
+    """Interpolate the waypoints, at a `fraction` of a step past this one.
+
+    Return the Sun's direction, its pressure and the air's density.
+    """
     course, waypoints = ephemeris
     number, past = divmod(step, course.steps_per_waypoint)
     at = number - course.first_waypoint
     a, b, c, d = waypoints[at - 1], waypoints[at], waypoints[at + 1], waypoints[at + 2]
-    weights = _cubic_weights(past / course.steps_per_waypoint)
+    weights = _cubic_weights((past + fraction) / course.steps_per_waypoint)
     position_N = _blend_vectors(weights, a.position_N, b.position_N, c.position_N, d.position_N)
     velocity_N = _blend_vectors(weights, a.velocity_N, b.velocity_N, c.velocity_N, d.velocity_N)
     field_N = _blend_vectors(weights, a.field_N, b.field_N, c.field_N, d.field_N)
@@ -163,7 +134,7 @@ def along_orbit(
 
 
 @kernel
-def away_from_earth(course: Course, step: int, out: Surroundings) -> None:
+def away_from_earth(course: Course, step: int, out: Ambient) -> None:
     """Write the fixed field, and move along the circle about the Sun if there is one."""
     store(out.field_N, course.fixed_field_N)
     if not course.in_deep_space:

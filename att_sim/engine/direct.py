@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numba.extending import is_jitted
 
+from att_control.autopilot import FlightSoftware
+from att_control.controller import Controller
 from att_control.laws.base import Program
 from att_control.laws.python_law import LawError
-from att_dynamics.core.records import table_of
+from att_dynamics.core.events import Ending, Event
 from att_dynamics.core.timeline import WINDOW_STEPS
-from att_dynamics.signals import Ending, Event
 from att_sim.engine import blocks, loop
 from att_sim.engine.frames import Frames, Pointing, Signals
 from att_sim.engine.pointing_error import build_monitor
@@ -35,23 +36,18 @@ class Flight:
     """One run of a scenario. `signals` and `monitor` follow it as `legs` is iterated."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
         self._timeline = timeline = scenario.timeline
         self._plant = blocks.build_plant(scenario)
         self._environment = blocks.build_environment(scenario)
         self.sensors = blocks.build_sensors(scenario)
-        self.estimator = blocks.build_estimator(scenario)
-        self._supervisor = blocks.build_supervisor(scenario)
-        self._controller = blocks.build_controller(scenario, recovery=False)
-        self._controllers = {False: self._controller}
-        self._watcher = blocks.build_mode_watcher(scenario)
+        self.software = software = FlightSoftware(scenario.onboard, self.sensors.measured)
         self.monitor = build_monitor(scenario)
         self.signals = Signals(
             self._plant.truth,
             self._environment.surroundings,
             self.sensors.measured,
-            self._supervisor.mode,
-            self._controller.command,
+            software.mode,
+            software.command,
             Pointing.new(),
         )
         self._data = loop.LoopData(
@@ -61,21 +57,24 @@ class Flight:
             self._plant.data,
             self._environment.data,
             self.sensors.data,
-            self.estimator.data,
-            self._supervisor.data,
-            self._controller.reference,
-            self._controller.stage,
+            software.estimator.data,
+            software.supervisor.data,
+            software.controllers.first.reference,
+            software.controllers.first.stage,
             self.monitor,
             self.signals,
             Frames.empty(min(LOG_ROWS, WINDOW_STEPS // timeline.record_every + 2)),
         )
         self._fly = loop.compile_loop(self._data)
         self.finished, self._failure = False, ""
-        self._known_mode = table_of(self.signals.mode).tobytes()
 
     @property
     def step(self) -> int:
         return int(self._plant.data.progress.step)
+
+    @property
+    def _controller(self) -> Controller:
+        return self.software.controllers.active
 
     def ending(self) -> Ending:
         """Return how the run ends if it is left here."""
@@ -90,9 +89,8 @@ class Flight:
             if self.step == cursor.stop_step:
                 window = self._timeline.window(self.step)
                 cursor.stop_step = window.stop
-                for block in (self._plant, self._environment, self.sensors, self.estimator):
+                for block in (self._plant, self._environment, self.sensors, self.software):
                     block.prepare(window)
-                self._controller.prepare(window)
             cursor.rows = 0
             mode_events = self._fly_leg()
             events = self._plant.take_events() + mode_events
@@ -101,6 +99,10 @@ class Flight:
                 control_events = self._controller.take_events(float(self.signals.measured.time_s))
             frames = self._data.log.head(cursor.rows)
             yield Leg(frames, events, control_events, bool(mode_events))
+
+    def fly_to_end(self) -> None:
+        for _ in self.legs():
+            pass
 
     def _fly_leg(self) -> list[Event]:
         """Fly until the loop pauses or the mode changes. Return the events of that change."""
@@ -121,25 +123,9 @@ class Flight:
             if reason != loop.BEFORE_LAW:
                 self.finished = reason == loop.FINISHED
                 return []
-            self._supervisor.finish_step()
-            if (mode := table_of(signals.mode).tobytes()) != self._known_mode:
-                self._known_mode = mode
+            if self.software.settle_mode():
                 self._plant.switch_power(signals.mode)
-                self._hand_over()
-                if events := self._watcher.events(float(signals.truth.time_s), signals.mode):
+                if self._controller.program is None:
+                    cursor.phase = -1
+                if events := self.software.mode_events():
                     return events
-
-    def _hand_over(self) -> None:
-        """Let the controller that the mode names fly, set up for the wheels believed to work."""
-        mode, data = self.signals.mode, self._data
-        if mode.recovering and True not in self._controllers:
-            recovery = self._controllers[True] = blocks.build_controller(
-                self._scenario, recovery=True
-            )
-            recovery.command, recovery.stage = self.signals.command, data.stage
-        for controller in self._controllers.values():
-            controller.adopt(mode)
-        self._controller = self._controllers[bool(mode.recovering)]
-        self._controller.prepare(self._timeline.window(self.step))
-        if self._controller.program is None:
-            data.cursor.phase = -1

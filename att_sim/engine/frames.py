@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from att_dynamics.core.records import Array4, Record, Table
-from att_dynamics.signals import Command, Measured, Mode, Surroundings, Truth
+from att_dynamics.signals import Command, Measured, Mode
+from att_dynamics.truth import Surroundings, Truth
 
 
 class Pointing(Record):

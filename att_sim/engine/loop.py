@@ -7,7 +7,7 @@ import numba
 
 from att_control.estimator import EstimatorData, estimate
 from att_control.fault_management.supervisor import SupervisorData, supervise
-from att_control.guidance.reference import Reference, follow_target
+from att_control.guidance.reference import Reference, aim
 from att_control.laws.base import Memory
 from att_control.output_stage import OutputStage, finish_command
 from att_dynamics.core.compiled import entry_point
@@ -63,7 +63,7 @@ def _fly(data: LoopData, law: LawStep, memory: Memory) -> int:
                 cursor.sensed = True
                 return BEFORE_LAW
         cursor.sensed = False
-        follow_target(data.reference, measured.time_s, measured.position_N, measured.velocity_N)
+        aim(data.reference, measured)
         law(memory, measured, data.reference, command)
         if not cursor.python_law:
             finish_command(data.stage, mode, measured, command)
@@ -94,7 +94,7 @@ _compiled: list[Loop] = []
 
 def compile_loop(data: LoopData) -> Loop:
     """Return the loop, which runs steps until it has one of the reasons above to return."""
-    # Every data has the same type, and finding it takes as long as 10,000 steps.
+    # All `LoopData` has the same type, and finding it takes as long as 10,000 steps.
     if not _compiled:
         # With the law as a function pointer, one cached loop serves every law.
         memory = numba.uint8[::1]

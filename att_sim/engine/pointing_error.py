@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 
 from att_control.guidance.reference import Reference, build_reference, follow_target
 from att_dynamics.core.compiled import entry_point
-from att_dynamics.core.records import Array, PerWheel, Record
+from att_dynamics.core.records import Array, Record
 from att_dynamics.core.rotations import (
     conjugate,
     multiply,
@@ -15,6 +15,7 @@ from att_dynamics.core.rotations import (
     store_quaternion,
 )
 from att_dynamics.core.vectors import cross, dot, norm, vector
+from att_dynamics.devices.wheels.interface import PerWheel
 from att_sim.engine.frames import Signals
 from att_sim.scenario.schema import Scenario
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from att_dynamics.signals import Ending
+from att_dynamics.core.events import Ending
 from att_sim.errors import InputError
 from att_sim.options import as_texts
 from att_sim.recording import folder as files

@@ -8,9 +8,8 @@ import numpy as np
 
 from att_dynamics.core.records import Array
 from att_dynamics.core.rotations import angle_rows, conjugate_rows, multiply_rows
-from att_dynamics.devices.magnetorquers.physics import rod_table
+from att_dynamics.devices.device import StatePlot, TorqueSource
 from att_sim.engine.frames import Frames
-from att_sim.recording.bags.topics import torque_sources
 from att_sim.recording.columns import field_in_body
 from att_sim.recording.envelope import Envelope
 from att_sim.scenario.schema import Scenario
@@ -49,38 +48,7 @@ def _charts(scenario: Scenario) -> Iterator[Chart]:
         "xyz",
         lambda frames: np.degrees(frames.truth["w_NB_B"]),
     )
-    if craft.wheels:
-        inertia = craft.wheel_values("inertia_kg_m2")
-        yield Chart(
-            "momentum",
-            "Wheel momentum",
-            "N m s",
-            "Rotor inertia times speed relative to the body.",
-            craft.wheel_names,
-            lambda frames: frames.truth["wheel_speed"][:, : len(inertia)] * inertia,
-            craft.wheel_values("max_momentum_n_m_s").tolist(),
-        )
-    if craft.magnetorquers:
-        rods = rod_table(craft)
-        yield Chart(
-            "dipole",
-            "Magnetorquer dipole",
-            "A m²",
-            "What each rod gave, noise included.",
-            [f"rod {index}: {_axis_name(axis)}" for index, axis in enumerate(rods["axis_B"])],
-            lambda frames: frames.truth["dipole_B"] @ rods["share_B"].T,
-            rods["max_dipole"].tolist(),
-        )
-    if craft.panels:
-        yield Chart(
-            "panels",
-            "Panel angles",
-            "deg",
-            "About their hinges.",
-            craft.panel_names,
-            lambda frames: np.degrees(frames.truth["panel_angle"][:, : len(craft.panels)]),
-            np.degrees([panel.max_angle for panel in craft.panels]).tolist(),
-        )
+    yield from (_device_chart(device.plot()) for device in craft.devices)
     if scenario.estimator:
         yield Chart(
             "estimate",
@@ -116,22 +84,26 @@ def _charts(scenario: Scenario) -> Iterator[Chart]:
     )
 
 
-def _axis_name(axis: Array) -> str:
-    along = np.flatnonzero(axis == 1.0)
-    return "xyz"[along[0]] if len(along) else str(np.round(axis, 2).tolist())
+def _device_chart(plot: StatePlot) -> Chart:
+    def values(frames: Frames) -> Array:
+        return plot.values(frames.truth)
+
+    return Chart(plot.key, plot.title, plot.unit, plot.note, plot.labels, values, plot.limits)
 
 
 def _torque_sources(scenario: Scenario) -> dict[str, Callable[[Frames], Array]]:
     def disturbance(source: str) -> Callable[[Frames], Array]:
         return lambda frames: frames.surroundings[f"{source}_B"]
 
-    axes = scenario.spacecraft.wheel_axes
-    torques = {"wheel motors": lambda frames: frames.truth["wheel_torque"][:, : len(axes)] @ axes}
-    if scenario.spacecraft.magnetorquers:
-        torques["magnetorquers"] = lambda frames: np.cross(
-            frames.truth["dipole_B"], field_in_body(frames)
-        )
-    torques |= {name.replace("_", " "): disturbance(name) for name in torque_sources(scenario)}
+    def actuator(torque: TorqueSource) -> Callable[[Frames], Array]:
+        return lambda frames: torque(frames.truth, field_in_body(frames))
+
+    torques = {
+        name: actuator(torque)
+        for device in scenario.spacecraft.devices
+        for name, torque in device.torque_sources().items()
+    }
+    torques |= {name.replace("_", " "): disturbance(name) for name in scenario.torque_sources}
     return torques | {"unmet": lambda frames: frames.command["unmet_torque_B"]}
 
 

@@ -1,51 +1,29 @@
 """Recorded frames as named quantities, in the units that users see."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
 from att_dynamics.core.records import Array
 from att_dynamics.core.rotations import conjugate_rows, multiply_rows, rotate_rows
+from att_dynamics.devices.device import Quantity
 from att_sim.engine.frames import Frames
-from att_sim.recording.bags.topics import torque_sources
 from att_sim.scenario.schema import Scenario
-
-
-class Quantity(NamedTuple):
-    """Values with a row for each frame, and a column for each part if there are parts."""
-
-    name: str
-    unit: str
-    parts: Sequence[str]
-    values: Array
-
-    @property
-    def headings(self) -> list[str]:
-        return ["_".join(filter(None, (self.name, part, self.unit))) for part in self.parts or [""]]
 
 
 def quantities(scenario: Scenario, frames: Frames) -> Iterator[Quantity]:
     truth, around, command = frames.truth, frames.surroundings, frames.command
-    wheels, features = scenario.spacecraft.wheel_names, scenario.features
+    devices, features = scenario.spacecraft.devices, scenario.features
     yield Quantity("time", "s", (), truth["time_s"])
     yield Quantity("pointing_error", "deg", (), np.degrees(frames.pointing["error"]))
     yield Quantity("attitude", "", "wxyz", truth["q_NB"])
     yield Quantity("rate", "rad_s", "xyz", truth["w_NB_B"])
-    if count := len(wheels):
-        yield Quantity("wheel_speed", "rad_s", wheels, truth["wheel_speed"][:, :count])
-        yield Quantity("wheel_torque", "n_m", wheels, truth["wheel_torque"][:, :count])
-        yield Quantity("wheel_command", "n_m", wheels, command["wheel_torque"][:, :count])
-    if count := len(panels := scenario.spacecraft.panel_names):
-        yield Quantity("panel_angle", "deg", panels, np.degrees(truth["panel_angle"][:, :count]))
-        yield Quantity("panel_rate", "deg_s", panels, np.degrees(truth["panel_rate"][:, :count]))
-    if count := len(modes := scenario.spacecraft.mode_names):
-        yield Quantity("deflection", "sqrt_kg_m", modes, truth["mode_position"][:, :count])
-        yield Quantity("deflection_rate", "sqrt_kg_m_s", modes, truth["mode_rate"][:, :count])
+    # The order of the columns is part of the stored format: joints come before the unmet torque.
+    for device in (each for each in devices if each.joints()):
+        yield from device.quantities(truth, command)
     yield Quantity("unmet_torque", "n_m", "xyz", command["unmet_torque_B"])
-    if scenario.spacecraft.magnetorquers:
-        yield Quantity("dipole", "a_m2", "xyz", truth["dipole_B"])
-        yield Quantity("dipole_command", "a_m2", "xyz", command["dipole_B"])
+    for device in (each for each in devices if not each.joints()):
+        yield from device.quantities(truth, command)
     if scenario.estimator:
         measured = frames.measured
         error = multiply_rows(conjugate_rows(measured["q_NB"]), truth["q_NB"])
@@ -59,7 +37,7 @@ def quantities(scenario: Scenario, frames: Frames) -> Iterator[Quantity]:
         yield Quantity("field_body", "t", "xyz", field_in_body(frames))
     if "sun" in features:
         yield Quantity("sunlit_fraction", "", (), np.linalg.norm(around["sun_N"], axis=1))
-    for source in torque_sources(scenario):
+    for source in scenario.torque_sources:
         yield Quantity(f"{source}_torque", "n_m", "xyz", around[f"{source}_B"])
 
 

@@ -5,10 +5,11 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
+from att_dynamics.core.events import Ending, Event
 from att_dynamics.core.records import fill
 from att_dynamics.core.rotations import rotate_rows
-from att_dynamics.signals import Ending, Event
-from att_sim.engine.blocks import build_mode_watcher
+from att_dynamics.signals import Measured
+from att_dynamics.truth import Truth
 from att_sim.engine.direct import LOG_ROWS
 from att_sim.engine.frames import Frames, Signals
 from att_sim.engine.pointing_error import build_monitor, judge
@@ -20,6 +21,7 @@ from att_sim.recording.summary import summarize
 from att_sim.results import Summary
 from att_sim.scenario.schema import Scenario
 
+_MEASURED_STATE = set(Truth.dtype.names or ()) & set(Measured.dtype.names or ()) - {"time_s"}
 _JUDGED = ("truth/imu", "truth/joint_states", "env/orbit")
 _JUDGED_WITHOUT_TRUTH = ("imu/data", "joint_states", "orbit")
 
@@ -36,7 +38,7 @@ class Listener:
         self.signals = Signals.new()
         fill(self.signals.mode, wheel_health=np.ones(len(scenario.spacecraft.wheels)))
         self._wiring = Wiring(scenario, self.signals, foreign)
-        self._watcher = build_mode_watcher(scenario)
+        self._watcher = scenario.onboard.build_mode_watcher()
         self._monitor = build_monitor(scenario)
         self._frames, self._rows = Frames.empty(LOG_ROWS), 0
         self._events: list[Event] = []
@@ -94,7 +96,7 @@ class Listener:
 
     def _trust_measurements(self) -> None:
         truth, around, measured = self.signals[:3]
-        for field in ("q_NB", "w_NB_B", "wheel_speed", "panel_angle", "panel_rate"):
+        for field in _MEASURED_STATE:
             getattr(truth, field)[:] = getattr(measured, field)
         around.position_N[:], around.velocity_N[:] = measured.position_N, measured.velocity_N
         around.field_N[:], around.sun_N[:] = rotate_rows(

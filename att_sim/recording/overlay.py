@@ -7,23 +7,21 @@ from pathlib import Path
 import numpy as np
 
 from att_dynamics.core.records import Array
+from att_dynamics.devices.catalog import DEVICES
+from att_dynamics.devices.device import ColumnPlot
 from att_sim.recording.envelope import Envelope
 from att_sim.recording.folder import TIMESERIES
 from att_sim.recording.summary import verdict
+from att_sim.recording.timeseries import read_in_chunks
 from att_sim.report.sheet import COLORS, RED, Json, Sheet, axis, line
 from att_sim.results import RunResult
-from att_sim.studies.tables import read_in_chunks
 from att_sim.version import __version__
 
-# Each plot's title, the start and end of its columns' headings, and their unit.
 _PLOTS = (
-    ("Pointing error", "pointing_error", "deg", "deg"),
-    ("Body rates", "rate_", "_rad_s", "rad/s"),
-    ("Wheel speeds", "wheel_speed_", "_rad_s", "rad/s"),
-    ("Wheel commands", "wheel_command_", "_n_m", "N m"),
-    ("Dipole commands", "dipole_command_", "_a_m2", "A m²"),
-    ("Magnetic field", "field_body_", "_t", "T"),
-    ("Panel angles", "panel_angle_", "_deg", "deg"),
+    ColumnPlot("Pointing error", "pointing_error", "deg", "deg"),
+    ColumnPlot("Body rates", "rate_", "_rad_s", "rad/s"),
+    *(plot for kind in DEVICES for plot in kind.column_plots),
+    ColumnPlot("Magnetic field", "field_body_", "_t", "T"),
 )
 _DASHES = ("solid", "dash", "dot", "dashdot")
 _MAX_PARTS = 8
@@ -71,7 +69,7 @@ def render_overlay(results: Mapping[str, RunResult]) -> str:
     for label, summary in summaries.items():
         if skipped := summary.get("skipped_messages"):
             sheet.warning(f"{label}: {skipped} attitude messages were unusable, and are left out.")
-    prefixes = tuple(plot[1] for plot in _PLOTS)
+    prefixes = tuple(plot.start for plot in _PLOTS)
     series = {
         label: thinned_columns(each.out / TIMESERIES, prefixes) for label, each in results.items()
     }

@@ -3,15 +3,16 @@
 import csv
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from att_control.controller import Controller
+from att_control.autopilot import Controllers
 from att_control.laws.python_law import LawError
 from att_dynamics.core.records import Array
+from att_dynamics.devices.catalog import DEVICES
+from att_dynamics.devices.device import Device
 from att_dynamics.signals import Command
-from att_sim.engine import blocks
 from att_sim.errors import InputError, RunError
 from att_sim.recording import folder as files
 from att_sim.recording.bags import topics as names
@@ -30,9 +31,6 @@ from att_sim.scenario.schema import Scenario
 from att_sim.version import __version__
 
 SAME_WITHIN = 1e-12
-
-_KINDS = {"wheel_command": "n_m", "dipole_command": "a_m2", "panel_command": "rad_s"}
-_UNIT_LABELS = {"n_m": "N m", "a_m2": "A m²", "rad_s": "rad/s"}
 
 
 def replay(
@@ -117,42 +115,33 @@ def _older_law(bag: NamedBag, flown: Scenario) -> str:
 
 def _commands(feed: Feed, scenario: Scenario) -> Iterator[tuple[float, Array, Array]]:
     """Yield the time, the recorded command and the replayed one, for each step of the bag."""
-    controllers: dict[bool, Controller] = {}
+    controllers, devices = Controllers(scenario.onboard), scenario.spacecraft.devices
     signals, timeline = feed.signals, scenario.timeline
     for is_recorded in feed:
-        time_s, recovering = float(signals.measured.time_s), bool(signals.mode.recovering)
-        if recovering not in controllers:
-            controllers[recovering] = blocks.build_controller(scenario, recovery=recovering)
-        for controller in controllers.values():
-            controller.adopt(signals.mode)
-        controller = controllers[recovering]
-        controller.prepare(
-            timeline.window(min(round(time_s / timeline.step_s), timeline.last_step))
-        )
+        time_s = float(signals.measured.time_s)
+        controllers.follow(signals.mode)
+        step = min(round(time_s / timeline.step_s), timeline.last_step)
+        controllers.active.prepare(timeline.window(step))
         try:
-            controller.update(signals.measured, signals.mode)
+            controllers.active.update(signals.measured, signals.mode)
         except LawError as error:
             raise RunError(f"the replay {error}") from error
         if is_recorded:
-            recorded = _values(signals.command, scenario) + (0.0 if feed.has_commands else np.nan)
-            yield time_s, recorded, _values(controller.command, scenario)
-
-
-def _parts(scenario: Scenario) -> tuple[tuple[str, ...], ...]:
-    craft = scenario.spacecraft
-    return craft.wheel_names, tuple("xyz" if craft.magnetorquers else ""), craft.panel_names
+            recorded = _values(signals.command, devices) + (0.0 if feed.has_commands else np.nan)
+            yield time_s, recorded, _values(controllers.active.command, devices)
 
 
 def _headings(scenario: Scenario) -> list[str]:
-    kinds = zip(_KINDS.items(), _parts(scenario), strict=True)
-    return [f"{kind}_{part}_{unit}" for (kind, unit), parts in kinds for part in parts]
+    return [
+        f"{device.command.name}_{part}_{device.command.unit}"
+        for device in scenario.spacecraft.devices
+        for part in device.command_parts
+    ]
 
 
-def _values(command: Command, scenario: Scenario) -> Array:
-    fields = (command.wheel_torque, command.dipole_B, command.panel_rate)
-    return np.concatenate(
-        [field[: len(parts)] for field, parts in zip(fields, _parts(scenario), strict=True)]
-    )
+def _values(command: Command, devices: Sequence[Device]) -> Array:
+    fields = (getattr(command, each.command.field)[: len(each.command_parts)] for each in devices)
+    return np.concatenate([np.zeros(0), *fields])
 
 
 def _verdict(summary: Summary) -> tuple[str, str]:
@@ -179,7 +168,7 @@ def _render(result: RunResult) -> str:
     for warning in summary["warnings"]:
         sheet.warning(warning)
     series = thinned_columns(result.out / files.TIMESERIES, ("recorded", "replayed"))
-    for kind, unit in _KINDS.items():
+    for _, kind, unit, unit_label in (device.command for device in DEVICES):
         start = f"recorded_{kind}_"
         for heading in (each for each in series if each.startswith(start)):
             traces = [
@@ -187,7 +176,7 @@ def _render(result: RunResult) -> str:
                 for side, color in zip(("replayed", "recorded"), COLORS[1::-1], strict=True)
             ]
             title = f"{kind.replace('_', ' ').capitalize()}: {heading[len(start) : -len(unit) - 1]}"
-            axes = {"xaxis": axis("time (s)"), "yaxis": axis(_UNIT_LABELS[unit])}
+            axes = {"xaxis": axis("time (s)"), "yaxis": axis(unit_label)}
             sheet.plot(title, "", traces, wide=False, **axes)
     return sheet.html(
         f"Open loop: the replayed commands do not change the measurements. att_sim {__version__}."

@@ -7,7 +7,6 @@ import numpy as np
 
 from att_dynamics.core.records import fill, table_of
 from att_dynamics.signals import Measured
-from att_sim.engine import blocks
 from att_sim.engine.direct import Flight
 from att_sim.engine.frames import Signals
 from att_sim.errors import InputError
@@ -52,7 +51,7 @@ class Feed:
         self._wiring = Wiring(scenario, self.signals, foreign=self._names)
         self._supervisor = None
         if "mode" not in bag.names:
-            self._supervisor = blocks.build_supervisor(scenario, has_pulses=False)
+            self._supervisor = scenario.onboard.build_supervisor(has_pulses=False)
         self._recorded_as, self._has_gaps, self._skipped = bag.scenario(), False, 0
         self.has_commands = "cmd/joints" in bag.names
 

@@ -6,9 +6,9 @@ from att_sim.engine.frames import Frames
 from att_sim.recording import folder as names
 from att_sim.recording.charts import Charts
 from att_sim.recording.playback import Playback
-from att_sim.recording.summary import to_json
+from att_sim.recording.summary import to_json, verdict
 from att_sim.recording.timeseries import Timeseries
-from att_sim.report.run_page import render
+from att_sim.report.run_page import RunPage, render
 from att_sim.results import RunResult, Summary
 from att_sim.scenario.schema import Scenario
 
@@ -27,6 +27,15 @@ class RunLog:
 
     def finish(self, summary: Summary) -> RunResult:
         (self._folder / names.SUMMARY).write_text(to_json(summary), encoding="utf-8")
-        page = render(self.scenario, summary, self._charts, self._playback)
-        (self._folder / names.REPORT).write_text(page, encoding="utf-8")
+        timeline = self.scenario.timeline
+        page = RunPage(
+            self.scenario.description,
+            summary,
+            verdict(summary),
+            self._charts.data(),
+            self._playback.data(),
+            timeline.step_s,
+            timeline.time_s(timeline.record_every),
+        )
+        (self._folder / names.REPORT).write_text(render(page), encoding="utf-8")
         return RunResult(self._folder, summary)

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from att_dynamics.signals import Ending, Event
+from att_dynamics.core.events import Ending, Event
 from att_env.models.frames import INERTIAL_FRAME
 from att_sim.engine.frames import Signals
 from att_sim.engine.pointing_error import Tally

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from att_dynamics.core.events import Ending
 from att_dynamics.core.records import Array
-from att_dynamics.signals import Ending
 from att_sim.engine.frames import Signals
 from att_sim.engine.pointing_error import build_monitor, judge
 from att_sim.errors import InputError

@@ -1,14 +1,19 @@
-"""`timeseries.csv`."""
+"""Writes and reads `timeseries.csv`."""
 
 import csv
+import itertools
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 from pydantic_core import to_json
 
+from att_dynamics.core.records import Array
 from att_sim.engine.frames import Frames
 from att_sim.recording.columns import quantities
 from att_sim.scenario.schema import Scenario
+
+_CHUNK_ROWS = 4096
 
 
 class Timeseries:
@@ -27,3 +32,19 @@ class Timeseries:
         rows = to_json(table.tolist())[2:-2].replace(b"],[", b"\n")
         with self._path.open("ab") as file:
             file.write(rows + b"\n")
+
+
+def read_in_chunks(path: Path) -> tuple[list[str], Iterator[Array]]:
+    """Return a time series' headings, and its rows a few thousand at a time."""
+    with path.open(encoding="utf-8", newline="") as file:
+        headings = next(csv.reader(file))
+
+    def chunks() -> Iterator[Array]:
+        with path.open(encoding="utf-8", newline="") as file:
+            next(csv.reader(file))
+            # A killed writer can leave half a row.
+            whole = (line for line in file if line.endswith("\n"))
+            while lines := list(itertools.islice(whole, _CHUNK_ROWS)):
+                yield np.loadtxt(lines, delimiter=",", ndmin=2)
+
+    return headings, chunks()

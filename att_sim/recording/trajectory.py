@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from att_dynamics.as_built import as_built
+from att_dynamics.core.events import Event
 from att_dynamics.core.records import Array
 from att_dynamics.core.rotations import rotate_rows
-from att_dynamics.devices.panels.physics import panel_momentum
-from att_dynamics.signals import Event
 from att_sim.engine.direct import Flight
 from att_sim.engine.frames import Frames
 from att_sim.recording.columns import quantities
@@ -64,18 +63,10 @@ def fly_in_memory(scenario: Scenario, give_up_deg: float = 180.0) -> Trajectory:
     ):
         values = named[column.name] = np.concatenate(parts)
         columns.update(zip(column.headings, values.reshape(len(values), -1).T, strict=True))
-    wheel_speed, angle_deg, rate_deg_s, mode_rate = (
-        named.get(name, np.zeros((len(named["time"]), 0)))
-        for name in ("wheel_speed", "panel_angle", "panel_rate", "deflection_rate")
-    )
+    wheel_speed = named.get("wheel_speed", np.zeros((len(named["time"]), 0)))
     momentum_B = as_built(checked.spacecraft, checked.seed).momentum_B(named["rate"], wheel_speed)
-    momentum_B += panel_momentum(
-        checked.spacecraft.panels,
-        named["rate"],
-        np.radians(angle_deg),
-        np.radians(rate_deg_s),
-        mode_rate,
-    )
+    for device in checked.spacecraft.devices:
+        momentum_B += device.added_momentum_B(named)
     return Trajectory(
         time_s=named["time"],
         pointing_error_deg=named["pointing_error"],

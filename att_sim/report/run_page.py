@@ -2,41 +2,50 @@
 
 from html import escape
 from string import Template
+from typing import Any, NamedTuple
 
 from plotly.offline import get_plotlyjs
 
-from att_sim.recording.charts import Charts
-from att_sim.recording.playback import Playback
-from att_sim.recording.summary import verdict
 from att_sim.report.sheet import asset, figure_list, script_data
 from att_sim.results import Summary
-from att_sim.scenario.schema import Scenario
 
 MAX_LISTED_EVENTS = 200
 
 
-def render(scenario: Scenario, summary: Summary, charts: Charts, playback: Playback) -> str:
-    headline, explanation = verdict(summary)
+class RunPage(NamedTuple):
+    """What a run's report shows. `charts` and `playback` are what its scripts read."""
+
+    description: str
+    summary: Summary
+    verdict: tuple[str, str]
+    charts: list[dict[str, Any]]
+    playback: dict[str, Any]
+    step_s: float
+    record_period_s: float
+
+
+def render(page: RunPage) -> str:
+    summary, (headline, explanation) = page.summary, page.verdict
     # Where there are too many to list, saturations give way first.
     by_weight = sorted(summary["events"], key=lambda event: event["type"] == "saturation")
     events = sorted(by_weight[:MAX_LISTED_EVENTS], key=lambda event: event["time_s"])
     data = {
-        "charts": charts.data(),
-        "playback": playback.data(),
+        "charts": page.charts,
+        "playback": page.playback,
         "events": events,
         "error": summary["pointing_error_deg"],
-        "after_s": scenario.judged_from_s,
+        "after_s": summary["requirement"]["after_s"],
     }
     tone = {True: "good", False: "bad", None: "neutral"}[summary["requirement_met"]]
     return Template(asset("page.html")).substitute(
-        name=escape(scenario.name),
-        description=escape(scenario.description),
+        name=escape(summary["name"]),
+        description=escape(page.description),
         tone="bad" if summary["status"] == "failed" else tone,
         headline=escape(headline),
         explanation=escape(explanation),
         figures=_figures(summary),
         events=_event_rows(events, len(summary["events"])),
-        footer=escape(_footer(scenario, summary)),
+        footer=escape(_footer(page)),
         style=asset("page.css"),
         data=script_data(data),
         plotly=get_plotlyjs(),
@@ -68,11 +77,11 @@ def _event_rows(events: list[Summary], total: int) -> str:
     return "".join(rows) or "<tr><td>No fault, hand-over or saturation.</td></tr>"
 
 
-def _footer(scenario: Scenario, summary: Summary) -> str:
-    timeline = scenario.timeline
+def _footer(page: RunPage) -> str:
+    summary = page.summary
     return (
-        f"One run, with seed {scenario.seed}: another seed may end differently. "
-        f"{summary['steps']} steps of {timeline.step_s:g} s, each judged. "
-        f"Plots keep the peaks of samples taken every {scenario.record_period_s:g} s. "
+        f"One run, with seed {summary['seed']}: another seed may end differently. "
+        f"{summary['steps']} steps of {page.step_s:g} s, each judged. "
+        f"Plots keep the peaks of samples taken every {page.record_period_s:g} s. "
         f"Inertial frame: {summary['inertial_frame']}. att_sim {summary['att_sim_version']}."
     )

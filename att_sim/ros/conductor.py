@@ -8,10 +8,11 @@ from typing import Any
 
 from std_srvs.srv import Trigger
 
-from att_dynamics.signals import Ending, Event
+from att_dynamics.core.events import Ending, Event
 from att_sim.errors import InputError
 from att_sim.options import RunOptions
 from att_sim.recording.bags import messages, topics
+from att_sim.recording.bags.topics import COMMANDS
 from att_sim.ros.inputs import Inputs
 from att_sim.ros.port import CHORE_PERIOD_S, HISTORY_DEPTH, Port
 from att_sim.scenario.document import Document, parse
@@ -23,7 +24,6 @@ from att_sim.scenario.yaml_writer import to_yaml
 # overflow. That is why no message is lost, however late or slow the recorder is.
 RECEIPT_STEPS = HISTORY_DEPTH // 4
 MAX_LEAD_STEPS = 2 * RECEIPT_STEPS
-COMMANDS = ("cmd/dipole", "cmd/joints")
 
 _MAX_CATCH_UP_S = 0.5
 

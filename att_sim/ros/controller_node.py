@@ -9,9 +9,8 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 
 from att_control.controller import Controller
 from att_control.laws.python_law import LawError
+from att_dynamics.core.events import Event
 from att_dynamics.core.records import fill
-from att_dynamics.signals import Event
-from att_sim.engine import blocks
 from att_sim.engine.frames import Signals
 from att_sim.errors import InputError
 from att_sim.options import RunOptions
@@ -34,7 +33,7 @@ class ControllerNode:
         self._timeline, self._is_watched = scenario.timeline, bool(scenario.supervisor.detection)
         if options.free_running:
             _warm_up(scenario, recovery)
-        self._controller = blocks.build_controller(scenario, recovery=recovery)
+        self._controller = scenario.onboard.build_controller(recovery=recovery)
         self._gains = _Gains(port.node, scenario, self._controller, recovery)
         self._signals = Signals.new()._replace(command=self._controller.command)
         self._topics = BlockTopics(
@@ -101,7 +100,7 @@ class ControllerNode:
 def _warm_up(scenario: Scenario, recovery: bool) -> None:
     """Load the law's machine code now, and not within a deadline."""
     trial, signals, craft = (
-        blocks.build_controller(scenario, recovery=recovery),
+        scenario.onboard.build_controller(recovery=recovery),
         Signals.new(),
         scenario.last_craft,
     )

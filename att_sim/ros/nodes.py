@@ -1,15 +1,15 @@
 """The nodes of plant, environment, sensors, estimator and supervisor."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
-from att_dynamics.faults import WheelFault
-from att_dynamics.signals import Ending, Event
+from att_dynamics.core.events import Ending, Event
 from att_sim.engine import blocks
 from att_sim.engine.frames import Signals
 from att_sim.options import RunOptions
 from att_sim.recording.bags import messages, topics
+from att_sim.recording.bags.topics import COMMANDS
 from att_sim.ros.block_topics import BlockTopics, Prepared
-from att_sim.ros.conductor import COMMANDS, Conductor, follow_revisions
+from att_sim.ros.conductor import Conductor, follow_revisions
 from att_sim.ros.inputs import Inputs
 from att_sim.ros.port import Port
 from att_sim.scenario.schema import Scenario
@@ -121,14 +121,14 @@ def _steps(
 
 
 def _follow_faults(
-    block: str, port: Port, scenario: Scenario, reschedule: Callable[[Sequence[WheelFault]], None]
+    block: str, port: Port, scenario: Scenario, reschedule: Callable[[Scenario], None]
 ) -> None:
     """Pass on each injected fault, and tell the conductor, who waits for that."""
     receipt = topics.FAULTS_HEARD[block]
     port.advertise([receipt])
 
     def revise(revised: Scenario) -> None:
-        reschedule(revised.faults)
+        reschedule(revised)
         port.publish(receipt, messages.serialize(messages.header(len(revised.faults))))
 
     follow_revisions(port, scenario, revise)
@@ -137,7 +137,8 @@ def _follow_faults(
 def run_environment(port: Port, scenario: Scenario, options: RunOptions) -> None:
     environment = blocks.build_environment(scenario)
     signals = Signals.new()._replace(surroundings=environment.surroundings)
-    inputs = (*["truth/joint_states"] * bool(scenario.spacecraft.panels), "truth/imu")
+    has_moving_surfaces = any(device.moves_surfaces for device in scenario.spacecraft.devices)
+    inputs = (*["truth/joint_states"] * has_moving_surfaces, "truth/imu")
     block_topics = BlockTopics(port, scenario, options, "environment", inputs, signals)
     conductor = _conductor_for("environment", port, scenario, options)
     for step in _steps(scenario, block_topics, environment, conductor):
@@ -151,19 +152,21 @@ def run_sensors(port: Port, scenario: Scenario, options: RunOptions) -> None:
     if options.conductor == "environment":
         inputs.append("env/torque")  # only for its pace
     block_topics = BlockTopics(port, scenario, options, "sensors", inputs, signals)
-    _follow_faults("sensors", port, scenario, sensors.reschedule)
+    _follow_faults("sensors", port, scenario, lambda revised: sensors.reschedule(revised.faults))
     for step in _steps(scenario, block_topics, sensors, None):
         sensors.update(step, signals.truth, signals.surroundings)
 
 
 def run_supervisor(port: Port, scenario: Scenario, options: RunOptions) -> None:
-    supervisor = blocks.build_supervisor(scenario, has_pulses="controller" not in options.external)
+    supervisor = scenario.onboard.build_supervisor(has_pulses="controller" not in options.external)
     signals = Signals.new()._replace(mode=supervisor.mode)
     inputs = [*["imu/data", "imu/mag"] * bool(scenario.supervisor.detection), "joint_states"]
     if "sensors" in options.external and options.conductor == "plant":
         inputs.append("truth/imu")  # only for its pace
     block_topics = BlockTopics(port, scenario, options, "supervisor", inputs, signals)
-    _follow_faults("supervisor", port, scenario, supervisor.reschedule)
+    _follow_faults(
+        "supervisor", port, scenario, lambda revised: supervisor.reschedule(revised.told_faults)
+    )
     conductor, commands = _conductor_for("supervisor", port, scenario, options), None
     if scenario.supervisor.detection:
         names = [name for name in COMMANDS if name in block_topics.wiring.topics]
@@ -179,7 +182,7 @@ def run_supervisor(port: Port, scenario: Scenario, options: RunOptions) -> None:
 
 
 def run_estimator(port: Port, scenario: Scenario, options: RunOptions) -> None:
-    estimator, signals = blocks.build_estimator(scenario), Signals.new()
+    estimator, signals = scenario.onboard.build_estimator(), Signals.new()
     inputs = ["imu/mag", "sun", "imu/data_raw"]
     if "sensors" in options.external:
         inputs.insert(0, "env/torque")  # only for its pace

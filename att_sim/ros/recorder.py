@@ -5,7 +5,7 @@ import math
 import time
 from pathlib import Path
 
-from att_dynamics.signals import Ending
+from att_dynamics.core.events import Ending
 from att_sim.options import RunOptions
 from att_sim.recording.bags import messages, topics
 from att_sim.recording.bags.writer import BagWriter
@@ -33,6 +33,11 @@ _SIGN_OF_LIFE = {
     "supervisor": "mode",
     "controller": "cmd/joints",
 }
+
+
+def _is_optional(topic: topics.Topic) -> bool:
+    """An outside controller need command no more than the joints."""
+    return topic.source == "controller" and topic.type != topics.JOINTS
 
 
 def say(text: str) -> None:
@@ -68,7 +73,7 @@ class Recorder:
         theirs = [topic for topic in heard if topic.name in port.foreign and not topic.detail]
         names = [topic.name for topic in theirs]
         self._foreign = Inputs(port, scenario, names, names if options.free_running else ())
-        self._awaited = [topic.name for topic in theirs if topic.name != "cmd/dipole"]
+        self._awaited = [topic.name for topic in theirs if not _is_optional(topic)]
         port.watch(topics.EVENTS, self._hear_events)
         port.watch(topics.CONTROL_EVENTS, self._hear_control_events)
         self._has_control_events = "controller" in options.external

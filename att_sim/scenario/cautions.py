@@ -10,7 +10,7 @@ from att_env import tle
 from att_env.models import igrf
 from att_env.orbit import TLE_LIFE
 from att_sim.scenario.schema import Scenario
-from att_sim.scenario.uncertainty import with_true_values
+from att_sim.scenario.true_values import with_true_values
 
 Caution = tuple[KeyPath, str]
 
@@ -43,8 +43,8 @@ def _about_faults(scenario: Scenario) -> Iterator[Caution]:
 
 
 def _about_recovery(scenario: Scenario) -> Iterator[Caution]:
-    law = scenario.recovery_law
     for fault, craft in scenario.crafts_after_faults(scenario.known_craft):
+        law = scenario.law_after_fault(craft)
         if shortfall := law.shortfall(craft):
             yield (
                 ("faults", scenario.faults.index(fault)),
@@ -58,7 +58,7 @@ def _about_laws(scenario: Scenario) -> Iterator[Caution]:
     craft = scenario.last_craft
     duties = [("controller", scenario.controller, craft)]
     if scenario.recovery and scenario.faults:
-        duties = [("recovery", scenario.recovery, craft)]
+        duties = [("recovery", scenario.law_after_fault(craft), craft)]
         if scenario.controller.law != scenario.recovery.law:
             duties.append(("controller", scenario.controller, scenario.known_craft))
     for key, law, flown in duties:
@@ -77,7 +77,8 @@ def _about_requirement(scenario: Scenario) -> Iterator[Caution]:
         duties["controller"] = scenario.controller, healthy
     if after_faults:
         key = "recovery" if scenario.recovery else "controller"
-        duties.setdefault(key, (scenario.recovery_law, after_faults[-1][1]))
+        _, last = after_faults[-1]
+        duties.setdefault(key, (scenario.law_after_fault(last), last))
     for key, (law, craft) in duties.items():
         if miss := law.expected_miss(craft):
             yield (key, "law"), miss

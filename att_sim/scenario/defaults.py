@@ -1,8 +1,7 @@
 """Fills in the defaults that depend on other keys, so that a stored scenario repeats its run."""
 
-from att_sim.scenario.initial import initial_state
 from att_sim.scenario.schema import Scenario
-from att_sim.scenario.uncertainty import with_true_values
+from att_sim.scenario.true_values import with_true_values
 
 
 def resolved(scenario: Scenario) -> Scenario:
@@ -14,7 +13,7 @@ def resolved(scenario: Scenario) -> Scenario:
         update={
             "record_period_s": timeline.time_s(timeline.record_every),
             "orbit": orbit and orbit.model_copy(update={"epoch": orbit.start}),
-            "initial": initial_state(scenario),
+            "initial": scenario.initial_state,
             "target": scenario.planned_target,
             "controller": scenario.controller.resolved(craft),
             "dispersions": (),

@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from datetime import timedelta
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Protocol
+from typing import Annotated, Any, ClassVar, Literal, Protocol
 
 import numpy as np
 from numpy.random import Generator
@@ -12,19 +12,29 @@ from pydantic import Field, JsonValue, model_validator
 from att_dynamics.core.records import Array
 from att_dynamics.core.rotations import from_rotation_vectors, multiply_rows, unit_rows
 from att_dynamics.core.schema import BadKeyError, Count, NonNegative, Number, Positive, Section
+from att_dynamics.faults import Fault
+from att_dynamics.spacecraft import Spacecraft
 from att_env.kepler import true_anomaly
-
-if TYPE_CHECKING:
-    from att_sim.scenario.schema import Scenario
+from att_env.orbit import Orbit
 
 Values = Annotated[tuple[JsonValue, ...], Field(min_length=1, max_length=10_000)]
 Key = Annotated[str, Field(min_length=1, max_length=200)]
 
 
+class Undispersed(Protocol):
+    """What a dispersion may read of the campaign's scenario."""
+
+    duration_s: float
+    spacecraft: Spacecraft
+    orbit: Orbit | None
+    faults: tuple[Fault, ...]
+
+
 class Draft(Protocol):
     """One run's scenario, while it is being drawn."""
 
-    scenario: "Scenario"
+    @property
+    def scenario(self) -> Undispersed: ...
 
     def nominal(self, key: str) -> Any:
         """Return a key's value, with defaults filled in. None if it has none."""

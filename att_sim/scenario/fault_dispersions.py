@@ -7,7 +7,7 @@ from numpy.random import Generator
 from pydantic import Field, model_validator
 
 from att_dynamics.core.schema import BadKeyError, Fraction, Name, NonNegative, Positive
-from att_dynamics.spacecraft import Wheel
+from att_dynamics.devices.wheels.keys import Wheel
 from att_sim.scenario.dispersions import Dispersion, Draft, check_order
 
 LossType = Literal["spin_down", "coast", "seize", "stuck_torque", "friction", "tachometer"]

@@ -1,27 +1,21 @@
 """What a supervisor that is told of faults believes, and when."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
+from att_control.fault_management.supervisor import FaultNotice
 from att_control.fault_management.verdicts import MAX_FRICTION_SHARE
 from att_dynamics.fault_schedule import acting_faults, fault_changes
 from att_dynamics.faults import Coast, Friction, WheelFault
 from att_dynamics.spacecraft import Spacecraft
 
 
-class Belief(NamedTuple):
-    """A wheel's state from `at_s` on, and the fault that leads to it."""
+def fault_notices(
+    faults: Sequence[WheelFault], spacecraft: Spacecraft, end_s: float
+) -> list[tuple[WheelFault, FaultNotice]]:
+    """Return each with its fault, in order of time.
 
-    at_s: float
-    fault: WheelFault
-    wheel: int
-    health: float
-    is_blind: bool
-    is_faulty: bool
-
-
-def beliefs(faults: Sequence[WheelFault], spacecraft: Spacecraft, end_s: float) -> list[Belief]:
-    """Return them in order of time. A frozen tachometer, or too much friction, loses the wheel."""
+    A frozen tachometer, or too much friction, loses the wheel.
+    """
     names, origin, told = spacecraft.wheel_names, {}, []
     for fault in acting_faults(faults, end_s):
         limit = spacecraft.wheels[names.index(fault.wheel)].max_torque_n_m
@@ -29,13 +23,15 @@ def beliefs(faults: Sequence[WheelFault], spacecraft: Spacecraft, end_s: float) 
             origin[id(news)] = fault
             told.append(news)
     return [
-        Belief(
-            at_s=change.at_s,
-            fault=origin[id(change.fault)],
-            wheel=names.index(change.fault.wheel),
-            health=0.0 if change.is_frozen else drive.health() if drive else 1.0,
-            is_blind=change.is_frozen,
-            is_faulty=bool(change.active),
+        (
+            origin[id(change.fault)],
+            FaultNotice(
+                at_s=change.at_s,
+                wheel=names.index(change.fault.wheel),
+                health=0.0 if change.is_frozen else drive.health() if drive else 1.0,
+                is_blind=change.is_frozen,
+                is_faulty=bool(change.active),
+            ),
         )
         for change in fault_changes(told, end_s)
         for drive in [change.drive_fault]

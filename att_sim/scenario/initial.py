@@ -1,17 +1,16 @@
 """The `initial` section of a scenario, and its defaults."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from pydantic import model_validator
 
 from att_control.guidance.reference import build_reference, follow_target
+from att_control.targets import Target
 from att_dynamics.core.rotations import matrix_of
 from att_dynamics.core.schema import Attitude, BadKeyError, Number, Section, Vector, as_matrix
+from att_dynamics.devices.catalog import DEVICES
 from att_dynamics.spacecraft import Spacecraft
-
-if TYPE_CHECKING:
-    from att_sim.scenario.schema import Scenario
+from att_env.orbit import Orbit
+from att_env.settings import DeepSpaceSun
 
 
 class Initial(Section):
@@ -35,12 +34,10 @@ class Initial(Section):
         return self
 
     def check_fits(self, craft: Spacecraft) -> None:
-        top_speeds = craft.wheel_values("max_momentum_n_m_s") / craft.wheel_values("inertia_kg_m2")
-        top_angles = np.degrees([panel.max_angle for panel in craft.panels])
-        for key, kind, names, limits, unit in (
-            ("wheel_speed_rad_s", "wheels", craft.wheel_names, top_speeds, "rad/s"),
-            ("panel_angle_deg", "panels", craft.panel_names, top_angles, "deg"),
-        ):
+        for device in (kind(getattr(craft, kind.key)) for kind in DEVICES):
+            if not (found := device.initial_limits()):
+                continue
+            (key, limits, unit), kind, names = found, device.key, device.names
             if (values := getattr(self, key)) is None:
                 continue
             if len(values) != len(names):
@@ -55,18 +52,19 @@ class Initial(Section):
                 )
 
 
-def initial_state(scenario: "Scenario") -> Initial:
-    """Return `initial` written out: by default on target, with the wheels at rest."""
-    given, craft = scenario.initial, scenario.spacecraft
+def written_out(
+    given: Initial, craft: Spacecraft, target: Target, orbit: Orbit | None, sun: DeepSpaceSun | None
+) -> Initial:
+    """Return `initial` with its defaults: on the planned target, with the wheels at rest."""
     attitude, rate = given.attitude_wxyz, given.rate_rad_s
     speeds = given.wheel_speed_rad_s or (0.0,) * len(craft.wheels)
     if attitude is None or rate is None:
-        reference = build_reference(scenario.planned_target)
+        reference = build_reference(target)
         position_N, velocity_N = np.zeros((2, 3))
-        if scenario.orbit:
-            position_N, velocity_N = (rows[0] for rows in scenario.orbit.states(np.zeros(1)))
-        elif scenario.environment.sun:
-            position_N, velocity_N = scenario.environment.sun.start()
+        if orbit:
+            position_N, velocity_N = (rows[0] for rows in orbit.states(np.zeros(1)))
+        elif sun:
+            position_N, velocity_N = sun.start()
         follow_target(reference, 0.0, position_N.copy(), velocity_N.copy())
         attitude, rate = attitude or reference.q_NR.tolist(), rate or reference.w_NR_R.tolist()
     if given.momentum_n_m_s:

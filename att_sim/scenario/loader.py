@@ -10,15 +10,19 @@ from pydantic import ValidationError
 
 from att_control.laws import LAWS, WITHOUT_PLUGINS
 from att_control.laws.plugins import PluginError, installed_laws, load_plugins
+from att_dynamics.core.schema import BadKeyError
+from att_env.models.constants import DAY_S
 from att_sim.errors import InputError, ScenarioWarning
 from att_sim.options import as_texts
 from att_sim.scenario.cautions import cautions
+from att_sim.scenario.checks import MAX_STEPS, check_scenario
 from att_sim.scenario.document import Document, parse, read_text
 from att_sim.scenario.error_messages import explain
 from att_sim.scenario.library import find_scenario
 from att_sim.scenario.overrides import Overrides, apply_overrides, plain_copy, set_key
 from att_sim.scenario.schema import Scenario
 
+_OPEN_DURATION_S = 30 * DAY_S
 Source = str | os.PathLike[str] | Mapping[str, Any]
 Plugins = Sequence[str | os.PathLike[str]]
 
@@ -54,6 +58,24 @@ def load_with_document(
     return scenario, document
 
 
+def load_without_duration(source: Source, overrides: Overrides) -> Scenario:
+    """Read and check a scenario for an autopilot, which flies for as long as it is stepped."""
+    document = load_document(source, overrides, None)
+    if document.data.get("duration_s") is None:
+        step_s = validate(brief_stand_in(document)).step_s
+        document.data["duration_s"] = min(MAX_STEPS * step_s / 2, _OPEN_DURATION_S)
+    return validate(document)
+
+
+def brief_stand_in(document: Document) -> Document:
+    """Return a description that has no duration as a run of a second, so that it can be checked."""
+    requirement = document.data.get("requirement")
+    changes: dict[str, Any] = {"duration_s": 1.0}
+    if isinstance(requirement, dict):
+        changes["requirement"] = {**requirement, "after_s": 0.0, "after_fault_s": None}
+    return Document(document.data | changes, document.source, document.places)
+
+
 def load_document(source: Source, overrides: Overrides, seed: int | str | None) -> Document:
     """Read a scenario and change its keys, but do not check it."""
     if isinstance(source, Mapping):
@@ -85,9 +107,14 @@ def check_laws_travel(scenario: Scenario, plugins: Sequence[str]) -> None:
 
 def validate(document: Document, *, plugins: bool = True) -> Scenario:
     try:
-        return Scenario.model_validate(document.data, context=None if plugins else WITHOUT_PLUGINS)
+        context = None if plugins else WITHOUT_PLUGINS
+        check_scenario(scenario := Scenario.model_validate(document.data, context=context))
     except ValidationError as error:
         raise InputError(document.message(*explain(error, document.data))) from None
+    except ValueError as error:
+        path = error.path if isinstance(error, BadKeyError) else ()
+        raise InputError(document.message(path, str(error))) from None
+    return scenario
 
 
 def _read(path: Path) -> Document:

@@ -17,6 +17,7 @@ def changed_since(version: str, scenario: Scenario, *, laws_only: bool = False) 
     """Name the parts of the scenario that flew differently in that version, if there are any."""
     release = tuple(map(int, re.findall(r"\d+", version.partition("+")[0])[:3]))
     words = {scenario.controller.law, scenario.recovery_law.law}
+    words |= {"auto"} if scenario.supervisor.recovery_for else set()
     if not laws_only:
         words |= {"detection"} if scenario.supervisor.detection else set()
         varied = json.dumps([(each.subject, each.choices()) for each in scenario.dispersions])

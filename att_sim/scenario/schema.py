@@ -1,4 +1,4 @@
-"""The whole scenario, and the checks that span its sections."""
+"""The whole scenario, and what follows from its sections together."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,16 +7,16 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, model_validator
 
+from att_control.configuration import Configuration
 from att_control.estimator import EstimatorSettings
-from att_control.fault_management.supervisor import SupervisorSettings
+from att_control.fault_management.supervisor import FaultNotice, SupervisorSettings
 from att_control.guidance.timing import planned
 from att_control.laws import AnyLaw
+from att_control.laws.auto import Auto
 from att_control.laws.base import Law
 from att_control.laws.quaternion_feedback import DEFAULT_LAW
-from att_control.mission import Mission
-from att_control.onboard import KnownCraft, State
+from att_control.onboard import KnownCraft, Mission, State
 from att_control.targets import Target
-from att_dynamics.as_built import as_built
 from att_dynamics.core.schema import (
     BadKeyError,
     Count,
@@ -28,21 +28,29 @@ from att_dynamics.core.schema import (
 )
 from att_dynamics.core.timeline import Timeline
 from att_dynamics.fault_schedule import acting_faults
-from att_dynamics.faults import Fault, StuckTorque, WheelFault
+from att_dynamics.faults import Fault, WheelFault
 from att_dynamics.spacecraft import Spacecraft
 from att_env.model_errors import ModelErrors, OnboardErrors
 from att_env.orbit import Orbit
 from att_env.sensor_settings import SensorSettings
 from att_env.settings import EnvironmentSettings
+from att_env.worlds import build_world
 from att_sim.scenario import dispersions as plain
 from att_sim.scenario import fault_dispersions as of_faults
-from att_sim.scenario.fault_notices import beliefs
-from att_sim.scenario.feasibility import check_estimation, check_laws, check_surroundings
-from att_sim.scenario.initial import Initial, initial_state
-from att_sim.scenario.uncertainty import AnyUncertainty, Uncertainty, with_true_values
+from att_sim.scenario.fault_notices import fault_notices
+from att_sim.scenario.initial import Initial, written_out
+from att_sim.scenario.nominal import first_estimate, nominal_craft, stated_noise
+from att_sim.scenario.uncertainty import AnyUncertainty, Uncertainty
 
 FORMAT = 1
-MAX_STEPS = 10**9
+# Each outside torque, with the feature that a scenario needs for it to act.
+TORQUE_NEEDS = {
+    "gravity_gradient": "earth",
+    "drag": "earth",
+    "solar_pressure": "sun",
+    "residual_dipole": "field",
+    "applied": "applied",
+}
 
 AnyDispersion = Annotated[
     plain.Uniform
@@ -135,7 +143,33 @@ class Scenario(Section):
     def mission(self) -> Mission:
         errors = ModelErrors(self.onboard_errors, self.seed)
         limit_deg = self.requirement.max_error_deg
-        return Mission(self.orbit, self.environment, self.target, limit_deg, errors)
+        return Mission(build_world(self.orbit, self.environment, errors), self.target, limit_deg)
+
+    @property
+    def initial_state(self) -> Initial:
+        sun = self.environment.sun
+        return written_out(self.initial, self.spacecraft, self.planned_target, self.orbit, sun)
+
+    @property
+    def onboard(self) -> Configuration:
+        """All that the onboard code is told."""
+        craft = self.known_craft
+        return Configuration(
+            craft=craft,
+            timeline=self.timeline,
+            target=self.planned_target,
+            controller=self.controller,
+            recovery=self.recovery_law,
+            supervisor=self.supervisor,
+            notices=self.told_faults,
+            estimator=self.estimator,
+            first_q_NB=first_estimate(self.estimator, craft.planned.q_NB, self.seed),
+        )
+
+    @property
+    def told_faults(self) -> list[FaultNotice]:
+        faults = () if self.supervisor.detection else self.faults
+        return [notice for _, notice in fault_notices(faults, self.spacecraft, self.timeline.end_s)]
 
     @property
     def last_fault_s(self) -> float:
@@ -152,20 +186,22 @@ class Scenario(Section):
 
     @property
     def known_craft(self) -> KnownCraft:
-        start = initial_state(self)
+        start = self.initial_state
         parts = (start.attitude_wxyz, start.rate_rad_s, start.wheel_speed_rad_s)
         state = State(*(np.array(part, dtype=float) for part in parts))
         return replace(self._craft_at_rest(), planned=state, state=state)
 
     def _craft_at_rest(self) -> KnownCraft:
-        return KnownCraft.of(self.spacecraft, self.mission, self.timeline.step_s, self.sensors)
+        noise, step_s = stated_noise(self.sensors, self.spread), self.timeline.step_s
+        light_model = self.environment.solar_pressure_model
+        return nominal_craft(self.spacecraft, noise, self.mission, step_s, light_model)
 
     def crafts_after_faults(self, craft: KnownCraft) -> Iterator[tuple[WheelFault, KnownCraft]]:
         """Yield each fault as it begins or ends, with the craft that it leaves."""
         health = craft.wheel_health.copy()
-        for belief in beliefs(self.faults, self.spacecraft, self.timeline.end_s):
-            health[belief.wheel] = belief.health
-            yield belief.fault, craft.with_health(health)
+        for fault, notice in fault_notices(self.faults, self.spacecraft, self.timeline.end_s):
+            health[notice.wheel] = notice.health
+            yield fault, craft.with_health(health)
 
     def after_all_faults(self, craft: KnownCraft) -> KnownCraft:
         """Return the last craft; or where wheels come back, the last with the fewest."""
@@ -196,13 +232,23 @@ class Scenario(Section):
             "field": self.orbit or self.environment.fixed_field_nt,
             "applied": self.environment.applied_torques,
             "estimator": self.estimator,
-            "magnetorquers": self.spacecraft.magnetorquers,
         }
-        return {name for name, value in present.items() if value}
+        devices = {device.key for device in self.spacecraft.devices}
+        return devices | {name for name, value in present.items() if value}
+
+    @property
+    def torque_sources(self) -> list[str]:
+        has = self.features
+        return [source for source, needs in TORQUE_NEEDS.items() if needs in has]
 
     @property
     def recovery_law(self) -> Law:
         return self.recovery or self.controller
+
+    def law_after_fault(self, craft: KnownCraft) -> Law:
+        planned = self.supervisor.recovery_for
+        is_other_loss = planned and craft.lost_wheels != set(planned)
+        return Auto(law="auto") if is_other_loss else self.recovery_law
 
     @model_validator(mode="before")
     @classmethod
@@ -216,54 +262,3 @@ class Scenario(Section):
                 f"Upgrade att_sim, or write `format: {FORMAT}`.",
             )
         return data
-
-    @model_validator(mode="after")
-    def _check(self) -> "Scenario":
-        self._check_times()
-        check_surroundings(self)
-        self._check_wheels()
-        self._check_faults()
-        check_estimation(self)
-        as_built(with_true_values(self).spacecraft, self.seed)
-        check_laws(self)
-        _ = self.planned_target  # a slew that cannot be planned is refused here
-        return self
-
-    def _check_times(self) -> None:
-        timeline = self.timeline
-        if timeline.last_step > MAX_STEPS:
-            raise BadKeyError(
-                "duration_s",
-                f"makes {timeline.last_step:.3g} steps, and the limit is {MAX_STEPS:.0e}. "
-                "Shorten the run or lengthen step_s.",
-            )
-        if self.judged_from_s > timeline.end_s:
-            key = "after_s" if self.requirement.after_s > timeline.end_s else "after_fault_s"
-            raise BadKeyError(
-                ("requirement", key),
-                f"the run ends at {timeline.end_s:g} s, so no step would be judged. "
-                "Lower this or raise duration_s.",
-            )
-
-    def _check_wheels(self) -> None:
-        for key in () if self.spacecraft.wheels else self.sensors.changed_keys():
-            if key.startswith("tachometer"):
-                raise BadKeyError(("sensors", key), "the craft has no wheels. Remove this key.")
-        with within("initial"):
-            self.initial.check_fits(self.spacecraft)
-
-    def _check_faults(self) -> None:
-        wheels = {wheel.name: wheel for wheel in self.spacecraft.wheels}
-        for index, fault in enumerate(self.faults):
-            if fault.wheel not in wheels:
-                raise BadKeyError(
-                    ("faults", index, "wheel"),
-                    f'no wheel is named "{fault.wheel}". '
-                    f"This spacecraft has {', '.join(wheels) or 'none'}.",
-                )
-            limit = wheels[fault.wheel].max_torque_n_m
-            if isinstance(fault, StuckTorque) and limit and abs(fault.torque_n_m or 0.0) > limit:
-                raise BadKeyError(
-                    ("faults", index, "torque_n_m"),
-                    f"is more than the motor of {fault.wheel} gives. Keep within {limit:g} N m.",
-                )

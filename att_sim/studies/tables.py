@@ -1,22 +1,19 @@
 """`load`: a folder's table as NumPy arrays."""
 
 import csv
-import itertools
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from att_dynamics.core.records import Array
 from att_sim.errors import InputError
 from att_sim.recording.folder import MATRIX, RUNS, TIMESERIES
+from att_sim.recording.timeseries import read_in_chunks
 from att_sim.studies.campaign.store import finished_summary
 from att_sim.studies.survive.matrix import matrix_rows
-
-_CHUNK_ROWS = 4096
 
 
 def load(folder: str | os.PathLike[str]) -> dict[str, NDArray[Any]]:
@@ -52,19 +49,3 @@ def _typed(cells: list[str]) -> NDArray[Any]:
         except ValueError:
             continue
     return np.array(cells)
-
-
-def read_in_chunks(path: Path) -> tuple[list[str], Iterator[Array]]:
-    """Return a time series' headings, and its rows a few thousand at a time."""
-    with path.open(encoding="utf-8", newline="") as file:
-        headings = next(csv.reader(file))
-
-    def chunks() -> Iterator[Array]:
-        with path.open(encoding="utf-8", newline="") as file:
-            next(csv.reader(file))
-            # A killed writer can leave half a row.
-            whole = (line for line in file if line.endswith("\n"))
-            while lines := list(itertools.islice(whole, _CHUNK_ROWS)):
-                yield np.loadtxt(lines, delimiter=",", ndmin=2)
-
-    return headings, chunks()

@@ -8,7 +8,6 @@ from support import AXES, events_of, fault, free_flyer, read_bag, slow
 
 import att_sim
 from att_sim import simulate
-from att_sim.engine import blocks
 from att_sim.engine.frames import Signals
 from att_sim.recording.trajectory import fly_in_memory
 from att_sim.scenario.fault_dispersions import LOSS_TYPES
@@ -89,7 +88,7 @@ def test_random_craft_find_each_type_of_fault_and_hold_3_degrees(number):
 def test_a_double_glitch_is_not_confirmed_by_a_later_glitch_of_a_skewed_wheel():
     wheels = [{"axis": axis, "inertia_kg_m2": 0.02} for axis in (*AXES.values(), [1, 1, 1])]
     scenario = load_scenario(free_flyer(craft={"wheels": wheels}, **WATCHED))
-    supervisor, signals = blocks.build_supervisor(scenario), Signals.new()
+    supervisor, signals = scenario.onboard.build_supervisor(), Signals.new()
     for step in range(200):
         signals.measured.time_s = step / 10
         signals.measured.wheel_speed[:4] = [
@@ -213,7 +212,7 @@ def test_without_pulses_only_a_wheel_that_ignores_large_commands_for_long_is_los
 ):
     """As with an outside controller, or telemetry."""
     scenario = load_scenario("cubesat_6u", WATCHED)
-    supervisor, signals = blocks.build_supervisor(scenario, has_pulses=False), Signals.new()
+    supervisor, signals = scenario.onboard.build_supervisor(has_pulses=False), Signals.new()
     random, speed, ever_lost = np.random.default_rng(0), 100.0, False
     for time_s in np.arange(0, 120, 0.5):
         signals.measured.time_s = time_s

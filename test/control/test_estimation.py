@@ -31,7 +31,7 @@ def normalised_error(suite, seed, duration_s):
     flight = Flight(scenario)
     for _ in flight.legs():
         pass
-    state, truth = flight.estimator.data.state, flight.signals.truth
+    state, truth = flight.software.estimator.data.state, flight.signals.truth
     turn = rotation(multiply_rows(conjugate_rows(state.q_NB), truth.q_NB)).as_rotvec()
     error = np.append(turn, flight.sensors.data.deviations.gyro_bias_B - state.bias_B)
     return error @ np.linalg.solve(state.covariance, error)

@@ -5,7 +5,7 @@ from support import rotation
 
 from att_dynamics.core.timeline import Timeline
 from att_dynamics.faults import FrozenTachometer
-from att_dynamics.signals import Surroundings, Truth
+from att_dynamics.truth import Surroundings, Truth
 from att_env.model_errors import OnboardErrors
 from att_env.sensor_settings import SensorSettings
 from att_env.sensors import Sensors

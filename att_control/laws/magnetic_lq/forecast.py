@@ -16,7 +16,7 @@ import math
 
 import numpy as np
 
-from att_control.mission import Mission
+from att_control.onboard import Mission
 from att_dynamics.core.compiled import entry_point, kernel
 from att_dynamics.core.records import Array
 from att_dynamics.core.rotations import cross_matrix, matrix_of

@@ -4,11 +4,11 @@ import math
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from att_control.laws.adaptive_pid import AdaptivePid
-from att_control.laws.bandwidth import pid_bandwidth
-from att_control.laws.base import Law, Program, Shortfall, joined_memory
+from att_control.laws.bandwidth import pid_bandwidth, pid_gains
+from att_control.laws.base import DerivedGains, Law, Program, Shortfall, joined_memory
 from att_control.laws.feedback import DAMPING_RATIO, default_bandwidth
 from att_control.laws.magnetic_lq.forecast import Forecast
 from att_control.laws.magnetic_lq.step import MOMENTUM_LEVELS, SPACING_STEPS, LookAhead, step
@@ -17,7 +17,7 @@ from att_control.onboard import KnownCraft
 from att_control.wheel_filter import filter_table
 from att_dynamics.core.records import Array, fill
 from att_dynamics.core.rotations import matrix_of, unit_rows
-from att_dynamics.core.schema import Positive
+from att_dynamics.core.schema import BadKeyError, NonNegative, Positive
 from att_env.models.constants import DAY_S
 
 BIAS_SHARE = 0.5
@@ -41,12 +41,24 @@ class MagneticLq(Law):
     law: Literal["magnetic_lq"]
     bias_share: Annotated[float, Field(ge=0, le=0.9)] | None = None
     """Momentum bias, as a share of the usable momentum. If absent, 0.5 where arcs need it."""
+    bias_n_m_s: NonNegative | None = None
+    """The size of the bias itself, instead of `bias_share`. Its sign follows the craft's."""
+    bandwidth_rad_s: Positive | None = None
+    """Natural frequency about the axes that the wheels span. As for `adaptive_pid` if absent."""
+    lost_axis_bandwidth_rad_s: Positive | None = None
+    """Natural frequency about a lost axis that the bias steers. From the limits if absent."""
     angle_scale_deg: Positive = 0.5
-    """The pointing error that costs as much as each of the next two."""
+    """The pointing error that the design takes as large. Raising it spares dipole and momentum."""
     momentum_share: Annotated[float, Field(gt=0, le=10)] = 0.15
-    """The wheels' momentum error, as a share of the usable momentum."""
+    """The momentum error taken as large, as a share of the usable. Raising it unloads less."""
     dipole_share: Annotated[float, Field(gt=0, le=10)] = 0.2
-    """The dipole, as a share of the usable one."""
+    """The dipole taken as large, as a share of the usable. Raising it drives the rods harder."""
+
+    @model_validator(mode="after")
+    def _check(self) -> "MagneticLq":
+        if self.bias_share is not None and self.bias_n_m_s is not None:
+            raise BadKeyError("bias_n_m_s", "bias_share sets the bias too. Keep one.")
+        return self
 
     def shortfall(self, craft: KnownCraft) -> Shortfall | None:
         if not len(craft.lost_axes_B()):
@@ -64,10 +76,13 @@ class MagneticLq(Law):
                 "its gains follow from the limits of the rods and of the wheels' momentum",
                 "Give those.",
             )
-        if self.bias_share and not bias_axis_B(craft).any():
+        key = "bias_n_m_s" if self.bias_n_m_s else "bias_share"
+        if getattr(self, key) and not bias_axis_B(craft).any():
             return Shortfall(
-                "the wheels left cannot hold a bias along the orbit normal", "Remove bias_share."
+                "the wheels left cannot hold a bias along the orbit normal", f"Remove {key}."
             )
+        if self.bias_n_m_s and self.bias_n_m_s >= (room := 1.0 / _bias_load(craft)):
+            return Shortfall(f"the wheels left hold a bias under {room:.3g} N m s", f"Lower {key}.")
         return None
 
     def caution(self, craft: KnownCraft) -> str | None:
@@ -75,18 +90,45 @@ class MagneticLq(Law):
             return None
         return f"no axis is ever lost, so adaptive_pid flies in place of {self.law}."
 
-    def bias_B(self, craft: KnownCraft) -> Array:
-        axis_B, share = bias_axis_B(craft), self.bias_share
-        if share is None:
+    def with_gains(self, craft: KnownCraft) -> "MagneticLq":
+        if not len(craft.lost_axes_B()):
+            return self
+        wheels, lost = self._bandwidths(craft)
+        keys = {"bandwidth_rad_s": wheels, "lost_axis_bandwidth_rad_s": lost}
+        return self.model_copy(update={**keys, "bias_n_m_s": self._bias(craft), "bias_share": None})
+
+    def derived_gains(self, craft: KnownCraft) -> DerivedGains:
+        if not len(craft.lost_axes_B()):
+            return AdaptivePid(law="adaptive_pid").derived_gains(craft)
+        momentum, dipole = np.multiply((self.momentum_share, self.dipole_share), _usable(craft))
+        return {
+            **pid_gains(craft, self._bandwidths(craft)[0]),
+            "bias_vector_n_m_s": (self.bias_B(craft) + 0.0).tolist(),
+            "momentum_scale_n_m_s": float(momentum),
+            "dipole_scale_a_m2": float(dipole),
+        }
+
+    def _bandwidths(self, craft: KnownCraft) -> tuple[float, float]:
+        wheels = self.bandwidth_rad_s or pid_bandwidth(craft)
+        lost = _LOST_BANDWIDTH_SHARE * min(default_bandwidth(craft), wheels)
+        return wheels, self.lost_axis_bandwidth_rad_s or lost
+
+    def _bias(self, craft: KnownCraft) -> float:
+        if self.bias_n_m_s is not None:
+            return self.bias_n_m_s
+        if (share := self.bias_share) is None:
             # Over a day the Earth turns every longitude under the orbit.
             fields = unit_rows(craft.mission.field_on_target(np.linspace(0.0, DAY_S, 700)))
             in_lost = np.linalg.norm(fields @ craft.lost_axes_B().T, axis=1)
             share = BIAS_SHARE * (in_lost.max() > SINGULAR_PROJECTION)
-        if not (share and axis_B.any()):
+        if not (share and bias_axis_B(craft).any()):
+            return 0.0
+        return float(share * (_usable(craft)[0] / _capacity(craft)) / _bias_load(craft))
+
+    def bias_B(self, craft: KnownCraft) -> Array:
+        if not (bias := self._bias(craft)):
             return np.zeros(3)
-        loads = abs(craft.wheel_shares_B() @ axis_B) / craft.max_wheel_momentum
-        share *= _usable(craft)[0] / _capacity(craft)
-        bias_B = np.asarray(share / loads.max() * axis_B)
+        bias_B = bias * bias_axis_B(craft)
         # Reversing a bias that the craft already has would take it through zero, and take long.
         is_reversed = craft.momentum_B @ bias_B < -_KEPT_BIAS_SHARE * bias_B @ bias_B
         return -bias_B if is_reversed else bias_B
@@ -114,16 +156,12 @@ class MagneticLq(Law):
         if not len(lost_B := craft.lost_axes_B()):
             return AdaptivePid(law="adaptive_pid").program(craft)
         memory, (law,) = joined_memory(LookAhead.table(1), filter_table(craft))
-        bias_B, wheel_bandwidth = self.bias_B(craft), pid_bandwidth(craft)
-        bandwidth = min(default_bandwidth(craft), wheel_bandwidth)
+        bias_B, (wheel_bandwidth, lost_bandwidth) = self.bias_B(craft), self._bandwidths(craft)
         bias, n = float(np.linalg.norm(bias_B)), craft.lost_axis_B
         steered_bias = bias if n.any() else 0.0
         twist_axis_B, usable = n if n.any() else np.cross(*lost_B), _usable(craft)[0]
         biases_B = np.outer([0.0] if n.any() else MOMENTUM_LEVELS, usable * twist_axis_B)
-        forecast, lost_bandwidth = (
-            self._forecast(craft, steered_bias),
-            _LOST_BANDWIDTH_SHARE * bandwidth,
-        )
+        forecast = self._forecast(craft, steered_bias)
         set_up_loop(law, craft, wheel_bandwidth)
         fill(
             law,
@@ -139,7 +177,7 @@ class MagneticLq(Law):
             lost_kd=2.0 * DAMPING_RATIO * lost_bandwidth * n @ craft.inertia_B @ n,
             observer_rate=min(_OBSERVER_RATE_PER_S, 0.2 / craft.step_s),
             max_disturbance=_TYPICAL_FIELD_T * craft.rods["max_dipole"].min(),
-            max_steering=0.1 * bandwidth,
+            max_steering=0.1 * min(default_bandwidth(craft), wheel_bandwidth),
             spacing_s=forecast.spacing_s,
             level_count=len(biases_B),
         )
@@ -150,6 +188,12 @@ class MagneticLq(Law):
             law.gains[: len(biases_B), :count] = forecast.gains(first, count, biases_B)
 
         return Program(step, memory, prepare)
+
+
+def _bias_load(craft: KnownCraft) -> float:
+    """Return the share of its limit that the fullest wheel holds, for a bias of 1 N m s."""
+    loads = abs(craft.wheel_shares_B() @ bias_axis_B(craft)) / craft.max_wheel_momentum
+    return float(loads.max())
 
 
 def _capacity(craft: KnownCraft) -> float:

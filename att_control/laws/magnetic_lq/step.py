@@ -8,11 +8,11 @@ from att_control.guidance.reference import Reference
 from att_control.laws.base import Memory
 from att_control.laws.feedback import tracking_error
 from att_control.laws.wheel_loop import WheelLoop, drive_against_friction, wanted_rate
-from att_control.wheel_filter import WheelFilter, follow_wheels, stored_momentum
+from att_control.wheel_filter import WheelFilter, estimated_momentum, follow_wheels
 from att_dynamics.core.compiled import entry_point, kernel
 from att_dynamics.core.records import Array, Array3, Array3x3
 from att_dynamics.core.rotations import Quaternion, rotate, rotate_back, vector_part
-from att_dynamics.core.timeline import WINDOW_STEPS
+from att_dynamics.core.timeline import WINDOW_STEPS, tick
 from att_dynamics.core.vectors import (
     ZERO,
     Vector3,
@@ -53,6 +53,7 @@ class LookAhead(WheelLoop):
     max_disturbance: float
     is_observing: bool
     expected_R: Array3
+    torque_R: Array3  # all that is thought to act until the next step
     disturbance_R: Array3
     spacing_s: float
     first_gain: int
@@ -95,18 +96,23 @@ def _rod_torque(
 
 
 @kernel
-def _observe(law: LookAhead, momentum_R: Vector3, known_torque_R: Vector3) -> None:
+def _observe(
+    law: LookAhead, momentum_R: Vector3, known_torque_R: Vector3, elapsed_s: float
+) -> None:
     """Estimate the outside torque from how the momentum strays, by a critically damped observer."""
     if not law.is_observing:
         law.is_observing = True
         store(law.expected_R, momentum_R)
+    if elapsed_s != law.step_s:
+        store(law.expected_R, add_scaled(law.expected_R, elapsed_s - law.step_s, law.torque_R))
     missed_R, pull = subtract(momentum_R, law.expected_R), law.observer_rate * law.step_s
     disturbance_R = add_scaled(law.disturbance_R, pull * law.observer_rate, missed_R)
     store(
         law.disturbance_R,
         scaled(law.max_disturbance / max(norm(disturbance_R), law.max_disturbance), disturbance_R),
     )
-    moved_R = add_scaled(law.expected_R, law.step_s, add(known_torque_R, law.disturbance_R))
+    store(law.torque_R, add(known_torque_R, law.disturbance_R))
+    moved_R = add_scaled(law.expected_R, law.step_s, law.torque_R)
     store(law.expected_R, add_scaled(moved_R, 2.0 * pull, missed_R))
 
 
@@ -152,7 +158,7 @@ def step(memory: Memory, measured: Measured, reference: Reference, out: Command)
     held_error_B = matvec(law.held_B, error_B)
     lost_error_B = subtract(error_B, held_error_B)
     lost_error_B = scaled(_MAX_ERROR / max(norm(lost_error_B), _MAX_ERROR), lost_error_B)
-    stored_B, working_B = stored_momentum(filters, law.wheel_health)
+    stored_B, working_B = estimated_momentum(filters, law.wheel_health)
     momentum_B = add(matvec(law.inertia_B, w_NB_B), stored_B)
 
     # Left out: what a failed wheel holds, which no rod can remove, and the target's own turning.
@@ -161,7 +167,9 @@ def step(memory: Memory, measured: Measured, reference: Reference, out: Command)
     dipole_B = cross(field_B, rotate_back(q_RB, torque_R))
     dipole_B = with_what_fits(law, ZERO, scaled(1.0 / max(dot(field_B, field_B), 1e-300), dipole_B))
     magnetic_B = cross(dipole_B, field_B)
-    _observe(law, movable_R, subtract(rotate(q_RB, magnetic_B), cross(reference.w_NR_R, movable_R)))
+    known_torque_R = subtract(rotate(q_RB, magnetic_B), cross(reference.w_NR_R, movable_R))
+    elapsed_s = tick(law, measured.time_s)
+    _observe(law, movable_R, known_torque_R, elapsed_s)
 
     feedback = -law.lost_kp * dot(lost_error_B, n) - law.lost_kd * dot(w_RB_B, n)
     held_error_B, held_rate_B = _steered(
@@ -173,7 +181,7 @@ def step(memory: Memory, measured: Measured, reference: Reference, out: Command)
         momentum_B,
         w_NB_B,
     )
-    lacking_B = subtract(wanted_rate(law, held_error_B, held_rate_B), held_rate_B)
+    lacking_B = subtract(wanted_rate(law, held_error_B, held_rate_B, elapsed_s), held_rate_B)
     wanted_B = scaled(law.rate_gain, matvec(law.inertia_B, lacking_B))
     torque_B = subtract(add(cross(w_NB_B, momentum_B), wanted_B), magnetic_B)
     store(out.dipole_B, dipole_B)

@@ -55,7 +55,7 @@ class _PanelLaw(TwoWheelLaw):
     kappa: Annotated[float, Field(gt=1, le=1e6)] = 1.1
     """The terminal penalty is this times the LQ cost to go."""
     trim_deg: Annotated[float, Field(ge=-90, le=90)] = 2.5
-    """The panels' mean angle at rest. Square to the Sun they have no leverage."""
+    """The panels' mean angle at rest. Perpendicular to the Sun they have no leverage."""
     max_rate_deg_s: Positive = 4.0
     """Limit on each rate of its model, which for panel_mpc leaves out the panels' reaction."""
     terminal_constraint: bool = False
@@ -78,9 +78,12 @@ class _PanelLaw(TwoWheelLaw):
             if math.radians(abs(self.trim_deg)) >= panel.max_angle:
                 raise BadKeyError("trim_deg", f"is beyond the travel of {panel.name}. Reduce it.")
 
+    def extra_measurements(self, craft: KnownCraft) -> set[str]:
+        return {"panel_angle", "panel_rate"}
+
     def two_wheel_shortfall(self, craft: KnownCraft) -> Shortfall | None:
         mission = craft.mission
-        if len(craft.panels) < 2 or not mission.environment.sun or mission.target.slew:
+        if len(craft.panels) < 2 or not mission.sun or mission.target.slew:
             return Shortfall(
                 "it needs two hinged panels, the sunlight of deep space and a steady target",
                 "Add `spacecraft.panels` and `environment.sun`, or choose another law.",

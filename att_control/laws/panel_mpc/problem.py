@@ -45,7 +45,7 @@ def build_predictor(
     constants = Constants.new(
         is_papers=is_papers,
         period_s=period_s,
-        pressure=craft.mission.environment.solar_pressure,
+        pressure=craft.mission.world.solar_pressure,
         inertia=inertia,
         compliance=np.linalg.inv(inertia),
         sun_R=sun_B @ R_BG,

@@ -11,6 +11,7 @@ H stays the state, so panels too can only move momentum. After Eq. 4 to 7 of Jin
 
 import math
 from collections.abc import Sequence
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -28,17 +29,39 @@ from att_dynamics.core.rotations import (
     store_quaternion,
     unit_rows,
 )
-from att_dynamics.core.vectors import ZERO, Vector3, add, add_scaled, dot, matvec, store, vector
-from att_dynamics.rigid_body import (
-    Body,
-    body_rate,
-    slopes,
-    total_stored_momentum,
-    update_compliance,
+from att_dynamics.core.vectors import (
+    ZERO,
+    Vector3,
+    add,
+    add_scaled,
+    clip,
+    dot,
+    matvec,
+    store,
+    vector,
 )
-from att_dynamics.surfaces import Panel
+from att_dynamics.devices.panels.interface import PanelCommands, PanelReadings
+from att_dynamics.devices.panels.keys import MAX_MODES, Panel
+from att_dynamics.devices.wheels.physics import total_stored_momentum, update_compliance
+from att_dynamics.rigid_body import Body, body_rate, slopes
+from att_dynamics.saturation import AT_LIMIT, Limit, touch
 
 _BODY_AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
+_MODE_WEIGHT = 0.5  # a substep spans at most 0.1 rad of the fastest mode
+PerMode = Annotated[Array, (MAX_MODES,)]
+
+
+class PanelTruth(PanelReadings):
+    mode_position: PerMode
+    mode_rate: PerMode
+
+
+class PanelData(NamedTuple):
+    hinges: Table
+    vibrations: Table
+    flexing_rate: float  # what the fastest mode counts for in the choice of a substep, in rad/s
+    angle_limits: Table
+    rate_limits: Table
 
 
 class Hinge(Record):
@@ -65,6 +88,17 @@ class Vibration(Record):
     trial_momentum: float
     position_change: float
     momentum_change: float
+
+
+def panel_data(
+    panels: Sequence[Panel], angles: Array, w_NB_B: Array, least_moment: float
+) -> PanelData:
+    vibrations = vibration_table(panels, angles, w_NB_B)
+    # A light body raises a mode's frequency.
+    stiffening = np.sqrt(1.0 + np.sum(vibrations["coupling_P"] ** 2) / least_moment)
+    flexing_rate = _MODE_WEIGHT * stiffening * vibrations["frequency"].max(initial=0.0)
+    limits = Limit.table(len(panels)), Limit.table(len(panels))
+    return PanelData(hinge_table(panels, angles), vibrations, float(flexing_rate), *limits)
 
 
 def hinge_table(panels: Sequence[Panel], angles: Array) -> Table:
@@ -195,3 +229,45 @@ def articulated_step(
         mode.position += mode.position_change
         mode.momentum += mode.momentum_change
     pose_now(body, hinges, vibrations)
+
+
+@rare_kernel
+def drive_panels(
+    panels: PanelData, body: Body, command: PanelCommands, time_s: float, step_s: float
+) -> tuple[float, bool]:
+    """Give each panel its rate at once, slowed so that it ends the step within its travel.
+
+    Return how fast the panels and their modes move, and whether one newly saturates.
+    """
+    motion_rate, saturates = panels.flexing_rate, False
+    for index in range(len(panels.hinges)):
+        hinge = panels.hinges[index]
+        hinge.rate = clip(command.panel_rate[index], hinge.max_rate)
+        if abs(hinge.rate) >= AT_LIMIT * hinge.max_rate:
+            saturates |= touch(panels.rate_limits[index], time_s)
+        reached = hinge.angle + hinge.rate * step_s
+        if abs(reached) > hinge.max_angle:
+            hinge.rate = (clip(reached, hinge.max_angle) - hinge.angle) / step_s
+            saturates |= touch(panels.angle_limits[index], time_s)
+        motion_rate += abs(hinge.rate)
+    pose_now(body, panels.hinges, panels.vibrations)
+    return motion_rate, saturates
+
+
+@kernel
+def report_panels(panels: PanelData, w_NB_B: Vector3, truth: PanelTruth) -> None:
+    for index in range(len(panels.hinges)):
+        truth.panel_angle[index] = panels.hinges[index].angle
+        truth.panel_rate[index] = panels.hinges[index].rate
+    for index in range(len(panels.vibrations)):
+        mode = panels.vibrations[index]
+        truth.mode_position[index] = mode.position
+        truth.mode_rate[index] = modal_rate(mode, panels.hinges[mode.hinge], w_NB_B)
+
+
+@kernel
+def read_encoders(truth: PanelTruth, out: PanelReadings) -> None:
+    """The hinges' sensors have no error."""
+    for index in range(len(out.panel_angle)):
+        out.panel_angle[index] = truth.panel_angle[index]
+        out.panel_rate[index] = truth.panel_rate[index]

@@ -8,7 +8,7 @@ import numpy as np
 from att_dynamics.core.compiled import kernel
 from att_dynamics.core.records import Array, Record, Table, fill
 from att_dynamics.core.timeline import Timeline
-from att_dynamics.spacecraft import Wheel
+from att_dynamics.devices.wheels.keys import Wheel
 
 
 class Drive(Record):

@@ -5,18 +5,18 @@ its speed relative to the body is known: stopped by friction, full, spinning dow
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from att_dynamics.as_built import AsBuilt
 from att_dynamics.core.compiled import kernel
 from att_dynamics.core.noise import random_stream
 from att_dynamics.core.records import Array, Array3, Record, Table, fill
 from att_dynamics.core.rotations import perpendicular_pair
 from att_dynamics.core.vectors import Vector3, add_scaled, clip, dot, scaled, store, subtract
+from att_dynamics.devices.wheels.keys import Wheel, wheel_values
 from att_dynamics.fault_schedule import ScheduledFault
 from att_dynamics.faults import COASTING, REDUCED, SEIZED, SPINNING_DOWN, STUCK
-from att_dynamics.spacecraft import Spacecraft
 
 TWO_PI = 2.0 * math.pi
 
@@ -60,14 +60,15 @@ class Rotor(Record):
 
 
 def rotor_table(
-    spacecraft: Spacecraft, craft: AsBuilt, w_NB_B: Array, speeds: Array, seed: int
+    wheels: Sequence[Wheel], true_axes_B: Array, w_NB_B: Array, speeds: Array, seed: int
 ) -> Table:
-    rotors = Rotor.table(len(spacecraft.wheels))
-    rotors["max_torque"] = spacecraft.wheel_values("max_torque_n_m")
-    rotors["max_speed"] = spacecraft.wheel_values("max_momentum_n_m_s") / craft.wheel_inertia
+    rotors = Rotor.table(len(wheels))
+    rotors["max_torque"] = wheel_values(wheels, "max_torque_n_m")
+    inertias = wheel_values(wheels, "inertia_kg_m2")
+    rotors["max_speed"] = wheel_values(wheels, "max_momentum_n_m_s") / inertias
     phases = random_stream(seed, "imbalance").uniform(0.0, TWO_PI, (len(rotors), 2))
     for rotor, wheel, axis_B, speed, (static_phase, dynamic_phase) in zip(
-        rotors, spacecraft.wheels, craft.wheel_axes_B, speeds, phases, strict=True
+        rotors, wheels, true_axes_B, speeds, phases, strict=True
     ):
         # Eq. B6 to B10 of Mahfouz et al. (2020), as Omega^2 Re(phasor exp(i angle)).
         a, b = perpendicular_pair(axis_B)

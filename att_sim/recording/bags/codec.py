@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from att_dynamics.core.records import Array, fill
-from att_dynamics.signals import wheel_bits
+from att_dynamics.devices.wheels.interface import wheel_bits
 from att_dynamics.spacecraft import Spacecraft
 from att_sim.engine.frames import Signals
 from att_sim.recording.bags import messages, topics
-from att_sim.recording.bags.joints import JOINT_SOURCES, Joints
+from att_sim.recording.bags.joints import JOINT_SOURCES, JointCodec
 from att_sim.recording.bags.messages import MessageError, make
 from att_sim.recording.bags.topics import SIGNAL_OF_BLOCK, Topic
 
@@ -47,7 +47,7 @@ class Codec:
 
     def __init__(self, spacecraft: Spacecraft) -> None:
         self._names = list(spacecraft.wheel_names)
-        self._joints = {source: Joints(spacecraft, source) for source in JOINT_SOURCES}
+        self._joints = {source: JointCodec(spacecraft, source) for source in JOINT_SOURCES}
         # The mode seldom changes and is mostly text, so the last conversion is kept.
         self._encoded_mode = (b"", b"")
         self._decoded_mode = b""

@@ -1,4 +1,4 @@
-"""Wheels, panels and their modes as the joints of a `JointState`."""
+"""The devices' parts as the joints of a `JointState`."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,28 +10,21 @@ from att_sim.recording.bags.messages import MessageError
 
 _PARTS = ("position", "velocity", "effort")
 
-# For wheels, panels and modes in turn: the signal's fields behind those three parts.
-_FIELDS = {
-    "plant": (
-        ("wheel_angle", "wheel_speed", "wheel_torque"),
-        ("panel_angle", "panel_rate", None),
-        ("mode_position", "mode_rate", None),
-    ),
-    "sensors": ((None, "wheel_speed", None), ("panel_angle", "panel_rate", None)),
-    "controller": ((None, None, "wheel_torque"), (None, "panel_rate", None)),
-}
-_NEEDED_OF_A_STATE = ("wheel_speed", "panel_angle")
-JOINT_SOURCES = tuple(_FIELDS)
+JOINT_SOURCES = ("plant", "sensors", "controller")
 
 
-class Joints:
+class JointCodec:
     """The joints that one block publishes. A part that only some of them have is 0 for the rest."""
 
     def __init__(self, spacecraft: Spacecraft, source: str) -> None:
-        kinds = (spacecraft.wheel_names, spacecraft.panel_names, spacecraft.mode_names)
-        self._groups = [pair for pair in zip(kinds, _FIELDS[source], strict=False) if pair[0]]
+        kinds = [each for device in spacecraft.devices for each in device.joints() if each.names]
+        self._groups = [
+            (each.names, each.fields[source]) for each in kinds if source in each.fields
+        ]
         self._names = [name for names, _ in self._groups for name in names]
-        self._needed, self._is_command = [*kinds[0], *kinds[1]], source == "controller"
+        self._needed = [name for each in kinds if each.needed for name in each.names]
+        self._needed_fields = {each.needed for each in kinds}
+        self._is_command = source == "controller"
 
     def fields(self, signal: Any) -> tuple[Any, ...]:
         """Return the message's names, positions, velocities and efforts."""
@@ -66,7 +59,7 @@ class Joints:
             for (part, numbers), field in zip(parts.items(), fields, strict=True):
                 if not field:
                     continue
-                is_needed = self._is_command or field in _NEEDED_OF_A_STATE
+                is_needed = self._is_command or field in self._needed_fields
                 if is_needed and not numbers and set(names) & set(named):
                     raise MessageError(f"{topic} needs one {part} for each joint that it names")
                 by_name = dict(zip(named, numbers, strict=False))

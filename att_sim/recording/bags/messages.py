@@ -8,7 +8,7 @@ from typing import Any
 from rosbags.serde import SerdeError
 from rosbags.typesys import Stores, get_typestore
 
-from att_dynamics.signals import Ending, Event
+from att_dynamics.core.events import Ending, Event
 
 # These types are the same on the wire from Humble on.
 TYPESTORE = get_typestore(Stores.ROS2_JAZZY)

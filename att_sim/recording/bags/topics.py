@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from att_sim.scenario.schema import Scenario
+from att_dynamics.devices.catalog import DEVICES
+from att_sim.scenario.schema import TORQUE_NEEDS, Scenario
 
 BODY, INERTIAL = "body", "gcrf"
 
@@ -60,27 +61,28 @@ class Topic:
     detail: bool = False
 
 
+def _of_devices(source: str) -> list[Topic]:
+    return [
+        Topic(each.name, VECTOR, source, BODY, each.field, kind.key, each.detail)
+        for kind in DEVICES
+        for each in kind.topics
+        if each.source == source
+    ]
+
+
 def _torque(source: str, needs: str) -> Topic:
     return Topic(f"env/torque/{source}", WRENCH, "environment", BODY, f"{source}_B", needs, True)
 
 
-_TORQUE_NEEDS = {
-    "gravity_gradient": "earth",
-    "drag": "earth",
-    "solar_pressure": "sun",
-    "residual_dipole": "field",
-    "applied": "applied",
-}
-
 STEP_TOPICS = (
     Topic("truth/joint_states", JOINTS, "plant", BODY),
     Topic("truth/imu", IMU, "plant", BODY),
-    Topic("truth/dipole", VECTOR, "plant", BODY, "dipole_B", "magnetorquers", detail=True),
+    *_of_devices("plant"),
     Topic("env/orbit", ODOMETRY, "environment", INERTIAL, needs="orbit"),
     Topic("env/magnetic_field", FIELD, "environment", INERTIAL, "field_N", "field"),
     Topic("env/sun", VECTOR, "environment", INERTIAL, "sun_N", "sun"),
     Topic("env/torque", WRENCH, "environment", BODY, "torque_B"),
-    *map(_torque, _TORQUE_NEEDS, _TORQUE_NEEDS.values()),
+    *map(_torque, TORQUE_NEEDS, TORQUE_NEEDS.values()),
     Topic("imu/data_raw", IMU, "sensors", BODY, "raw", "estimator"),
     Topic("imu/data", IMU, "sensors", BODY),
     Topic("imu/mag", FIELD, "sensors", BODY, "field_B", "field"),
@@ -90,11 +92,12 @@ STEP_TOPICS = (
     Topic("estimate/gyro_bias", VECTOR, "estimator", BODY, "gyro_bias_B", "estimator", True),
     Topic("estimate/sigma", VECTOR, "estimator", BODY, "attitude_sigma_B", "estimator", True),
     Topic("mode", DIAGNOSTICS, "supervisor", ""),
-    Topic("cmd/dipole", VECTOR, "controller", BODY, "dipole_B", "magnetorquers"),
+    *_of_devices("controller"),
     Topic("cmd/joints", JOINTS, "controller", BODY),
     Topic("cmd/unmet_torque", WRENCH, "controller", BODY, "unmet_torque_B", detail=True),
 )
 
+COMMANDS = tuple(t.name for t in STEP_TOPICS if t.source == "controller" and not t.detail)
 TYPES = {topic.name: topic.type for topic in STEP_TOPICS} | OTHER_TYPES
 
 
@@ -105,11 +108,6 @@ def step_topics(scenario: Scenario) -> dict[str, Topic]:
     if scenario.estimator:
         found["imu/data"] = replace(found["imu/data"], source="estimator")
     return found
-
-
-def torque_sources(scenario: Scenario) -> list[str]:
-    has = scenario.features
-    return [source for source, needs in _TORQUE_NEEDS.items() if needs in has]
 
 
 def full_name(topic: str, namespace: str) -> str:

@@ -19,7 +19,7 @@ from att_sim.scenario.document import Document
 from att_sim.scenario.loader import validate
 from att_sim.scenario.overrides import plain_copy, set_key
 from att_sim.scenario.schema import Scenario
-from att_sim.scenario.uncertainty import drawn_values
+from att_sim.scenario.true_values import drawn_values
 
 MAX_ATTEMPTS = 100
 

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import sqlite3
 import warnings
 from collections.abc import Iterable, Iterator
@@ -41,7 +42,7 @@ class Store:
     def outcomes(self) -> Iterator[Outcome]:
         query = "SELECT outcome, peaks FROM outcomes ORDER BY run"
         for text, peaks in self._database.execute(query):
-            yield Outcome(**json.loads(text), peaks=peaks)
+            yield Outcome(**_migrated(json.loads(text)), peaks=peaks)
 
     def add(self, outcomes: list[Outcome]) -> None:
         rows = [
@@ -74,6 +75,13 @@ class Store:
             ]
             for each in outcomes
         )
+
+
+def _migrated(outcome: dict[str, Any]) -> dict[str, Any]:
+    """Up to 0.2.0, `choice` held the whole of what `auto` logged."""
+    if logged := re.match(r"auto flies \w+: ", outcome.get("choice", "")):
+        outcome["choice"] = outcome["choice"][logged.end() :]
+    return outcome
 
 
 def as_text(value: Any) -> Any:

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from att_control.laws.auto import NOTE_START
 from att_dynamics.core.compiled import source_digest
 from att_sim.engine.direct import Flight
 from att_sim.engine.pointing_error import TIME_BINS
@@ -47,7 +46,7 @@ class Outcome:
     arguments: str
     warnings: dict[str, str]  # by the key that each is about
     peaks: bytes
-    choice: str = ""  # the last that `auto` logged
+    choice: str = ""  # why `auto` chose `law`, if it did
     peak_wheel_speeds: Sequence[float] = ()
     law: str = ""  # the one that flew last, as `auto` chose it
     believed_lost: Sequence[str] = ()
@@ -104,13 +103,11 @@ def fly_run(sampler: Sampler, index: int) -> Outcome:
     tally = flight.monitor.tally
     # All runs share the stretches of time, though the duration may be dispersed.
     tally.bins_per_s = TIME_BINS / sampler.scenario.timeline.end_s
-    notes = [event.detail for leg in flight.legs() for event in leg.control_events]
+    flight.fly_to_end()
     summary = summarize(scenario, flight.ending(), tally, flight.signals, [])
     error, settled_s = summary["pointing_error_deg"], summary["settled_at_s"]
     inertia = scenario.spacecraft.wheel_values("inertia_kg_m2")
-    law = (scenario.recovery_law if flight.signals.mode.recovering else scenario.controller).law
-    choices = [note for note in notes if law == "auto" and note.startswith(NOTE_START)]
-    choice = choices[-1] if choices else ""
+    engagement = flight.software.controllers.active.engagement
     measures = (
         error["max"],
         error["rms"],
@@ -127,8 +124,8 @@ def fly_run(sampler: Sampler, index: int) -> Outcome:
         reason=summary["reason"],
         warnings=warnings,
         peaks=np.degrees(tally.peaks).astype("<f4").tobytes(),
-        choice=choice,
-        law=choice.removeprefix(NOTE_START).partition(":")[0] or law,
+        choice=engagement.reason if engagement else "",
+        law=engagement.law.law if engagement else "",
         believed_lost=summary["believed_lost"],
         peak_wheel_speeds=tally.peak_wheel_speed[: len(inertia)].tolist(),
         **shared,

@@ -84,7 +84,7 @@ def _finite(values: list[float]) -> list[float | None]:
 def _theorems(craft: KnownCraft, model: SolarModel) -> Summary:
     lost_B, turn = craft.lost_axis_B, model.nearest_hold(craft.lost_axis_B)
     suns = unit_rows(np.random.default_rng(0).standard_normal((200, 3)))
-    plates, pressure = craft.plates(), craft.mission.environment.solar_pressure
+    plates, pressure = craft.plates(), craft.mission.world.solar_pressure
     largest = max(np.linalg.norm(torque_and_stiffness(plates, pressure, sun)[0]) for sun in suns)
     return {
         "lost_axis": lost_B.tolist(),

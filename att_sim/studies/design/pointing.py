@@ -37,7 +37,7 @@ def design_pointing(
         verdict = ("The direction cannot be held", f"{reason}. {shortfall.remedy}", "bad")
     else:
         explanation = (
-            f"It is {abs(problem.elevation_deg):.1f} deg from the plane square to the momentum, "
+            f"It is {abs(problem.elevation_deg):.1f} deg from the plane normal to the momentum, "
             f"and the boresight reaches {problem.reach_deg:.1f} deg: {100 * share:.1f}% of the sky."
         )
         verdict = ("The direction is within reach", explanation, "good")

@@ -39,18 +39,19 @@ class Survey:
     def of(cls, scenario: Scenario, document: Document, threshold: float) -> "Survey":
         if not 0.0 < threshold < 1.0:
             raise InputError(f"threshold: {threshold} is out of range. Use between 0 and 1.")
-        if not scenario.orbit:
+        mission = scenario.mission
+        if not mission.orbit:
             raise InputError(document.message(("orbit",), "is needed for the field. Add one."))
         names, planes = scenario.spacecraft.wheel_names, losses(scenario.spacecraft.wheel_axes)
         if not planes:
             text = "no two of them span a plane. Give at least two on different axes."
             raise InputError(document.message(("spacecraft", "wheels"), text))
         return cls(
-            FieldMap.of(scenario.known_craft.mission, scenario.orbit),
+            FieldMap.of(mission, mission.orbit),
             [[names[index] for index in lost] for lost in planes],
             np.array(list(planes.values())),
             threshold,
-            scenario.orbit.period_s,
+            mission.orbit.period_s,
         )
 
     @property

@@ -43,7 +43,7 @@ class Tally(Statistics):
 
     def add(self, outcome: Outcome) -> None:
         super().add(outcome)
-        lost, reason = set(outcome.believed_lost), outcome.choice.partition(": ")[2]
+        lost, reason = set(outcome.believed_lost), outcome.choice
         self._false_alarms += bool(lost - self._failed)
         if outcome.law:
             self._unnoticed += bool(self._failed - lost)
@@ -68,6 +68,10 @@ class Tally(Statistics):
             loads = craft.wheel_inertia * outcome.peak_wheel_speeds / craft.max_wheel_momentum
             self._load = max(self._load, (loads * craft.wheel_health).max())
 
+    @property
+    def usual_law(self) -> str:
+        return max(self._laws, key=self._laws.__getitem__, default="none")
+
     def _by_fault_type(self) -> dict[str, dict[str, int]]:
         kinds, passed = np.array(self.values.get("fault_type", [])), self.passed
         return {
@@ -78,7 +82,7 @@ class Tally(Statistics):
 
     def figures(self) -> Case:
         passed, craft = int(self.passed.sum()), self._craft
-        law = max(self._laws, key=self._laws.__getitem__, default="none")
+        law = self.usual_law
         has_limit = np.isfinite(craft.max_wheel_momentum[craft.wheel_health > 0.0]).any()
         counts = {"runs": self.runs, "passed": passed, "survives": passed >= PASS_RATE * self.runs}
         return {

@@ -13,7 +13,6 @@ from att_control.laws.solar_pressure import solar_shortfall
 from att_control.onboard import KnownCraft, State, axis_text
 from att_dynamics.core.records import Array
 from att_dynamics.core.rotations import matrix_of
-from att_sim.recording.bags.topics import torque_sources
 from att_sim.recording.trajectory import Trajectory, fly_in_memory
 from att_sim.scenario.schema import Scenario
 from att_sim.studies.survive.plan import changed
@@ -64,7 +63,7 @@ def _bound(run: Scenario, craft: KnownCraft, healthy: Trajectory, flown: Traject
     if run.target.boresight or run.target.slew or len(healthy.time_s) < 4:
         return Cause(LAWS, "No limit of physics is known for such a target or so short a run.")
     torques = sum(
-        (vectors(f"{name}_torque", "n_m") for name in torque_sources(run)), vectors("", "")
+        (vectors(f"{name}_torque", "n_m") for name in run.torque_sources), vectors("", "")
     )
     kept = craft.wheel_inertia * flown.wheel_speed_rad_s[-1] * (craft.wheel_health == 0.0)
     spacing_s, fields = float(healthy.time_s[1]), vectors("field_body", "t")

@@ -38,7 +38,7 @@ def matrix_rows(summary: Summary) -> list[list[str]]:
     cases = all_cases(summary)
     kinds = sorted({kind for case in cases for kind in case.get("by_fault_type", ())})
     rates = ["pass_rate", "pass_rate_low", "pass_rate_high", *(f"pass_rate_{k}" for k in kinds)]
-    rows = [["failed", "verdict", *_COPIED, *rates, "drivers"]]
+    rows = [["failed", "verdict", *_COPIED, *rates, "drivers", "controller"]]
     for case in cases:
         counts = [case.get("by_fault_type", {}).get(kind) for kind in kinds]
         values = [
@@ -49,6 +49,7 @@ def matrix_rows(summary: Summary) -> list[list[str]]:
             *case["pass_rate_interval"],
             *(each and each["passed"] / each["runs"] for each in counts),
             "; ".join(each["text"] for each in case.get("drivers", ())),
+            case.get("controller"),
         ]
         rows.append(["" if value is None else str(as_text(value)) for value in values])
     return rows

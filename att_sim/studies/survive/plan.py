@@ -8,10 +8,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from att_sim.errors import InputError
-from att_sim.recording.bags.topics import torque_sources
 from att_sim.scenario.document import Document
 from att_sim.scenario.fault_dispersions import LOSS_TYPES
-from att_sim.scenario.loader import Source, load_document, validate
+from att_sim.scenario.loader import Source, brief_stand_in, load_document, validate
 from att_sim.scenario.overrides import Overrides, apply_overrides, is_overridden
 from att_sim.scenario.schema import Scenario
 from att_sim.studies.campaign.sampling import Sampler
@@ -199,7 +198,7 @@ def _about_laws(plan: Plan, document: Document) -> Iterator[str]:
 
 def _about_mildness(plan: Plan) -> Iterator[str]:
     healthy = plan.healthy
-    if not torque_sources(healthy):
+    if not healthy.torque_sources:
         yield (
             "No outside torque acts on this craft, which flatters it. Add an orbit, a Sun with "
             "surfaces, or environment.applied_torques."
@@ -226,14 +225,8 @@ def _about_mildness(plan: Plan) -> Iterator[str]:
 
 def _draft(document: Document) -> Scenario:
     """Check the description before its duration is known."""
-    data = document.data
-    if data.get("duration_s") is not None:
-        return validate(document)
-    requirement = data.get("requirement")
-    stand_in: dict[str, Any] = {"duration_s": 1.0}
-    if isinstance(requirement, dict):
-        stand_in["requirement"] = {**requirement, "after_s": 0.0, "after_fault_s": None}
-    return validate(Document(data | stand_in, document.source, document.places))
+    has_duration = document.data.get("duration_s") is not None
+    return validate(document if has_duration else brief_stand_in(document))
 
 
 def _dispersions(draft: Scenario, has_own_controller: bool) -> list[dict[str, Any]]:

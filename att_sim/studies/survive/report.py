@@ -113,7 +113,7 @@ class Report:
             "run's. Recovery runs from the last fault until the requirement holds for good, and "
             "is blank where it never does. A false alarm leaves a healthy wheel given up. "
             "A number after the law counts the runs that ended on it, where not all did.",
-            ["Lost", *_FIGURES, "Repeat it"],
+            ["Lost", *_FIGURES, "Repeat it", "Fly it"],
             [
                 [
                     Link(case_name(case)).to(
@@ -121,6 +121,7 @@ class Report:
                     ),
                     *_figures(case),
                     Link("scenario").to(case["scenario"]),
+                    Link("controller").to(case["controller"]) if case["controller"] else "",
                 ]
                 for case in cases
             ],

@@ -1,12 +1,13 @@
 """`survive`: a campaign for each loss of wheels, and for each that fails, why and what helps."""
 
 import os
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from att_sim.errors import RunInterrupted
+from att_sim.errors import RunInterrupted, ScenarioWarning
 from att_sim.options import Progress
 from att_sim.recording import folder as names
 from att_sim.recording.summary import to_json
@@ -25,6 +26,7 @@ from att_sim.studies.survive.cases import Case, Tally
 from att_sim.studies.survive.causes import LAWS, Cause, diagnose
 from att_sim.studies.survive.drivers import decisive_uncertainty, drivers
 from att_sim.studies.survive.earlier_releases import study_of_earlier_release
+from att_sim.studies.survive.handover import CONTROLLER, hand_over, model_run
 from att_sim.studies.survive.matrix import refuse_foreign_matrix, write_matrix
 from att_sim.studies.survive.plan import MIXED, Plan, make_plan
 from att_sim.studies.survive.remedies import remedies
@@ -96,6 +98,7 @@ def _remove_case(folder: Path) -> None:
     names.clear(folder, force=True)
     for remedy in folder.glob(f"{_REMEDY_PREFIX}*.yaml"):
         remedy.unlink()
+    (folder / CONTROLLER).unlink(missing_ok=True)
     with suppress(OSError):
         folder.rmdir()
 
@@ -151,12 +154,14 @@ class _Study:
                     store, self._pool, scenario, self._runs, self._stop, self._show, self._plugins
                 )
                 tally = Tally(scenario, store.outcomes())
+                model = model_run(scenario, store.outcomes(), tally.usual_law)
             self._done += self._runs
             if self._stop:
                 return
             case = {"failed": list(failed), **tally.figures(), "cause": None}
             case |= {"causes": [], "drivers": [], "remedies": []}
             case["scenario"] = f"{place}/{names.SCENARIO}"
+            case |= self._hand_over(sampler, model, place)
             if not case["survives"]:
                 case |= explanation(case, tally, sampler)
                 case["remedies"] = list(self._remedies(scenario, place))
@@ -164,6 +169,16 @@ class _Study:
                     return
             self.report.add_history(case, scenario, tally)
             yield case
+
+    def _hand_over(self, sampler: Sampler, run: int | None, place: str) -> Case:
+        if run is None or not (handover := hand_over(sampler, run)):
+            return {"controller": None, "gains": None}
+        file = self._folder / place / CONTROLLER
+        if not os.path.lexists(file):
+            file.write_text(handover.text, encoding="utf-8")
+        elif file.read_bytes() != handover.text.encode():
+            warnings.warn(f"{file} is not what this study flew, and is kept.", ScenarioWarning, 2)
+        return {"controller": f"{place}/{CONTROLLER}", "gains": handover.gains}
 
     def _remedies(self, case: Scenario, place: str) -> Iterator[Case]:
         runs, found = min(self._runs, REMEDY_RUNS), remedies(case)

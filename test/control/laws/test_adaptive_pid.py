@@ -9,7 +9,6 @@ from support import AXES, INERTIA, free_flyer
 
 from att_control.laws.bandwidth import pid_bandwidth
 from att_sim import InputError, ScenarioWarning, simulate
-from att_sim.engine import blocks
 from att_sim.engine.frames import Signals
 from att_sim.scenario.loader import load_scenario
 
@@ -109,7 +108,7 @@ def test_slow_wheels_damp_a_nutation_that_is_faster_than_their_delay():
 @pytest.mark.parametrize("samples", [1, 2])
 def test_a_glitch_of_200_rpm_does_not_kick_the_wheel(samples):
     scenario = load_scenario(free_flyer(wheel=WHEEL, controller=LAW))
-    controller, signals = blocks.build_controller(scenario, recovery=False), Signals.new()
+    controller, signals = scenario.onboard.build_controller(recovery=False), Signals.new()
     signals.measured.q_NB[0], torques = 1, []
     for step in range(200):
         signals.measured.time_s = step / 10

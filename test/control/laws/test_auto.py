@@ -6,7 +6,6 @@ from pytest import approx
 from support import AXES, INERTIA, WHEEL_INERTIA, events_of, fault, free_flyer, rotation
 
 from att_sim import simulate
-from att_sim.engine import blocks
 from att_sim.engine.frames import Signals
 from att_sim.scenario.loader import load_scenario
 
@@ -48,10 +47,11 @@ def test_it_picks_the_law_that_applies_and_logs_why(scenario, changes, law, reas
 
 
 def test_it_stands_in_for_a_law_that_detection_leaves_with_no_wheel():
-    controller = blocks.build_controller(load_scenario("cubesat_one_wheel_left"), recovery=True)
+    controller = load_scenario("cubesat_one_wheel_left").onboard.build_controller(recovery=True)
     signals = Signals.new()
     controller.adopt(signals.mode)
-    assert controller.engage(signals.measured).note.startswith("auto flies rate_damping")
+    controller.engage(signals.measured)
+    assert controller.take_events(0.0)[0].detail.startswith("auto flies rate_damping")
 
 
 def in_free_space(speeds, *lost, **keys):

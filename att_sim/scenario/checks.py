@@ -1,13 +1,17 @@
-"""Whether a scenario's keys have anything to act on, and its laws a craft that they can fly."""
+"""The checks that span a scenario's sections."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Sequence
 
+import numpy as np
+
+from att_dynamics.as_built import as_built
 from att_dynamics.core.schema import BadKeyError, KeyPath, within
+from att_dynamics.faults import StuckTorque
 from att_dynamics.surfaces import Surface
+from att_sim.scenario.schema import Scenario
+from att_sim.scenario.true_values import with_true_values
 
-if TYPE_CHECKING:
-    from att_sim.scenario.schema import Scenario
-
+MAX_STEPS = 10**9
 # For each feature: how to add it, and the keys that have no effect without it.
 _NEEDS = {
     "earth": (
@@ -47,7 +51,57 @@ _NEEDS = {
 _ACTING_ON_SURFACES = ("density_kg_m3", "solar_activity", "solar_flux_w_m2", "solar_pressure_model")
 
 
-def check_surroundings(scenario: "Scenario") -> None:
+def check_scenario(scenario: Scenario) -> None:
+    """Raise `BadKeyError` for the first thing that is wrong."""
+    _check_times(scenario)
+    _check_surroundings(scenario)
+    _check_wheels(scenario)
+    _check_faults(scenario)
+    _check_estimation(scenario)
+    as_built(with_true_values(scenario).spacecraft, scenario.seed)
+    _check_laws(scenario)
+    _ = scenario.planned_target  # a slew that cannot be planned is refused here
+
+
+def _check_times(scenario: Scenario) -> None:
+    timeline = scenario.timeline
+    if timeline.last_step > MAX_STEPS:
+        raise BadKeyError(
+            "duration_s",
+            f"makes {timeline.last_step:.3g} steps, and the limit is {MAX_STEPS:.0e}. "
+            "Shorten the run or lengthen step_s.",
+        )
+    if scenario.judged_from_s > timeline.end_s:
+        key = "after_s" if scenario.requirement.after_s > timeline.end_s else "after_fault_s"
+        raise BadKeyError(
+            ("requirement", key),
+            f"the run ends at {timeline.end_s:g} s, so no step would be judged. "
+            "Lower this or raise duration_s.",
+        )
+
+
+def _check_wheels(scenario: Scenario) -> None:
+    for key in () if scenario.spacecraft.wheels else scenario.sensors.changed_keys():
+        if key.startswith("tachometer"):
+            raise BadKeyError(("sensors", key), "the craft has no wheels. Remove this key.")
+    with within("initial"):
+        scenario.initial.check_fits(scenario.spacecraft)
+
+
+def _check_faults(scenario: Scenario) -> None:
+    wheels = {wheel.name: wheel for wheel in scenario.spacecraft.wheels}
+    for index, fault in enumerate(scenario.faults):
+        if fault.wheel not in wheels:
+            raise BadKeyError(("faults", index, "wheel"), _no_such_wheel(fault.wheel, wheels))
+        limit = wheels[fault.wheel].max_torque_n_m
+        if isinstance(fault, StuckTorque) and limit and abs(fault.torque_n_m or 0.0) > limit:
+            raise BadKeyError(
+                ("faults", index, "torque_n_m"),
+                f"is more than the motor of {fault.wheel} gives. Keep within {limit:g} N m.",
+            )
+
+
+def _check_surroundings(scenario: Scenario) -> None:
     environment = scenario.environment
     if scenario.orbit:
         with within("orbit"):
@@ -77,7 +131,7 @@ def check_surroundings(scenario: "Scenario") -> None:
     _check_surfaces(scenario)
 
 
-def _check_surfaces(scenario: "Scenario") -> None:
+def _check_surfaces(scenario: Scenario) -> None:
     craft, environment = scenario.spacecraft, scenario.environment
     surfaces: dict[KeyPath, Surface] = {("box",): craft.box} if craft.box else {}
     for key in ("facets", "panels"):
@@ -96,7 +150,7 @@ def _check_surfaces(scenario: "Scenario") -> None:
             raise BadKeyError(("spacecraft", *path, key), f"has no effect {idle[key]}. Remove it.")
 
 
-def check_estimation(scenario: "Scenario") -> None:
+def _check_estimation(scenario: Scenario) -> None:
     sensors = scenario.sensors
     if scenario.supervisor.detection and not scenario.spacecraft.wheels:
         raise BadKeyError(("supervisor", "detection"), "the craft has no wheels. Remove this key.")
@@ -117,7 +171,7 @@ def check_estimation(scenario: "Scenario") -> None:
         )
 
 
-def check_laws(scenario: "Scenario") -> None:
+def _check_laws(scenario: Scenario) -> None:
     """Refuse a law that cannot fly the healthy craft, or one that a fault hands to it."""
     healthy, recovery = scenario.known_craft, scenario.recovery_law
     duties = [("controller", scenario.controller, healthy, "")]
@@ -125,8 +179,12 @@ def check_laws(scenario: "Scenario") -> None:
     duties += [
         (recovery_key, recovery, craft, f" after {fault.wheel} fails at {fault.at_s:g} s")
         for fault, craft in scenario.crafts_after_faults(healthy)
-        if not recovery.degrades_gracefully
+        if not (recovery.degrades_gracefully or scenario.supervisor.recovery_for)
     ]
+    if lost := scenario.supervisor.recovery_for:
+        _check_recovery_for(scenario, lost)
+        craft = healthy.with_health(np.where(np.isin(healthy.wheel_names, lost), 0.0, 1.0))
+        duties.append((recovery_key, recovery, craft, f" without {' and '.join(lost)}"))
     if recovery.degrades_gracefully or len(duties) == 1:
         duties.append((recovery_key, recovery, healthy, ""))
     for key, law, craft, when in duties:
@@ -137,3 +195,16 @@ def check_laws(scenario: "Scenario") -> None:
                 (key, "law"),
                 f"{law.law} cannot fly this craft{when}: {shortfall.reason}. {shortfall.remedy}",
             )
+
+
+def _check_recovery_for(scenario: Scenario, lost: Sequence[str]) -> None:
+    path, names = ("supervisor", "recovery_for"), scenario.spacecraft.wheel_names
+    if not scenario.recovery:
+        raise BadKeyError(path, "there is no `recovery`. Add one, or remove this key.")
+    for index, name in enumerate(lost):
+        if name not in names:
+            raise BadKeyError((*path, index), _no_such_wheel(name, names))
+
+
+def _no_such_wheel(name: str, names: Iterable[str]) -> str:
+    return f'no wheel is named "{name}". This spacecraft has {", ".join(names) or "none"}.'
