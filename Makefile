@@ -31,7 +31,7 @@ test: setup
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
 test-costly: setup basilisk
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile -m costly
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile -m "costly and not slow"
 
 lint: .venv/linters
 	$(BIN)/ruff check .
@@ -55,10 +55,11 @@ fleet: setup
 references: setup
 	$(BIN)/pytest -m slow
 
+# Basilisk pins versions that clash with ours. With the same numba, compiled code is shared.
 .venv/basilisk/installed: setup.py constraints.txt | .venv/installed
 	$(PYTHON) -m venv .venv/basilisk
-	.venv/basilisk/bin/python -m pip install --quiet --disable-pip-version-check -c constraints.txt \
-		bsk==2.12.1 pygeomag==1.1.0 -e '.[ros]'
+	.venv/basilisk/bin/python -m pip install --quiet --disable-pip-version-check \
+		bsk==2.12.1 pygeomag==1.1.0 $$(grep '^numba==' constraints.txt) -e '.[ros]'
 	@touch $@
 
 basilisk: .venv/basilisk/installed

@@ -56,7 +56,7 @@ setup(
             "ros-visualization-msgs",
         ],
         "cluster": ["distributed>=2024.8"],
-        "test": ["hypothesis", "pandas", "pytest", "pytest-xdist", "transforms3d"],
+        "test": ["hypothesis", "import-linter", "pandas", "pytest", "pytest-xdist", "transforms3d"],
         "lint": ["import-linter", "mypy", "ruff"],
     },
     entry_points={

@@ -4,17 +4,18 @@ The direct engine holds the same `FlightSoftware`, and runs the compiled part of
 own loop. The ROS engine runs each block as a node.
 """
 
-from typing import Any
-
-from numba.extending import is_jitted
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
 
 from att_control.configuration import Configuration
 from att_control.controller import Controller
 from att_control.estimator import estimate
 from att_control.fault_management.supervisor import supervise
 from att_control.guidance.reference import aim
+from att_control.laws.base import Program
 from att_control.output_stage import finish_command
-from att_dynamics.core.compiled import specialized
+from att_dynamics.core.compiled import bound
 from att_dynamics.core.events import Event
 from att_dynamics.core.records import table_of
 from att_dynamics.signals import Measured, Mode
@@ -43,6 +44,13 @@ class Controllers:
         self.active = self._recovery if self._recovery and mode.recovering else first
 
 
+class _Calls(NamedTuple):
+    estimate: Callable[[int], None]
+    supervise: Callable[[], bool]
+    aim: Callable[[], None]
+    finish_command: Callable[[], int]
+
+
 class FlightSoftware:
     """Gives `command` and `mode` for what is written into `measured`."""
 
@@ -56,8 +64,8 @@ class FlightSoftware:
         self._watcher = configuration.build_mode_watcher()
         self._known_mode = table_of(self.mode).tobytes()
         self._window, self._phase = range(0), -1
-        self._has_filter = configuration.estimator is not None
-        self._calls: dict[Any, Any] = {}
+        self._program: Program | None = None
+        self._law: Callable[[], None]
 
     def prepare(self, window: range) -> None:
         """Tabulate the craft's own models for a window of steps."""
@@ -80,27 +88,35 @@ class FlightSoftware:
 
     def step(self, time_s: float) -> list[Event]:
         """Run every block on `measured`, which is of this time. Return what is worth logging."""
-        measured, mode, command, events = self.measured, self.mode, self.command, []
+        calls, events = self._calls, []
         if (step := round(time_s * 1e9 / self._timeline.step_ns)) not in self._window:
             self.prepare(self._timeline.window(step))
-        if self._has_filter:
-            self._call(estimate, self.estimator.data, step, measured)
-        if self._call(supervise, self.supervisor.data, measured, command, mode):
-            events = self.mode_events() if self.settle_mode() else []
+        calls.estimate(step)
+        if calls.supervise() and self.settle_mode():
+            events = self.mode_events()
         controller = self.controllers.active
-        is_new, program = controller.program is None, controller.engage(measured)
-        self._call(aim, controller.reference, measured)
-        self._call(program.step, program.memory, measured, controller.reference, command)
-        phase = self._call(finish_command, controller.stage, mode, measured, command)
-        if is_new or phase != self._phase:
+        if (program := controller.engage(self.measured)) is not self._program:
+            signals = (self.measured, controller.reference, self.command)
+            self._program, self._phase = program, -1
+            self._law = bound(program.step, program.memory, *signals)
+        calls.aim()
+        self._law()
+        if (phase := calls.finish_command()) != self._phase:
             self._phase = phase
             events += controller.take_events(time_s)
         return events
 
-    def _call(self, function: Any, *arguments: Any) -> Any:
-        """Each function here is always called with the same types."""
-        if (call := self._calls.get(function)) is None:
-            if not is_jitted(function):
-                return function(*arguments)
-            call = self._calls[function] = specialized(function, *arguments)
-        return call(*arguments)
+    @cached_property
+    def _calls(self) -> _Calls:
+        measured, mode, command, first = (
+            self.measured,
+            self.mode,
+            self.command,
+            self.controllers.first,
+        )
+        return _Calls(
+            bound(estimate, self.estimator.data, measured, later=(0,)),
+            bound(supervise, self.supervisor.data, measured, command, mode),
+            bound(aim, first.reference, measured),
+            bound(finish_command, first.stage, mode, measured, command),
+        )

@@ -94,7 +94,7 @@ class Estimator:
         self._ephemeris.prepare(window)
 
     def update(self, step: int, measured: Measured) -> None:
-        estimate(self.data, step, measured)
+        estimate(self.data, measured, step)
 
 
 def _build_filter(settings: EstimatorSettings, craft: KnownCraft, q_NB: Array) -> Filter:
@@ -226,7 +226,7 @@ def _look_up(ephemeris: EphemerisData, step: int, time_s: float, models: Ambient
 
 
 @entry_point
-def estimate(estimator: EstimatorData, step: int, measured: Measured) -> None:
+def estimate(estimator: EstimatorData, measured: Measured, step: int) -> None:
     if estimator.state.is_on:
         _look_up(estimator.ephemeris, step, measured.time_s, estimator.models)
         _filter(estimator.state, estimator.models, measured)

@@ -14,6 +14,10 @@ from statistics import median
 from typing import Any, NamedTuple
 from unittest import mock
 
+from att_sim.engine.direct import Flight
+from att_sim.scenario.defaults import resolved
+from att_sim.scenario.loader import load_scenario
+
 # Idle linear-algebra threads spin, which would count as CPU time on either side.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
@@ -190,6 +194,38 @@ def report_alone(measure: str, value: str, target: str) -> None:
     print(f"| {measure} | {value} | | | {target} |", flush=True)
 
 
+def autopilot_step() -> None:
+    """Feed it the measurements of a run, test pulses, hand-over and new tables included."""
+    flights = {
+        "3U, finding and losing a wheel": ("cubesat_any_wheel_failure", {}),
+        "100 kg, with the estimator too": (
+            "microsat_100kg",
+            {"controller": {"law": "auto"}, "supervisor.detection": {}},
+        ),
+    }
+    for name, (scenario, changes) in flights.items():
+        changes = {"uncertainty": "typical", "record_period_s": None, **changes}
+        checked, steps = resolved(load_scenario(scenario, changes, warn=False)), []
+        wheels = len(checked.spacecraft.wheels)
+        for leg in Flight(checked).legs():
+            for seen in leg.frames.measured.copy():
+                is_raw = checked.estimator is not None
+                state = (seen.star_q_NB if is_raw else seen.q_NB, seen.gyro_B)
+                rest = (seen.field_B, seen.position_N, seen.velocity_N, seen.sun_B)
+                steps.append((float(seen.time_s), *state, seen.wheel_speed[:wheels], *rest))
+        means, slowest = [], 0.0
+        for _ in range(6):
+            pilot, times = att_sim.Autopilot(scenario, overrides=changes), []
+            for step in steps:
+                began = time.perf_counter()
+                pilot.step(*step)
+                times.append(time.perf_counter() - began)
+            means.append(1e6 * np.mean(times))
+            slowest = 1e3 * max(times[1:])
+        value = f"{median(means[1:]):.0f} µs on average; slowest {slowest:.0f} ms"
+        report_alone(f"`Autopilot.step`: {name}", value, "50 µs")
+
+
 def design_tools() -> None:
     times = []
     for target in np.random.default_rng(0).normal(size=(1000, 4)):
@@ -267,6 +303,7 @@ PARTS = (
     campaign_speed_up,
     lock_step,
     memory,
+    autopilot_step,
     design_tools,
     deep_space,
     reproductions,

@@ -7,11 +7,13 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
@@ -102,12 +104,23 @@ def entry_point(function: Function) -> Function:
     return cast(Function, compiled)
 
 
-def specialized(function: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
-    """Return an `entry_point` for arguments of just these types, which it then does not check.
+def bound(function: Any, *arguments: Any, later: tuple[Any, ...] = ()) -> Callable[..., Any]:
+    """Return a function with its first arguments fixed, to call with ones of the types of `later`.
 
-    Working out the types of records at each call can take longer than the call.
+    An `entry_point` then skips what takes far longer than its work: finding the arguments' types,
+    and describing each record anew. Plain Python is left as it is.
     """
-    return function.compile(tuple(map(numba.typeof, arguments)))  # type: ignore[attr-defined,no-any-return]
+    if not is_jitted(function):
+        return partial(function, *arguments)
+    compiled = function.compile(tuple(map(numba.typeof, (*arguments, *later))))
+    return partial(compiled, *map(_ready_to_pass, arguments))
+
+
+def _ready_to_pass(argument: Any) -> Any:
+    """numba reads a record through its attribute `data`, and needs nothing else of it."""
+    if isinstance(argument, np.record):
+        return SimpleNamespace(data=argument.data)
+    return tuple(map(_ready_to_pass, argument)) if isinstance(argument, tuple) else argument
 
 
 def announce_compiling(announce: Callable[[], None]) -> None:

@@ -58,7 +58,7 @@ def _fly(data: LoopData, law: LawStep, memory: Memory) -> int:
         if not cursor.sensed:
             surround(data.environment, step, truth, surroundings)
             measure(data.sensors, step, truth, surroundings, measured)
-            estimate(data.estimator, step, measured)
+            estimate(data.estimator, measured, step)
             if supervise(data.supervisor, measured, command, mode) or cursor.python_law:
                 cursor.sensed = True
                 return BEFORE_LAW

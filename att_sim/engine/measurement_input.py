@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from att_control.configuration import Configuration
-from att_dynamics.core.compiled import entry_point, specialized
+from att_dynamics.core.compiled import bound, entry_point
 from att_dynamics.core.records import Array, Record, table_of
 from att_dynamics.core.rotations import normalized, squared_length, store_quaternion
 from att_dynamics.core.schema import LARGEST_NUMBER
@@ -67,9 +66,7 @@ class MeasurementInput:
         )
         numbers, kept = (table_of(each).view(np.float64) for each in (draft, self.measured))
         self._draft_numbers = numbers
-        self._accept = partial(
-            specialized(_accept, checks, draft, numbers, kept, 0.0), checks, draft, numbers, kept
-        )
+        self._accept = bound(_accept, checks, draft, numbers, kept, later=(0.0,))
 
     def take(self, time_s: float, values: Sequence[Any]) -> None:
         """Take the arguments of `Autopilot.step`, or raise `InputError`."""

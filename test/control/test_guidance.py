@@ -8,7 +8,7 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
-from support import random_rotation, rotation, slow, wxyz
+from support import costly, random_rotation, rotation, wxyz
 
 from att_control.guidance.boundary import solve_boundary
 from att_control.guidance.extremals import cost, extremal
@@ -108,7 +108,7 @@ def test_a_thousand_random_targets_and_the_awkward_ones_are_reached():
     assert largest_miss(awkward_targets(random, 200), 1) < 1e-6
 
 
-@pytest.mark.parametrize("weight", [slow(0.01), 0.5, 3, slow(100)])
+@pytest.mark.parametrize("weight", [costly(0.01), 0.5, 3, costly(100)])
 def test_targets_are_reached_at_other_weights(weight):
     random = np.random.default_rng(3)
     targets = [Rotation.from_quat(random.normal(size=(4, 4))), awkward_targets(random, 2)]

@@ -5,7 +5,7 @@ import pytest
 from processes import cli
 from pytest import approx
 from scipy.spatial.transform import Rotation
-from support import ISS, read_summary, vectors
+from support import ISS, costly, read_summary, slow, vectors
 
 import att_sim
 from att_sim.scenario.loader import load_scenario
@@ -66,7 +66,7 @@ def test_with_four_wheels_it_takes_a_double_loss():
     assert [len(case["failed"]) for case in cases["cases"]] == [2] * 6
 
 
-@pytest.mark.slow
+@pytest.mark.costly
 def test_design_layout_writes_a_scenario_that_holds_without_the_third_wheel():
     sets = [word for key, value in DIPOLE.items() for word in ("--set", f"{key}={value}")]
     done = cli("design", "layout", paper.CUBESAT, *sets, "--out", "o")
@@ -110,8 +110,7 @@ def test_bad_input_writes_nothing(scenario, options, message, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("row", range(10))
+@pytest.mark.parametrize("row", [(costly if row == 5 else slow)(row) for row in range(10)])
 def test_optimised_layouts_at_each_inclination(row):
     peak = [0.753, 0.875, 0.950, 0.936, 0.861, 0.911, 0.936, 0.982, 0.941, 0.884][row]
     dipole_arc = [0, 0, 40.2, 42.8, 0, 16.4, 36.3, 25.1, 25.4, 0][row]

@@ -135,19 +135,19 @@ def test_case_y_holds_and_case_z_is_lost(runs, step_s):
     assert flown("rw_z", paper.EQUATION_4, runs, step_s=step_s)["passed"] <= 0.3 * runs
 
 
-@pytest.mark.slow
+@pytest.mark.costly
 def test_case_x_holds_in_most_runs():
     assert flown("rw_x", paper.EQUATION_4, 30)["max_error_deg"]["median"] < 0.5
 
 
-@pytest.mark.slow
+@pytest.mark.costly
 @pytest.mark.parametrize(("step_s", "passed"), [(0.8, 10), (1.2, 0)])
 def test_the_papers_gains_need_a_step_under_a_second(step_s, passed):
     changes = {"step_s": step_s, "duration_s": 2 * paper.ORBIT_S}
     assert flown("rw_y", paper.EQUATION_4, 10, True, **changes)["passed"] == passed
 
 
-@pytest.mark.slow
+@pytest.mark.costly
 @pytest.mark.parametrize("tumbling", [False, True])
 def test_pitch_bias_holds_case_z(tumbling):
     summary = flown("rw_z", {"law": "pitch_bias", **paper.SECTION_V_GAINS}, 30, tumbling)

@@ -1,11 +1,13 @@
 """The MPC of Jin and Li (2022). Figures are from an independent implementation."""
 
+import itertools
+
 import numpy as np
 import pytest
 from pytest import approx
 from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
-from support import events_of, slow, wxyz
+from support import costly, events_of, slow, wxyz
 
 from att_control.laws.panel_mpc.solver import improve
 from att_control.laws.panel_mpc.terminal import design_terminal
@@ -39,7 +41,7 @@ def test_the_terminal_set_has_its_reference_size(model, widest, level):
     assert terminal.level == approx(level, rel=0.3)
 
 
-@pytest.mark.parametrize(("model", "switch_s"), [("ours", 2230), slow("paper's", 2170)])
+@pytest.mark.parametrize(("model", "switch_s"), [("ours", 2230), costly("paper's", 2170)])
 def test_three_axes_converge_with_every_limit_held(model, switch_s):
     run = fly(MODELS[model])
     angles = paper.euler_deg(run)
@@ -121,9 +123,9 @@ def test_the_terminal_constraint_brings_the_switch_forward():
 @pytest.mark.parametrize(
     ("changes", "switch_s", "panels_deg"),
     [
-        slow({**ESTIMATING, "recovery.disturbance_n_m": None}, 1990, [2.08, 2.92]),
+        costly({**ESTIMATING, "recovery.disturbance_n_m": None}, 1990, [2.08, 2.92]),
         ({**ESTIMATING, **BUS_OFFSET}, 2140, [1.71, 3.29]),
-        slow(paper.FLEXIBLE, 2230, [2.08, 2.92]),
+        costly(paper.FLEXIBLE, 2230, [2.08, 2.92]),
     ],
     ids=["estimate from zero", "unknown bus torque", "flexible"],
 )
@@ -134,7 +136,7 @@ def test_it_converges_despite_what_it_does_not_know(changes, switch_s, panels_de
     assert paper.panels(run)[-1] == approx(panels_deg, abs=0.03)
 
 
-@pytest.mark.slow
+@pytest.mark.costly
 def test_a_craft_with_its_axes_renamed_flies_the_same():
     turn = Rotation.from_matrix([[0, 0, 1], [1, 0, 0], [0, 1, 0]])
     matrix, scenario = turn.as_matrix(), load_scenario(paper.THREE_AXES)
@@ -152,16 +154,21 @@ def test_a_craft_with_its_axes_renamed_flies_the_same():
     assert fly(changes, ESTIMATING).pointing_error_deg[-1] < 0.005
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
-@pytest.mark.parametrize("signs", [(a, b, c) for a in (1, -1) for b in (1, -1) for c in (1, -1)])
+@pytest.mark.parametrize(
+    "signs",
+    [
+        (costly if signs == (-1, 1, -1) else slow)(signs)
+        for signs in itertools.product((1, -1), repeat=3)
+    ],
+)
 def test_every_sign_of_the_start_switches_in_time(model, signs):
     start = Rotation.from_euler("ZXY", np.multiply(signs, [4, 5, 3]), degrees=True)
     run = fly(MODELS[model], {"initial.attitude_wxyz": wxyz(start)})
     assert 1700 <= paper.switch_times(run)[0] <= 2600
 
 
-@pytest.mark.slow
+@pytest.mark.costly
 def test_sun_pointing_with_the_published_weights():
     def late_deg(*changes):
         return paper.late_error_deg(

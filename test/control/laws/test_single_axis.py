@@ -4,7 +4,16 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.spatial.transform import Rotation
-from support import events_of, random_inertia, random_rotation, read_rows, rotation, slow, wxyz
+from support import (
+    costly,
+    events_of,
+    random_inertia,
+    random_rotation,
+    read_rows,
+    rotation,
+    slow,
+    wxyz,
+)
 
 import att_sim
 from att_sim import InputError, simulate
@@ -92,8 +101,8 @@ def test_one_case_has_the_reference_times():
     ("scenario", "changes", "means", "deviations", "tolerances", "peak"),
     [
         (paper.B, {}, (308, 466, 632), (47, 52, 60), (0.03, 0.15), 1.5),
-        slow(paper.B, paper.FITTED, (595, 823, 1051), (96, 98, 99), (0.03, 0.15), None),
-        slow(
+        costly(paper.B, paper.FITTED, (595, 823, 1051), (96, 98, 99), (0.03, 0.15), None),
+        costly(
             paper.B,
             {"recovery.kpsi_per_s": 0.015},
             (580, 815, 1052),

@@ -58,6 +58,10 @@ CASES = {
         "slew_tracking",
         SHORT_SLEW | hand_over(1, "rw_x", {"law": "so3_damped"}, {"law": "so3_joint"}),
     ),
+    "rate_damping": (
+        "cubesat_6u",
+        {"duration_s": 20, "controller": {"law": "rate_damping"}, "initial.rate_rad_s": [0.02] * 3},
+    ),
     "so3_smooth": ("slew_tracking_with_torquer", SHORT_SLEW),
     "solar_lq solar_pole_placement": (
         "deep_space_double_failure",

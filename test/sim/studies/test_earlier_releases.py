@@ -88,7 +88,9 @@ def test_an_unfinished_study_is_refused_until_force_flies_it_again():
 def test_a_study_of_format_2_opens_and_goes_on():
     copied("survive_format_2")
     before = read_summary("old")["cases"][0]
-    assert study(1).summary["cases"][0]["passed"] == before["passed"]
+    again = study(1).summary["cases"][0]
+    assert {key: again[key] for key in before} == before
+    assert att_sim.Autopilot(Path("old", again["controller"])).wheel_names
     study(2)
     folder = Path(before["scenario"]).parent
     assert read_rows("old" / folder)[:1] == read_rows(STORED / "survive_format_2" / folder)

@@ -82,6 +82,19 @@ def test_the_report_shows_the_matrix(study):
     assert page.count("js-plotly-plot") >= 6
     for case in study.summary["cases"]:
         assert f'href="{case["scenario"]}"' in unquote(page)
+        assert f'href="{case["controller"]}"' in unquote(page)
+
+
+def test_each_case_hands_over_the_law_that_flew_with_its_gains(study):
+    for case in study.summary["cases"]:
+        file = study.out / case["controller"]
+        written, gains = load_scenario(file), case["gains"]
+        assert (written.controller.law, written.recovery.law) == ("adaptive_pid", case["law"])
+        assert list(written.supervisor.recovery_for) == case["failed"]
+        assert written.recovery.bandwidth_rad_s == gains["bandwidth_rad_s"] > 0
+        assert written.recovery.bias_n_m_s == approx(np.linalg.norm(gains["bias_vector_n_m_s"]))
+        assert att_sim.Autopilot(file).wheel_names == ("rw_x", "rw_y", "rw_z")
+    assert list(att_sim.load(study.out)["controller"])[-1] == case["controller"]
 
 
 def test_by_default_hardware_is_typical_faults_are_mixed_and_a_healthy_case_comes_first(study):
