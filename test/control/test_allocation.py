@@ -5,15 +5,17 @@ from support import AXES, RODS
 
 from att_control.allocation import allocate, configure
 from att_control.laws.feedback import Gains
-from att_control.onboard import KnownCraft
 from att_dynamics.signals import Command, Measured
 from att_dynamics.spacecraft import Spacecraft
+from att_sim.scenario.schema import Scenario
 
 
 def allocated(axes, health, torque, field, rods=RODS, stored=(0, 0, 0), speeds=(), **limits):
     wheels = [{"axis": list(axis), "inertia_kg_m2": 0.01, **limits} for axis in axes]
     spacecraft = Spacecraft(inertia_kg_m2=[10, 8, 9], wheels=wheels, magnetorquers=rods)
-    craft = KnownCraft.of(spacecraft, None, 0.1).with_health(np.array(health, dtype=float))
+    craft = Scenario(duration_s=1, spacecraft=spacecraft).known_craft.with_health(
+        np.array(health, dtype=float)
+    )
     allocator, command = Gains.new(), Command.new()
     configure(allocator, craft, unloading_gain=0.01)
     measured = Measured.new(field_B=field, wheel_speed=speeds)

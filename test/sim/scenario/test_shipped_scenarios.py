@@ -48,6 +48,14 @@ def test_cubesat_wheel_failure_has_the_disturbances_of_table_1():
     assert largest(tilted, "gravity_gradient") == approx(5e-8, rel=0.15)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_cubesat_tumbling_slows_to_a_few_turns_an_orbit(seed):
+    run = simulate("cubesat_tumbling", seed=seed)
+    rates_deg_s = np.degrees(np.linalg.norm(run.rate_rad_s, axis=1))
+    assert rates_deg_s[0] == approx(5, abs=0.1)
+    assert rates_deg_s[run.time_s > 9000].max() < 5 * 360 / 5677
+
+
 def test_redundant_wheel_failure_recovers_on_three_wheels():
     run = simulate("redundant_wheel_failure")
     assert run.pointing_error_deg[0] == approx(60, abs=1e-3)
