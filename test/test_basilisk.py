@@ -86,13 +86,17 @@ def test_its_world_is_ours_and_its_wheels_have_friction():
 def test_as_a_node_it_is_flown_by_our_graph_as_by_the_autopilot():
     pytest.importorskip("rclpy", reason="ROS 2 is not installed")
     fault = ("--lose", "rw_x", "--fault-type", "stuck_torque")
-    alone = answer_of(EXAMPLE / "fly.py", *fault, "--duration-s", 200)
     external = ("--engine", "ros", "--external", "plant", "--external", "sensors", "--patience", 60)
     short = ("--set", "duration_s=200", "--set", "requirement=null", "--out", "o")
     with started([PYTHON, EXAMPLE / "node.py", *fault]) as node:
         assert cli("run", EXAMPLE / "scenario.yaml", *external, *short).returncode == 0
     assert "Traceback" not in node.log.read_text()
-    summary = read_summary("o")
+    # magnetic_lq looks ahead to half an orbit past the run's end, so both need the same duration.
+    script = """if True:
+        import json, fly
+        fly.SCENARIO = "o/scenario.yaml"
+        print(json.dumps(fly.fly(fly.Case.draw(0, "rw_x", "stuck_torque"), 200)))"""
+    summary, alone = read_summary("o"), answer_of("-c", script)
     assert summary["believed_lost"] == ["rw_x"]
     assert summary["events"] == alone["events"]
     # The graph is judged on measurements, which have 0.05 deg of noise.

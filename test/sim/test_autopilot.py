@@ -66,7 +66,10 @@ def measurements_in(bag, wheels):
         costly("cubesat_any_wheel_failure", {"duration_s": 4500, "uncertainty": "typical"}),
         costly("cubesat_singularity_avoidance", {"duration_s": 1000}),
         costly("cubesat_yaw_wheel_failure", {"duration_s": 1000}),
-        costly("deep_space_double_failure", {"duration_s": 2000, "faults.0.at_s": 50}),
+        costly(
+            "deep_space_double_failure",
+            {"duration_s": 2000, "faults.0.at_s": 50, "faults.1.at_s": 900},
+        ),
         costly("single_axis_two_stage", {"duration_s": 300}),
     ],
 )
