@@ -41,6 +41,7 @@ lint: .venv/linters
 
 docs: setup
 	$(BIN)/python -m att_sim.scenario.key_reference docs
+	$(BIN)/python -m att_sim.cli.python_reference docs
 
 papers: setup
 	$(BIN)/att-sim reproduce --out runs/papers --force

@@ -56,7 +56,7 @@ class EstimatorSettings(Section):
     """A Kalman filter between sensors and control. It is given the sensors' stated noise."""
 
     initial_error_deg: Annotated[float, Field(gt=0, le=30)] = 1.0
-    """It starts off the true attitude by this standard deviation about each axis."""
+    """Standard deviation of the filter's first attitude error, about each axis."""
 
 
 class Filter(Clocked):

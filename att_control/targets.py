@@ -20,30 +20,40 @@ class Slew(Section):
     """The cheapest path to the target that never turns about one body axis (Biggs et al. 2018)."""
 
     from_wxyz: Attitude | None = None
-    """The attitude to hold until it starts. The initial one, or else the identity, if absent."""
+    """The attitude to hold until the slew starts. If absent, the initial one, or else the
+    identity."""
     start_s: NonNegative = 0.0
-    """When it starts."""
+    """When the slew starts."""
     duration_s: Annotated[Positive, Field(ge=1e-3)] | None = None
-    """How long it takes. Twice the least that the wheels' limits allow if absent."""
+    """How long the slew takes. If absent, twice the least that the wheels' limits allow."""
     profile: Literal["rest_to_rest", "constant"] = "rest_to_rest"
-    """The pace along the path: smooth from rest to rest, or the paper's, moving at both ends."""
+    """The pace along the path.
+    - `rest_to_rest`: smooth, from rest to rest.
+    - `constant`: that of Biggs et al. (2018), moving at both ends."""
     weight: Annotated[float, Field(ge=0.01, le=100)] = 1.0
-    """k in the cost w1² + k w2². Axes 1 and 2 are x and y for a still z, and so on in turn."""
+    """The k in the path's cost w1² + k w2². Raising it spares axis 2. For a still z, axes 1 and
+    2 are x and y, and so on in turn."""
     still_axis: Direction | None = None
-    """The body axis that it never turns about. If absent, the one that the faults take away."""
+    """The body axis that the slew never turns about. If absent, the one that the faults take
+    away."""
 
 
 class Target(Section):
     """The attitude to hold."""
 
     type: Literal["inertial", "nadir", "sun"] = "inertial"
-    """Fixed in GCRF; or x forward, and z to the zenith or, in a solar orbit, to the Sun."""
+    """The frame in which the target is fixed.
+    - `inertial`: GCRF.
+    - `nadir`: the orbit frame, with x forward, y along the orbit normal and z to the zenith.
+    - `sun`: for an orbit about the Sun, x forward and z to the Sun."""
     attitude_wxyz: Attitude = (1.0, 0.0, 0.0, 0.0)
-    """The wanted attitude, from the body to that frame."""
+    """The wanted attitude, as the quaternion from the body to the frame that `type` names."""
     boresight: Direction | None = None
-    """A body axis. If given, only its error counts, and not the turn about it."""
+    """A body axis, such as a camera's. If given, only its error counts, and not the turn about
+    it."""
     direction: Direction | None = None
-    """Where the boresight should point in that frame, instead of `attitude_wxyz`."""
+    """Where the boresight should point in the frame that `type` names, instead of
+    `attitude_wxyz`. For `nadir`, [0, 0, -1] is the Earth."""
     slew: Slew | None = None
     """A planned way to an inertial target. The error is then that from the moving plan."""
 

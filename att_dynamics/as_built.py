@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from att_dynamics.core.inertia import holds_wheels, inertia_problem
+from att_dynamics.core.inertia import ROUNDING, holds_wheels, inertia_problem
 from att_dynamics.core.noise import random_stream
 from att_dynamics.core.records import Array
 from att_dynamics.core.rotations import turn_about, unit_rows
@@ -43,7 +43,7 @@ def as_built(spacecraft: Spacecraft, seed: int) -> AsBuilt:
     error = spacecraft.inertia_error
     for _ in range(_MAX_DRAWS if error else 1):
         inertia = _perturbed(stated, error, stream) if error else stated
-        is_body = inertia_problem(inertia) is None
+        is_body = not error or inertia_problem(inertia, ROUNDING) is None
         if (
             is_body
             and holds_wheels(inertia, axes, wheel_inertia)

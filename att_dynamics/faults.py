@@ -23,9 +23,9 @@ class WheelFault(Section):
     severity: ClassVar[int] = HEALTHY
 
     at_s: NonNegative
-    """When it happens, which may be within a step."""
+    """When the fault begins, which may be within a step."""
     wheel: Name
-    """The name of the wheel."""
+    """The name of the wheel that fails."""
 
     @property
     def ends_s(self) -> float:
@@ -49,7 +49,7 @@ class WheelFault(Section):
 
 class PassingFault(WheelFault):
     until_s: Positive | None = None
-    """When it ends. Never if absent."""
+    """When the fault ends. Never if absent."""
 
     @property
     def ends_s(self) -> float:
@@ -88,7 +88,7 @@ class SpinDown(WheelFault):
     severity = SPINNING_DOWN
     type: Literal["spin_down"]
     time_constant_s: Positive
-    """Time in which the speed falls to 1/e."""
+    """Time in which the wheel's speed falls to 1/e of what it was."""
 
     def size(self) -> float:
         return self.time_constant_s
@@ -103,7 +103,7 @@ class ReducedTorque(PassingFault):
     severity = REDUCED
     type: Literal["reduced_torque"]
     fraction: Fraction
-    """The share that remains, of the commanded torque and so of the largest."""
+    """The share of the commanded torque, and so of the largest, that the motor still gives."""
 
     def size(self) -> float:
         return self.fraction
@@ -121,7 +121,7 @@ class StuckTorque(PassingFault):
     severity = STUCK
     type: Literal["stuck_torque"]
     torque_n_m: Number | None = None
-    """The torque. If absent, the one that the motor gave just before."""
+    """The torque at which the motor sticks. If absent, the one that it gave just before."""
 
     def size(self) -> float:
         return math.nan if self.torque_n_m is None else self.torque_n_m
@@ -136,9 +136,9 @@ class Friction(PassingFault):
 
     type: Literal["friction"]
     torque_n_m: Positive
-    """The friction that it adds."""
+    """The dry friction that the fault adds."""
     ramp_s: NonNegative = 0.0
-    """Time in which it rises linearly from nothing to that."""
+    """Time in which the added friction rises linearly from nothing to `torque_n_m`."""
 
     def added(self, time_s: float) -> tuple[float, float]:
         """Return the added friction at a time during the fault, and its slope."""

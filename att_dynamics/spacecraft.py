@@ -9,8 +9,9 @@ from att_dynamics.core.inertia import holds_wheels, inertia_problem, inertia_wit
 from att_dynamics.core.records import Array
 from att_dynamics.core.schema import (
     BadKeyError,
-    Matrix,
+    Inertia,
     NonNegative,
+    Positive,
     Section,
     Tilt,
     Vector,
@@ -26,7 +27,7 @@ from att_dynamics.devices.wheels.interface import MAX_WHEELS
 from att_dynamics.devices.wheels.keys import Wheel, wheel_axes, wheel_values
 from att_dynamics.surfaces import Box, Facet
 
-_NAME_STEMS = {kind.key: kind.name_stem for kind in DEVICES if kind.name_stem}
+NAME_STEMS = {kind.key: kind.name_stem for kind in DEVICES if kind.name_stem}
 
 
 class InertiaError(Section):
@@ -41,16 +42,20 @@ class InertiaError(Section):
 class Spacecraft(Section):
     """The vehicle. Controllers know its nominal values only."""
 
-    inertia_kg_m2: Matrix
-    """Nominal inertia about the centre of mass, wheels included and locked."""
-    true_inertia_kg_m2: Matrix | None = None
-    """The inertia that the plant has. Nominal if absent."""
+    mass_kg: Positive | None = None
+    """Mass of the whole craft. It is only checked against inertia and size, and reported."""
+    inertia_kg_m2: Inertia
+    """Inertia of the whole craft about its centre of mass, with the wheels locked: three
+    moments, or the tensor. The control laws know this one."""
+    true_inertia_kg_m2: Inertia | None = None
+    """The inertia that the craft really has, unknown to the control laws. `inertia_kg_m2` if
+    absent."""
     inertia_error: InertiaError | None = None
     """A random true inertia, instead of `true_inertia_kg_m2`."""
     wheels: Annotated[tuple[Wheel, ...], Field(max_length=MAX_WHEELS)] = ()
     """The reaction wheels."""
     magnetorquers: Annotated[tuple[Magnetorquer, ...], Field(max_length=MAX_TORQUERS)] = ()
-    """The magnetorquers. They need a field."""
+    """The magnetorquers. They need an orbit, or `environment.fixed_field_nt`."""
     box: Box | None = None
     """The outer shape, for drag and solar pressure. It needs an orbit or a Sun."""
     facets: tuple[Facet, ...] = ()
@@ -58,16 +63,17 @@ class Spacecraft(Section):
     panels: Annotated[tuple[Panel, ...], Field(max_length=MAX_PANELS)] = ()
     """Hinged solar panels."""
     residual_dipole_a_m2: Vector = (0.0, 0.0, 0.0)
-    """The craft's own magnetic dipole in the body frame. It needs a field."""
+    """The craft's own magnetic dipole in body axes, which the field turns into a disturbance
+    torque."""
     residual_dipole_noise_a_m2: NonNegative = 0.0
-    """Length of a further dipole whose direction is drawn each step."""
+    """Size of a further residual dipole, whose direction is drawn anew at each step."""
 
-    @field_validator(*_NAME_STEMS, mode="before")
+    @field_validator(*NAME_STEMS, mode="before")
     @classmethod
     def _name_joints(cls, joints: Any, info: ValidationInfo) -> Any:
         if not isinstance(joints, list | tuple):
             return joints
-        stem = _NAME_STEMS[str(info.field_name)]
+        stem = NAME_STEMS[str(info.field_name)]
         return [
             {**joint, "name": f"{stem}_{number}"}
             if isinstance(joint, dict) and joint.get("name") is None

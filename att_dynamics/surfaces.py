@@ -36,11 +36,11 @@ class Facet(Surface):
     """A flat, one-sided outer surface."""
 
     area_m2: Positive
-    """Its area."""
+    """Area of the surface."""
     normal: Direction
     """Outward normal in the body frame."""
     center_m: Vector
-    """Its centre of pressure, from the centre of mass."""
+    """The surface's centre of pressure, from the craft's centre of mass."""
 
 
 class Box(Surface):

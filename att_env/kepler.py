@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from att_dynamics.core.records import Array
-from att_env.models.constants import EARTH_RADIUS, J2, MU_EARTH
+from att_env.models.constants import DAY_S, EARTH_RADIUS, J2, MU_EARTH
+
+_TROPICAL_YEAR_S = 365.2422 * DAY_S
 
 
 @dataclass(frozen=True)
@@ -76,3 +78,27 @@ def propagate(elements: Elements, j2: bool, seconds: Array) -> tuple[Array, Arra
         np.column_stack([position_xy.real, position_xy.imag, sin_i * position.imag]),
         np.column_stack([velocity_xy.real, velocity_xy.imag, sin_i * velocity.imag]),
     )
+
+
+def elements_of(position: Array, velocity: Array) -> Elements:
+    """Return the elements of a bound state. On the equator, the node is taken along x."""
+    radius, momentum = np.linalg.norm(position), np.cross(position, velocity)
+    to_perigee = np.cross(velocity, momentum) / MU_EARTH - position / radius
+    tilt = math.hypot(momentum[0], momentum[1])
+    raan = math.atan2(momentum[0], -momentum[1]) if tilt else 0.0
+    node = np.array([math.cos(raan), math.sin(raan), 0.0])
+    ahead = np.cross(momentum / np.linalg.norm(momentum), node)
+    perigee, latitude = (math.atan2(each @ ahead, each @ node) for each in (to_perigee, position))
+    return Elements(
+        float(1.0 / (2.0 / radius - velocity @ velocity / MU_EARTH)),
+        float(np.linalg.norm(to_perigee)),
+        math.atan2(tilt, momentum[2]),
+        *(angle % math.tau for angle in (raan, perigee, latitude - perigee)),
+    )
+
+
+def sun_synchronous_inclination(semi_major_axis: float, eccentricity: float) -> float | None:
+    """Return that at which J2 turns the node once a year, if there is one."""
+    _, node_rate, _ = _rates(Elements(semi_major_axis, eccentricity, 0.0, 0.0, 0.0, 0.0), j2=True)
+    cosine = math.tau / _TROPICAL_YEAR_S / node_rate
+    return math.acos(cosine) if cosine >= -1.0 else None

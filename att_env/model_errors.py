@@ -23,9 +23,9 @@ class OnboardErrors(Section):
     along_track_km: Annotated[float, Field(ge=-1000, le=1000)] | None = None
     """The craft believes itself this far ahead of its true place in an Earth orbit."""
     field_nt: NonNegative | None = None
-    """Root mean square of its field model's error, which varies over 10 to 100 minutes."""
+    """Root mean square of the onboard field model's error, which varies over 10 to 100 minutes."""
     sun_deg: Annotated[float, Field(ge=0, le=30)] | None = None
-    """Its Sun is turned by this, about an axis drawn from the seed."""
+    """Error of the onboard Sun direction, about an axis drawn from the seed."""
 
 
 @dataclass(frozen=True)

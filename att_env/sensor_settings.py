@@ -20,13 +20,13 @@ class StarTracker(Section):
     """It measures the attitude at every step, for the estimator."""
 
     noise_deg: Positive
-    """Error about each axis."""
+    """Standard deviation of the star tracker's error about each axis."""
     outage_s: NonNegative = 0.0
-    """Length of each outage, in which it gives nothing."""
+    """Length of each outage, in which the star tracker gives nothing."""
     first_outage_at_s: NonNegative = 0.0
-    """When the first one starts."""
+    """When the star tracker's first outage starts."""
     outage_period_s: Positive | None = None
-    """Time from one's start to the next's. There is only one if absent."""
+    """Time from the start of one outage to that of the next. There is only one if absent."""
 
     @model_validator(mode="after")
     def _check(self) -> "StarTracker":
@@ -39,25 +39,25 @@ class SensorSettings(Section):
     """Measurement errors. Each noise is one standard deviation, white, and drawn every step."""
 
     attitude_noise_deg: NonNegative = 0.0
-    """Angle of the attitude error, which is about a random axis."""
+    """Standard deviation of the measured attitude's error, which is about a random axis."""
     rate_noise_deg_s: NonNegative = 0.0
-    """Error of each body rate."""
+    """Standard deviation of each gyro's noise, for each sample."""
     rate_bias_deg_s: NonNegative = 0.0
-    """Each gyro's bias at the start, drawn once."""
+    """Standard deviation of each gyro's bias at the start, which is drawn once."""
     rate_bias_walk_deg_s_per_sqrt_s: NonNegative = 0.0
-    """Its random walk, which grows with the root of time."""
+    """Random walk of each gyro's bias, which grows with the root of time."""
     sun_noise_deg: NonNegative = 0.0
-    """Error of the Sun's direction, each way. There is no Sun in eclipse."""
+    """Standard deviation of the Sun sensor's error about each axis. It sees nothing in eclipse."""
     star_tracker: StarTracker | None = None
-    """It needs an `estimator`, and stands in place of `attitude_noise_deg`."""
+    """A star tracker, in place of `attitude_noise_deg`. It needs an `estimator`."""
     magnetometer_bias_nt: Vector = (0.0, 0.0, 0.0)
-    """Constant error of the field, in the body frame."""
+    """Constant error of the magnetometer, in body axes."""
     true_magnetometer_scale: Annotated[Vector, AfterValidator(_near_one)] | None = None
-    """Each axis reads this times the field. 1 if absent."""
+    """Each axis of the magnetometer reads this times the field. 1 if absent."""
     magnetometer_noise_nt: NonNegative = 0.0
-    """Error of each field component."""
+    """Standard deviation of the magnetometer's noise on each axis."""
     tachometer_noise_rad_s: NonNegative = 0.0
-    """Error of each wheel speed."""
+    """Standard deviation of the noise on each measured wheel speed."""
     tachometer_step_rad_s: NonNegative | None = None
     """Each wheel speed is rounded to a multiple of this, after its noise."""
     tachometer_glitch_rad_s: NonNegative | None = None

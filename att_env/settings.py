@@ -35,7 +35,7 @@ class AppliedTorque(Section):
     """A torque in body axes, constant or a sine of time. Each step holds its first value."""
 
     torque_n_m: Vector
-    """The torque, or its amplitude."""
+    """The torque in body axes, or with `period_s` the amplitude of its sine."""
     period_s: Annotated[Positive, Field(ge=1e-6)] | None = None
     """Period of the sine. Constant if absent."""
     phase_deg: Number = 0.0
@@ -59,7 +59,7 @@ class DeepSpaceSun(Section):
     direction: Direction
     """From the craft to the Sun at the start, in GCRF."""
     distance_au: Annotated[float, Field(ge=0.01, le=1000)] = 1.0
-    """How far away it is."""
+    """Distance to the Sun. Its pressure falls with the square of this."""
     orbit_normal: Direction | None = None
     """The craft is on a circular orbit about the Sun with this normal. A fixed Sun if absent."""
 
@@ -93,7 +93,9 @@ class EnvironmentSettings(Section):
     """What surrounds the craft."""
 
     magnetic_field: Literal["igrf", "dipole"] = "igrf"
-    """Along an orbit: IGRF-14 to degree 13, or its tilted dipole alone."""
+    """The Earth's field.
+    - `igrf`: IGRF-14 to degree 13.
+    - `dipole`: its tilted dipole alone."""
     fixed_field_nt: Direction | None = None
     """Without an orbit: a magnetic field that is constant in GCRF."""
     gravity_gradient: bool = True
@@ -101,11 +103,16 @@ class EnvironmentSettings(Section):
     density_kg_m3: NonNegative | None = None
     """A constant air density; 0 turns drag off. The exponential atmosphere if absent."""
     solar_activity: Activity | None = None
-    """Take the density from NRLMSIS 2.1. The words stand for an F10.7 of 70, 140 and 250."""
+    """Take the air's density from NRLMSIS 2.1. A more active Sun means more drag.
+    - `low`: an F10.7 of 70.
+    - `mean`: 140.
+    - `high`: 250."""
     solar_flux_w_m2: NonNegative = 1361.0
     """Sunlight at 1 AU; 0 turns solar pressure off."""
     solar_pressure_model: Literal["optical", "flat_panel"] = "optical"
-    """Absorbed, specular and diffuse light; or that of Petersen et al. (2016), by `diffuse`."""
+    """How sunlight pushes a surface.
+    - `optical`: by its absorbed, specular and diffuse shares.
+    - `flat_panel`: as in Petersen et al. (2016), by `diffuse` alone."""
     sun: DeepSpaceSun | None = None
     """Without an orbit: sunlight, with no eclipse."""
     applied_torques: Annotated[tuple[AppliedTorque, ...], Field(max_length=100)] = ()

@@ -1,15 +1,14 @@
-"""Two-line element sets: checking a pasted one, and flying it with SGP4."""
+"""Two-line element sets: checking a pasted one."""
 
 import re
-from datetime import datetime, timedelta
+from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
-import numpy as np
-from sgp4.api import SGP4_ERRORS, Satrec
+from sgp4.api import Satrec
 
-from att_dynamics.core.records import Array
 from att_dynamics.core.schema import BadKeyError
-from att_env.models.frames import J2000, J2000_JD, Dates, teme_to_inertial, transform
+from att_env.satellite import Satellite
 
 _LINE_LENGTH = 69
 _ANGLE = r"[ \d]{2}\d\.\d{4}"
@@ -55,6 +54,8 @@ def clean_lines(pasted: Any) -> tuple[str, str]:
         for index, line in enumerate(lines)
         if line.strip()
     ]
+    if len(kept) > 3 and (sets := sum(line.startswith("1 ") for _, line in kept)) > 1:
+        raise ValueError(f"holds {sets} element sets. Keep that of your satellite alone.")
     if len(kept) not in (2, 3):
         raise ValueError(
             f"a TLE has two lines, and this has {len(kept)}. "
@@ -83,39 +84,20 @@ def _line_problem(line: str, number: int) -> str | None:
         column = last + 1
     if len(line) != _LINE_LENGTH:
         return f"column {_LINE_LENGTH}: the line has {len(line)} characters, not {_LINE_LENGTH}"
-    checksum = (sum(int(digit) for digit in line[:-1] if digit.isdigit()) + line.count("-")) % 10
-    if line[-1] != str(checksum):
-        return f"column {_LINE_LENGTH}: the checksum is {line[-1]} but the line sums to {checksum}"
-    return None
+    return None if line[-1] in "0123456789" else f"column {_LINE_LENGTH}: the checksum is no digit"
 
 
-def tle_epoch(lines: tuple[str, str]) -> datetime:
-    satellite = Satrec.twoline2rv(*lines)
-    return J2000 + timedelta(satellite.jdsatepoch - J2000_JD) + timedelta(satellite.jdsatepochF)
+def wrong_checksums(lines: tuple[str, str]) -> Iterator[str]:
+    for number, line in enumerate(lines, 1):
+        total = (sum(int(digit) for digit in line[:-1] if digit.isdigit()) + line.count("-")) % 10
+        if line[-1] != str(total):
+            yield f"TLE line {number} has the checksum {line[-1]}, but sums to {total}"
 
 
-def _sgp4(lines: tuple[str, str], dates: Dates) -> tuple[Any, Array, Array]:
-    days = dates.days
-    errors, position_km, velocity_km_s = Satrec.twoline2rv(*lines).sgp4_array(
-        np.full_like(days, J2000_JD), days
-    )
-    return errors, 1e3 * position_km, 1e3 * velocity_km_s
-
-
-def first_failure(
-    lines: tuple[str, str], dates: Dates, lowest_m: float
-) -> tuple[float, str] | None:
-    """Return the first of the times at which the orbit has ended, and why."""
-    errors, position_T, _ = _sgp4(lines, dates)
-    failed = np.flatnonzero((errors != 0) | ~(np.linalg.norm(position_T, axis=1) > lowest_m))
-    if not len(failed):
-        return None
-    reason = SGP4_ERRORS.get(int(errors[failed[0]]), "it is down in the atmosphere")
-    return float(dates.seconds[failed[0]]), reason
-
-
-def propagate(lines: tuple[str, str], dates: Dates) -> tuple[Array, Array]:
-    """Return position and velocity in the inertial frame, converted from SGP4's TEME."""
-    _, position_T, velocity_T = _sgp4(lines, dates)
-    R_NT = teme_to_inertial(dates)
-    return transform(R_NT, position_T), transform(R_NT, velocity_T)
+@lru_cache(maxsize=4)
+def satellite_of(lines: tuple[str, str]) -> Satellite:
+    try:
+        record = Satrec.twoline2rv(*lines)
+    except ValueError as error:
+        raise BadKeyError("tle", f"cannot be read: {error}. {_PASTE_AGAIN}") from None
+    return Satellite("tle", record, revolutions_per_day=float(lines[1][52:63]))

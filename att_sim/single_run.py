@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 
 from att_sim.errors import InputError, RunInterrupted
+from att_sim.files import writing_in
 from att_sim.options import ENGINES, PATIENCE_S, Progress, RunOptions, as_texts, check_choice
 from att_sim.recording.direct_run import record_direct_run
-from att_sim.recording.folder import Out, claim_folder, keeping_what_is_written
+from att_sim.recording.folder import Destination, Out, claim_run_folder
 from att_sim.results import RunResult
 from att_sim.scenario.defaults import resolved
-from att_sim.scenario.loader import Plugins, Source, load_scenario, use_plugins
+from att_sim.scenario.loader import Plugins, Source, files_of, load_scenario, use_plugins
 from att_sim.scenario.overrides import Overrides
 from att_sim.stop_signals import StopRequest
 
@@ -61,15 +62,16 @@ def run(
             raise InputError(f"{option}: the direct engine has no nodes. Add --engine ros.")
     checked = load_scenario(scenario, overrides, seed)
 
+    destination = Destination(out, force, files_of(scenario))
     with StopRequest() as stop:
         if engine == "ros":
             from att_sim.ros.launcher import run_graph
 
-            result = run_graph(resolved(checked), out, force, options, progress, stop)
+            result = run_graph(resolved(checked), destination, options, progress, stop)
         else:
             checked = resolved(checked)
-            folder = claim_folder(out, checked, force=force)
-            with keeping_what_is_written(folder):
+            folder = claim_run_folder(destination, checked, bag)
+            with writing_in(folder):
                 result = record_direct_run(checked, folder, options, progress, stop)
     if stop:
         raise RunInterrupted(result)

@@ -81,11 +81,9 @@ def fresh(*arguments: object) -> list[object]:
     return [*ATT_SIM, *arguments, "--out", "out", "--force"]
 
 
-def report(measure: str, ours: str, other: str, ratios: Sequence[float], target: str) -> None:
+def report(measure: str, ours: str, other: str, ratios: Sequence[float]) -> None:
     spread = f" ({min(ratios):.3g} to {max(ratios):.3g})" if len(ratios) > 1 else ""
-    print(
-        f"| {measure} | {ours} | {other} | {median(ratios):.3g}×{spread} | {target} |", flush=True
-    )
+    print(f"| {measure} | {ours} | {other} | {median(ratios):.3g}×{spread} |", flush=True)
 
 
 def basilisk(workload: str, duration_s: float) -> list[str]:
@@ -94,7 +92,7 @@ def basilisk(workload: str, duration_s: float) -> list[str]:
 
 def steps_per_cpu_second() -> None:
     """Take turns with Basilisk, so that a busy spell of the machine hits both."""
-    for workload, duration_s, target in (("w1", 6000, "30×"), ("w2", ORBIT_S, "15×")):
+    for workload, duration_s in (("w1", 6000), ("w2", ORBIT_S)):
         pairs = []
         with subprocess.Popen(
             basilisk(workload, duration_s), stdin=subprocess.PIPE, stdout=subprocess.PIPE
@@ -113,7 +111,7 @@ def steps_per_cpu_second() -> None:
         del pairs[0]  # both sides load their code
         rates = (f"{summary['steps'] / median(times):,.0f}" for times in zip(*pairs, strict=True))
         ratios = [theirs_s / ours_s for ours_s, theirs_s in pairs]
-        report(f"{workload.upper()}, steps per CPU second", *rates, ratios, target)
+        report(f"{workload.upper()}, steps per CPU second", *rates, ratios)
 
 
 def whole_process() -> None:
@@ -121,14 +119,14 @@ def whole_process() -> None:
     cost_of(ours)
     pairs = [(cost_of(ours).wall_s, cost_of(basilisk("w2", 5 * ORBIT_S)).wall_s) for _ in range(3)]
     times = (f"{median(side):.1f} s" for side in zip(*pairs, strict=True))
-    report("Whole process, five orbits of W2", *times, [b / a for a, b in pairs], "3×")
+    report("Whole process, five orbits of W2", *times, [b / a for a, b in pairs])
 
 
 def first_run() -> None:
     cost = cost_of(fresh("run", DEMO), watch=True, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir="."))
     if "Compiling" not in cost.output:
         raise SystemExit("the first run did not say that it compiles")
-    report_alone("First run", f"{cost.wall_s:.0f} s, {cost.peak_mb:.0f} MB", "60 s")
+    report_alone("First run", f"{cost.wall_s:.0f} s, {cost.peak_mb:.0f} MB")
 
 
 def campaign_speed_up() -> None:
@@ -137,9 +135,7 @@ def campaign_speed_up() -> None:
 
     pairs = [(seconds(2), seconds(1)) for _ in range(3)]
     two, one = (f"{median(side):.1f} s" for side in zip(*pairs, strict=True))
-    report(
-        "2000 runs of the demo, two workers", two, f"one: {one}", [b / a for a, b in pairs], "1.8×"
-    )
+    report("2000 runs of the demo, two workers", two, f"one: {one}", [b / a for a, b in pairs])
 
 
 def _empty_graph_rate() -> float:
@@ -172,7 +168,7 @@ def lock_step() -> None:
     pairs = [(_lock_step_rate(), _empty_graph_rate()) for _ in range(3)]
     ours, empty = (f"{median(side):.0f}" for side in zip(*pairs, strict=True))
     ratios = [a / b for a, b in pairs]
-    report("ROS lock-step, steps per second", ours, f"empty nodes: {empty}", ratios, "2.5×")
+    report("ROS lock-step, steps per second", ours, f"empty nodes: {empty}", ratios)
 
 
 def memory() -> None:
@@ -185,13 +181,11 @@ def memory() -> None:
     cost_of(fresh("run", DEMO))
     for name, job in jobs.items():
         short, long = (cost_of(fresh(*job(n)), watch=True).peak_mb for n in (1, 10))
-        report(
-            f"Memory: {name}", f"{short:.0f} MB", f"{long:.0f} MB", [long / short], "1.2×, 500 MB"
-        )
+        report(f"Memory: {name}", f"{short:.0f} MB", f"{long:.0f} MB", [long / short])
 
 
-def report_alone(measure: str, value: str, target: str) -> None:
-    print(f"| {measure} | {value} | | | {target} |", flush=True)
+def report_alone(measure: str, value: str) -> None:
+    print(f"| {measure} | {value} | | |", flush=True)
 
 
 def autopilot_step() -> None:
@@ -223,7 +217,7 @@ def autopilot_step() -> None:
             means.append(1e6 * np.mean(times))
             slowest = 1e3 * max(times[1:])
         value = f"{median(means[1:]):.0f} µs on average; slowest {slowest:.0f} ms"
-        report_alone(f"`Autopilot.step`: {name}", value, "50 µs")
+        report_alone(f"`Autopilot.step`: {name}", value)
 
 
 def design_tools() -> None:
@@ -233,16 +227,16 @@ def design_tools() -> None:
         solve_boundary(target, 1.0)
         times.append(1e3 * (time.perf_counter() - began))
     value = f"{median(times):.2f} ms; slowest after the first {max(times[1:]):.2f} ms"
-    report_alone("Slew planner, 1000 random targets, k = 1", value, "5 ms")
+    report_alone("Slew planner, 1000 random targets, k = 1", value)
     cost = cost_of(fresh("design", "layout", DEMO))
-    report_alone("`design layout`, whole process", f"{cost.wall_s:.1f} s", "30 s")
+    report_alone("`design layout`, whole process", f"{cost.wall_s:.1f} s")
 
 
 def deep_space() -> None:
     changes = [f"{key}={json.dumps(value)}" for key, value in petersen2016.MONTE_CARLO.items()]
     sets = [word for change in changes for word in ("--set", change)]
     cost = cost_of(fresh("campaign", petersen2016.FINE, "--runs", 1900, *sets))
-    report_alone("The 1900 runs of Petersen et al. (2016)", f"{cost.wall_s:.0f} s", "120 s")
+    report_alone("The 1900 runs of Petersen et al. (2016)", f"{cost.wall_s:.0f} s")
 
     times, decide = [], DualModeController.step
 
@@ -254,16 +248,16 @@ def deep_space() -> None:
 
     with mock.patch.object(DualModeController, "step", timed):
         att_sim.simulate("solar_panel_wheel_failure")
-    report_alone("Median MPC step, horizon 40", f"{median(times):.1f} ms", "5 ms")
+    report_alone("Median MPC step, horizon 40", f"{median(times):.1f} ms")
 
 
 def reproductions() -> None:
     cost = cost_of(fresh("reproduce"), watch=True)
     value = f"{cost.wall_s:.0f} s, {cost.total_mb:.0f} MB in all"
-    report_alone("`reproduce`, all papers", value, "1200 s, 1 GB")
+    report_alone("`reproduce`, all papers", value)
     for paper in PAPERS:
         cost = cost_of(fresh("reproduce", paper, "--quick"))
-        report_alone(f"`reproduce {paper} --quick`", f"{cost.wall_s:.0f} s", "60 s")
+        report_alone(f"`reproduce {paper} --quick`", f"{cost.wall_s:.0f} s")
 
 
 def launches() -> None:
@@ -278,7 +272,7 @@ def launches() -> None:
         times.append(cost_of(["timeout", 120, *fresh(*short, "--engine", "ros")]).wall_s)
         whole += (counts(), Path("out/timeseries.csv").read_bytes()) == expected
     value = f"{whole} with every message; slowest {max(times):.0f} s"
-    report_alone("50 launches in a row", value, "50")
+    report_alone("50 launches in a row", value)
 
 
 def analysis() -> None:
@@ -287,13 +281,13 @@ def analysis() -> None:
         count = sum(held.messages for held in bag.topics.values())
     cost = cost_of([*ATT_SIM, "analyze", "out", "--out", "analysis", "--force"], watch=True)
     value = f"{count / cost.wall_s:,.0f} messages/s, {cost.peak_mb:.0f} MB"
-    report_alone("`analyze`, ten times the demo's bag", value, "50,000, 500 MB")
+    report_alone("`analyze`, ten times the demo's bag", value)
 
 
 def survival() -> None:
     cost = cost_of(fresh("survive", "cubesat_any_wheel_failure", "--runs", 100), watch=True)
     value = f"{cost.wall_s:.0f} s, {cost.total_mb:.0f} MB in all"
-    report_alone("`survive`, three-wheel CubeSat, 100 runs a case", value, "600 s, 1 GB")
+    report_alone("`survive`, three-wheel CubeSat, 100 runs a case", value)
 
 
 PARTS = (
@@ -318,7 +312,7 @@ if __name__ == "__main__":
     if unknown := set(sys.argv[2:]) - set(by_name):
         raise SystemExit(f"{', '.join(unknown)}: no such part. Use {', '.join(by_name)}.")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
-    print("| Measure | att_sim | Against | Ratio | Target |\n|---|---|---|---|---|")
+    print("| Measure | att_sim | Against | Ratio |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         for name in sys.argv[2:] or by_name:

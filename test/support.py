@@ -134,3 +134,21 @@ def assert_same_run(folder, expected):
     for name in wanted:
         np.testing.assert_array_equal(found[name], wanted[name], name)
     assert read_summary(folder) == read_summary(expected)
+
+
+def cubesat(craft=None, wheel=None, **keys):
+    """A 3U with three wheels and three magnetorquers, for a minute in low orbit."""
+    sheet = {"inertia_kg_m2": 5.7e-6, "max_torque_n_m": 2.3e-3, "max_momentum_n_m_s": 3.6e-3}
+    return {
+        "duration_s": 60,
+        "step_s": 0.5,
+        "spacecraft": {
+            "inertia_kg_m2": [0.031, 0.034, 0.010],
+            "wheel_defaults": sheet | (wheel or {}),
+            "wheels": [{"name": name, "axis": axis} for name, axis in AXES.items()],
+            "magnetorquers": [{"axis": axis, "max_dipole_a_m2": 0.2} for axis in AXES.values()],
+            **(craft or {}),
+        },
+        "orbit": {"altitude_km": 500, "inclination_deg": 51.6},
+        **keys,
+    }

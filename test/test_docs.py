@@ -4,6 +4,7 @@ import pytest
 from support import ROOT
 
 import att_sim
+from att_sim.cli.python_reference import python_reference
 from att_sim.recording.bags.topics import TYPES
 from att_sim.scenario.key_reference import generated_files
 
@@ -13,6 +14,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 @pytest.mark.parametrize(("name", "text"), generated_files().items(), ids=generated_files())
 def test_generated_pages_are_current(name, text):
     assert (ROOT / "docs" / name).read_text(encoding="utf-8") == text, "run `make docs`"
+
+
+def test_the_python_reference_is_current():
+    assert (ROOT / "docs/python.md").read_text(encoding="utf-8") == python_reference()
 
 
 def test_every_topic_is_documented_with_its_type():

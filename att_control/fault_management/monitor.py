@@ -41,11 +41,14 @@ class Detection(Section):
     """How odd a wheel must look before it is tested."""
 
     sigmas: Annotated[float, Field(ge=1, le=1000)] = 5.0
-    """Standard deviations by which evidence must stand out. More finds faults later."""
+    """Standard deviations by which a wheel must stray from its model to be suspected. Raising it
+    finds faults later, with fewer false alarms."""
     model_tolerance: Fraction = 0.02
-    """Share by which a motor's torque may change unquestioned, beyond a quarter."""
+    """Share by which a motor's torque may change, beyond a quarter, before the wheel is
+    suspected. Raising it overlooks more."""
     body_rate_rad_s: Positive = 0.1
-    """Change of the body's rate that the gyros may miss. Smaller changes of speed mean nothing."""
+    """Change of the body's rate that the gyros may miss. A smaller change of a wheel's speed is
+    never held against it."""
 
 
 class Watch(Record):

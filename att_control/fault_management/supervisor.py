@@ -27,7 +27,7 @@ class SupervisorSettings(Section):
     detection_delay_s: NonNegative = 0.0
     """The supervisor is told of each fault at the first step this long after it."""
     detection: Detection | None = None
-    """If given, even as `{}`, it is told nothing and finds faults itself."""
+    """If given, even as `{}`, the supervisor is told nothing, and must find faults itself."""
     recovery_for: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
     """The lost wheels that `recovery` is for. If given, `auto` flies after any other fault."""
 

@@ -21,7 +21,8 @@ from att_control.laws.rate_damping import RateDamping
 from att_control.laws.single_axis import SingleAxisA, SingleAxisB
 from att_control.laws.so3_tracking import So3Damped, So3Joint, So3Smooth
 from att_control.laws.solar_pressure import SolarLq, SolarPolePlacement
-from att_dynamics.core.schema import BadKeyError, suggestion
+from att_dynamics.core.hints import suggestion
+from att_dynamics.core.schema import BadKeyError
 
 LAWS: dict[str, type[Law]] = {
     "auto": Auto,

@@ -77,9 +77,12 @@ class AdaptivePid(Law):
     degrades_gracefully = True
     law: Literal["adaptive_pid"]
     bandwidth_rad_s: Positive | None = None
-    """Natural frequency of the error. If absent, from the requirement, the noise and the delay."""
+    """Natural frequency of the pointing error. Raising it rejects torques better, but passes on
+    more noise and tolerates less delay. If absent, from the requirement, the noise and the
+    delay."""
     bias_share: Annotated[float, Field(ge=0, le=0.9)] = 0.25
-    """Share of top speed that keeps wheels off zero. Without a spare, rods hold a fifth of it."""
+    """Share of their top speed at which the wheels are kept. Raising it makes zero crossings
+    rarer, and leaves less room. Without a spare wheel, the magnetorquers hold a fifth of it."""
 
     def shortfall(self, craft: KnownCraft) -> Shortfall | None:
         if lost := len(craft.lost_axes_B()):

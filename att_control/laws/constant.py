@@ -23,11 +23,11 @@ class Constant(Law):
     wants_mean_dipole = False
     law: Literal["constant"]
     wheel_torque_n_m: tuple[Number, ...] | None = None
-    """Motor torque on each wheel, in their order. Zeros if absent."""
+    """Motor torque on each wheel, in the order of `spacecraft.wheels`. Zeros if absent."""
     dipole_a_m2: Vector = (0.0, 0.0, 0.0)
-    """Dipole in the body frame."""
+    """The magnetorquers' total dipole, in body axes."""
     panel_rate_deg_s: tuple[Number, ...] | None = None
-    """Rate of each panel, in their order. Zeros if absent."""
+    """Rate of each panel, in the order of `spacecraft.panels`. Zeros if absent."""
 
     def check(self, craft: KnownCraft) -> None:
         for key, kind, count in (

@@ -40,13 +40,17 @@ class Gains(Allocator):
 
 class FeedbackLaw(Law):
     kp_n_m: Gain | None = None
-    """Gain on the error quaternion. From inertia, step and wheel limits if absent."""
+    """Gain on the error quaternion. Raising it stiffens the pointing, and takes more torque.
+    From the inertia, step and wheel limits if absent."""
     kd_n_m_s: Gain | None = None
-    """Gain on the rate error. From inertia and `kp_n_m` if absent."""
+    """Gain on the rate error. Raising it damps more, and passes on more gyro noise. From the
+    inertia and `kp_n_m` if absent."""
     lost_axis_gain: Annotated[float, Field(gt=0, le=1)] = 0.05
-    """Both gains are multiplied by this about an axis that has no wheel left."""
+    """`kp_n_m` and `kd_n_m_s` are multiplied by this about an axis that has no wheel left.
+    Raising it asks more of the magnetorquers."""
     unloading_gain_per_s: NonNegative | None = None
-    """Rate of magnetic momentum unloading; 0 turns it off. 0.002 with magnetorquers if absent."""
+    """Rate at which the magnetorquers unload the wheels. Raising it keeps the wheels slower, and
+    takes more dipole; 0 turns it off. 0.002 with magnetorquers if absent."""
 
     def check(self, craft: KnownCraft) -> None:
         for key in ("kp_n_m", "kd_n_m_s"):

@@ -53,17 +53,23 @@ class PitchBias(Law):
 
     law: Literal["pitch_bias"]
     kp_n_m: Gain | None = None
-    """As for `quaternion_feedback`."""
+    """Gain on the error quaternion. Raising it stiffens the pointing, and takes more torque.
+    From the inertia, step and wheel limits if absent."""
     kd_n_m_s: Gain | None = None
-    """As for `quaternion_feedback`."""
+    """Gain on the rate error. Raising it damps more, and passes on more gyro noise. From the
+    inertia and `kp_n_m` if absent."""
     lost_axis_gain: Annotated[float, Field(gt=0, le=1)] = 0.05
-    """As for `quaternion_feedback`."""
+    """`kp_n_m` and `kd_n_m_s` are multiplied by this about an axis that has no wheel left.
+    Raising it asks more of the magnetorquers."""
     bias_n_m_s: Number | None = None
-    """Total momentum to hold along the orbit normal. 63% of what the wheels can if absent."""
+    """Total momentum to hold along the orbit normal. Raising it stiffens yaw, and leaves the
+    wheels less room. If absent, 63% of what they can hold."""
     momentum_gains_per_s: Size = (0.01, 0.002, 0.3)
-    """Rate at which the rods remove momentum error: forward, along the normal, to the zenith."""
+    """Rates at which the magnetorquers remove momentum error: forward, along the orbit normal,
+    and to the zenith. Raising them takes more dipole."""
     max_steering_deg_s: Positive = 2.0
-    """Largest rate at which the craft is turned to steer the lost axis."""
+    """Largest rate at which the craft is turned to steer the lost axis. Raising it corrects yaw
+    sooner, and disturbs the other axes more."""
 
     def _feedback(self) -> QuaternionFeedback:
         keys = self.model_dump(include={"kp_n_m", "kd_n_m_s", "lost_axis_gain"})

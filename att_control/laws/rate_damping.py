@@ -25,7 +25,8 @@ class RateDamping(Law):
 
     law: Literal["rate_damping"]
     bandwidth_rad_s: Positive | None = None
-    """Rate at which the wheels slow the body. From inertia, step and wheel limits if absent."""
+    """Rate at which the wheels slow the body. Raising it stops the craft sooner. From the
+    inertia, step and wheel limits if absent."""
 
     def with_gains(self, craft: KnownCraft) -> "RateDamping":
         return self.model_copy(update={"bandwidth_rad_s": self._bandwidth(craft)})

@@ -70,9 +70,10 @@ Self = TypeVar("Self", bound="_SingleAxis")
 
 class _SingleAxis(TwoWheelLaw):
     kp_n_m_s: Positive | None = None
-    """Gain on the rate. From the momentum if absent."""
+    """Gain on the body rate. Raising it damps more. From the residual momentum if absent."""
     kh_per_kg_m2: Positive | None = None
-    """Gain on the wheels' momentum. From the inertia if absent."""
+    """Gain on the error of the wheels' momentum. Raising it moves the momentum into the wheels
+    faster. From the inertia if absent."""
     solution: Annotated[Count, Field(ge=1, le=2)] = 1
     """Which of the two attitudes that point the boresight to go to."""
     boresight: Direction | None = None
@@ -158,17 +159,21 @@ class SingleAxisA(_SingleAxis):
 
     law: Literal["single_axis_a"]
     switch_rate_rad_s: Positive | None = None
-    """The second stage starts below this rate. From momentum and inertia if absent."""
+    """The second, LQ stage starts only below this body rate. From the momentum and inertia if
+    absent."""
     switch_angle_deg: Positive = 1.0
-    """And within this of the final spin angle."""
+    """The second, LQ stage starts only within this of the final spin angle."""
     precession_weight: Positive = 0.1
-    """LQ weight on the precession error, in radians."""
+    """LQ weight on the precession error, in radians. Raising it points the boresight sooner."""
     rate_weight: Positive | None = None
-    """LQ weight on each body rate. From momentum and inertia if absent, as are the next two."""
+    """LQ weight on each body rate. Raising it turns more slowly. From the momentum and inertia
+    if absent."""
     wheel_weight: Positive | None = None
-    """LQ weight on the error of the wheels' momentum along one axis."""
+    """LQ weight on the error of the wheels' momentum along one axis. Raising it keeps their
+    speeds nearer the final ones. From the momentum if absent."""
     torque_weight: Positive | None = None
-    """LQ weight on each torque."""
+    """LQ weight on each motor torque. Raising it spares the motors, and slows the turn. From the
+    momentum and inertia if absent."""
 
     def _defaults(self, momentum: float, moment: float) -> dict[str, float]:
         rate = momentum / moment
@@ -216,7 +221,8 @@ class SingleAxisB(_SingleAxis):
 
     law: Literal["single_axis_b"]
     kpsi_per_s: Positive | None = None
-    """Gain on the precession error. From momentum and inertia if absent."""
+    """Gain on the precession error. Raising it points the boresight sooner. From the momentum
+    and inertia if absent."""
     shortest_way: bool = True
     """Keep the precession error within half a turn. If false it counts whole turns too."""
 

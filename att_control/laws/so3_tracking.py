@@ -69,13 +69,16 @@ _MEMORY = Tracker.dtype
 
 class _So3Tracking(TwoWheelLaw):
     k1_per_s: Positive = 0.1
-    """Gain on the tilt error."""
+    """Gain on the tilt of the lost axis from its plan. Raising it removes tilt faster."""
     k2_per_s: Positive = 1.0
-    """Gain on the yaw error."""
+    """Gain on the error about the lost axis. Raising it corrects that faster, by larger turns
+    about the other two."""
     k3_n_m_s: Positive | None = None
-    """Gain on the rate error. From inertia and step if absent."""
+    """Gain on the rate error. Raising it follows the wanted rate more closely, and passes on
+    more noise. From the inertia and step if absent."""
     torquer_gain_n_m_s: NonNegative = 0.0
-    """k_x of Eq. 53: one magnetorquer damps the rate about the lost axis. 0 leaves it off."""
+    """Gain with which one magnetorquer damps the rate about the lost axis: k_x in Eq. 53 of
+    Biggs et al. (2018). 0 leaves it off."""
 
     def _form(self) -> tuple[int, float]:
         """Return which yaw term this law has, and its softening."""
@@ -142,11 +145,14 @@ class So3Damped(_So3Tracking):
 
     law: Literal["so3_damped"]
     softening: Positive = 0.02
-    """Each 1 / x of Eq. 46 becomes x / (x² + this²), since x vanishes on the reference."""
+    """Each 1 / x in Eq. 46 of Biggs et al. (2018) becomes x / (x² + this²), since x vanishes on
+    the plan. Raising it calms the law, and leaves more yaw error."""
     as_printed: bool = False
-    """Fly Eq. 46 with its printed signs and no softening, to see that it does not track."""
+    """Fly Eq. 46 of Biggs et al. (2018) with its printed signs and no softening, to see that it
+    does not track."""
     open_loop: bool = False
-    """Give only the plan's torque, Eq. 40, whatever the gains and the error."""
+    """Give only the plan's torque, Eq. 40 of Biggs et al. (2018), whatever the gains and the
+    error."""
 
     def check(self, craft: KnownCraft) -> None:
         super().check(craft)
@@ -164,7 +170,8 @@ class So3Joint(_So3Tracking):
 
     law: Literal["so3_joint"]
     softening: Positive = 0.01
-    """Tilt, in radians, below which the yaw term fades out."""
+    """Tilt, in radians, below which the yaw term fades out. Raising it calms the law, and leaves
+    more yaw error."""
 
     def _form(self) -> tuple[int, float]:
         return JOINT, self.softening
@@ -175,9 +182,10 @@ class So3Smooth(_So3Tracking):
 
     law: Literal["so3_smooth"]
     k1_per_s: Positive = 0.3
-    """Gain on the tilt error."""
+    """Gain on the tilt of the lost axis from its plan. Raising it removes tilt faster."""
     k2_per_s: Positive = 3.0
-    """Gain on the yaw error."""
+    """Gain on the error about the lost axis. Raising it corrects that faster, by larger turns
+    about the other two."""
 
     def two_wheel_shortfall(self, craft: KnownCraft) -> Shortfall | None:
         if craft.mission.target.type == "inertial" and not craft.mission.target.slew:

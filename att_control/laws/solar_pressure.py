@@ -43,13 +43,16 @@ _MEMORY = LinearLaw.dtype
 
 class _SolarLaw(Law):
     angle_weights: Size = (10.0, 10.0, 10.0)
-    """LQ weights on roll, pitch and yaw, in radians."""
+    """LQ weights on roll, pitch and yaw, in radians. Raising one removes that error faster, with
+    more wheel speed."""
     rate_weights: Weights = (0.01, 0.01, 0.01)
-    """LQ weights on the body rates."""
+    """LQ weights on the three body rates, in rad/s. Raising one damps that axis more."""
     two_wheel_factors: Size = (1.0, 1.0, 1.0)
-    """Both weights of each axis are multiplied by these once an axis is lost."""
+    """Once an axis is lost, `angle_weights` and `rate_weights` are multiplied by these, axis by
+    axis."""
     acceleration_weight: Positive = 1000.0
-    """LQ weight on each wheel's acceleration, in rad/s²."""
+    """LQ weight on each wheel's acceleration, in rad/s². Raising it spares the wheels, and slows
+    the recovery."""
     design_speed_rad_s: tuple[Number, ...] | None = None
     """Wheel speeds to linearise at, whatever they are at a fault. The initial ones if absent."""
 
@@ -144,7 +147,8 @@ class SolarPolePlacement(_SolarLaw):
 
     law: Literal["solar_pole_placement"]
     poles_per_s: Annotated[tuple[Pole, ...], Field(max_length=6)] | None = None
-    """[real, imaginary] each; a complex one is a pair. LQ's, real parts × 11, if absent."""
+    """The closed loop's poles, each as [real, imaginary]; a complex one stands for a pair. If
+    absent, those of the LQ design, with their real parts times 11."""
 
     def _poles(self) -> tuple[complex, ...]:
         return tuple(

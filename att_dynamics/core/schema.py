@@ -1,12 +1,10 @@
 """Building blocks of the scenario schema, which each package extends beside its own code."""
 
-import difflib
 import math
-import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 from pydantic import (
@@ -21,6 +19,8 @@ from pydantic import (
     model_validator,
 )
 
+from att_dynamics.core.hints import suggestion, unknown_key
+from att_dynamics.core.inertia import PRINTED_ROUNDING, ROUNDING
 from att_dynamics.core.records import Array
 
 KeyPath = tuple[str | int, ...]
@@ -46,14 +46,6 @@ def within(*section: str | int) -> Iterator[None]:
         raise BadKeyError((*section, *error.path), str(error)) from None
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """Return a sentence with the nearest known word, or with all of them."""
-    words = list(known)
-    extended = [other for other in words if other.startswith(word + "_")]
-    nearest = extended or difflib.get_close_matches(word.lower(), words, n=1)
-    return f'Did you mean "{nearest[0]}"?' if nearest else f"Use one of: {', '.join(words)}."
-
-
 class Section(BaseModel):
     """A mapping in a scenario file. An attribute's docstring is its entry in the key reference."""
 
@@ -72,10 +64,7 @@ class Section(BaseModel):
             return data
         for key in data:
             if key not in cls.model_fields:
-                fix = suggestion(str(key), cls.model_fields)
-                if data[key] is None and re.fullmatch(r"\d+([eE][+-]?\d+)?", str(key)):
-                    fix = "A decimal comma has split a number in two; use a point."
-                raise BadKeyError(str(key), f"unknown key. {fix}")
+                raise BadKeyError(str(key), unknown_key(str(key), data[key], cls.model_fields))
         # An empty value means the default, so `--set KEY=null` removes a key.
         return {key: value for key, value in data.items() if value is not None}
 
@@ -83,6 +72,9 @@ class Section(BaseModel):
         """Return the keys whose value is not the default."""
         fields = type(self).model_fields
         return [name for name, field in fields.items() if getattr(self, name) != field.default]
+
+
+AnySection = TypeVar("AnySection", bound=Section)
 
 
 def _of_sane_size(value: float) -> float:
@@ -140,6 +132,14 @@ def _matrix_form(value: Any) -> str:
     return "full" if any(isinstance(item, list | tuple) for item in value) else "diagonal"
 
 
+def _symmetric_if_rounded(inertia: Any) -> Any:
+    """Take (J + J') / 2 where the two sides differ by no more than a printed figure's rounding."""
+    matrix = as_matrix(inertia)
+    gap, size = np.abs(matrix - matrix.T).max(), np.abs(matrix).max()
+    is_rounded = ROUNDING * size < gap <= PRINTED_ROUNDING * size
+    return tuple(map(tuple, (0.5 * (matrix + matrix.T)).tolist())) if is_rounded else inertia
+
+
 Number = Annotated[float, AfterValidator(_of_sane_size)]
 Positive = Annotated[float, Field(gt=0), AfterValidator(_of_sane_size)]
 NonNegative = Annotated[float, Field(ge=0), AfterValidator(_of_sane_size)]
@@ -164,6 +164,7 @@ Matrix = Annotated[
     Annotated[Vector, Tag("diagonal")] | Annotated[_Rows, Tag("full")],
     Discriminator(lambda value: "full" if _matrix_form(value) == "full" else "diagonal"),
 ]
+Inertia = Annotated[Matrix, AfterValidator(_symmetric_if_rounded)]
 Gain = Annotated[
     Annotated[Number, Tag("scalar")]
     | Annotated[Vector, Tag("diagonal")]

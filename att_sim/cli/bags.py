@@ -13,7 +13,11 @@ _BAG = "A rosbag2 folder or file, or a run's output folder."
 
 Described = Annotated[
     str | None,
-    Option("--scenario", metavar="SCENARIO", help="Describes the craft of a testbed's bag."),
+    Option(
+        "--scenario",
+        metavar="SCENARIO",
+        help="A scenario that describes the craft and its target, in place of any in the bag.",
+    ),
 ]
 
 
@@ -39,10 +43,15 @@ def replay(
     scenario: Described = None,
     plugins: Plugins = None,
     publish: Annotated[
-        bool, Option("--publish", help="Instead, publish the bag into a live graph, with /clock.")
+        bool,
+        Option(
+            "--publish",
+            help="Publish the bag into a live ROS graph, with /clock, instead of comparing.",
+        ),
     ] = False,
     real_time_factor: Annotated[
-        float | None, Option(metavar="X", help="The pace of --publish. 1 by default.")
+        float | None,
+        Option(metavar="X", help="Bag seconds per second, for --publish. 1 by default."),
     ] = None,
 ) -> None:
     """Feed a bag's measurements to a law, and compare the commands."""

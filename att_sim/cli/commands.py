@@ -68,7 +68,7 @@ def list_command() -> None:
 
 @app.command()
 def init(
-    file: Annotated[str, Argument(metavar="FILE", help="The file to create.")],
+    file: Annotated[str, Argument(metavar="FILE", help="The scenario file to create.")],
     template: Annotated[
         str, Option("--from", metavar="NAME", help="The shipped scenario to start from.")
     ] = "cubesat_wheel_failure",
@@ -83,36 +83,69 @@ def init(
 def run(
     scenario: ScenarioName,
     engine: Annotated[
-        str, Option(metavar="direct|ros", help="One compiled loop, or a ROS node per block.")
+        str,
+        Option(
+            metavar="direct|ros",
+            help="direct flies in one process; ros starts a ROS 2 node for each block. The"
+            " results are the same.",
+        ),
     ] = "direct",
     out: Out = None,
     seed: Seed = None,
     overrides: Overrides = None,
-    no_bag: Annotated[bool, Option("--no-bag", help="Record no rosbag.")] = False,
+    no_bag: Annotated[bool, Option("--no-bag", help="Do not record a rosbag.")] = False,
     storage: Annotated[
-        str, Option(metavar="mcap|sqlite3", help="Bag storage. Stock Humble needs sqlite3.")
+        str,
+        Option(
+            metavar="mcap|sqlite3", help="The bag's file format. Stock Humble reads only sqlite3."
+        ),
     ] = "mcap",
     force: Force = False,
-    strict: Annotated[bool, Option("--strict", help="Exit 1 on a missed requirement.")] = False,
+    strict: Annotated[
+        bool, Option("--strict", help="Exit with 1 if the pointing requirement is missed.")
+    ] = False,
     real_time_factor: Annotated[
-        float | None, Option(metavar="X", help="Pace the ros engine. By default flat out.")
+        float | None,
+        Option(
+            metavar="X",
+            help="Simulated seconds per second, for --engine ros. By default as fast as it can.",
+        ),
     ] = None,
     external: Annotated[
         list[str] | None,
-        Option(metavar="BLOCK", help="One that you run: controller, plant or sensors."),
+        Option(
+            metavar="BLOCK",
+            help="A block for which you run your own ROS node: controller, plant or "
+            "sensors. Repeatable.",
+        ),
     ] = None,
-    namespace: Annotated[str, Option(metavar="NS", help="Namespace of nodes and topics.")] = "",
+    namespace: Annotated[
+        str, Option(metavar="NS", help="ROS namespace of the nodes and topics, in the bag too.")
+    ] = "",
     remap: Annotated[
-        list[str] | None, Option(metavar="OURS:=YOURS", help="Rename a topic, as ROS does.")
+        list[str] | None,
+        Option(
+            metavar="OURS:=YOURS",
+            help="Rename one of our topics, as in imu/data:=/imu. Repeatable.",
+        ),
     ] = None,
     free_running: Annotated[
-        bool, Option("--free-running", help="Keep to the wall clock, and wait for no command.")
+        bool,
+        Option(
+            "--free-running",
+            help="Step by the wall clock, instead of waiting for each node's answer.",
+        ),
     ] = False,
     command_timeout: Annotated[
-        float | None, Option(metavar="S", help="Then, silence this long zeroes the commands.")
+        float | None,
+        Option(
+            metavar="S",
+            help="With --free-running, zero the actuators after this many seconds without "
+            "a message. By default five steps.",
+        ),
     ] = None,
     patience: Annotated[
-        float, Option(metavar="S", help="How long to wait for an external block to appear.")
+        float, Option(metavar="S", help="Seconds to wait for each --external node to appear.")
     ] = PATIENCE_S,
     plugins: Plugins = None,
 ) -> None:
@@ -149,14 +182,20 @@ def campaign(
     scenario: ScenarioName,
     runs: Annotated[int, Option(metavar="N", help="How many runs the campaign has in all.")],
     out: Annotated[
-        str | None, Option(metavar="DIR", help="Output folder. By default runs/NAME-campaign.")
+        str | None,
+        Option(
+            metavar="DIR",
+            help="The folder to write into, or to resume. By default runs/NAME-campaign.",
+        ),
     ] = None,
     seed: Seed = None,
     overrides: Overrides = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     force: Restart = False,
-    strict: Annotated[bool, Option("--strict", help="Exit 1 unless every run passes.")] = False,
+    strict: Annotated[
+        bool, Option("--strict", help="Exit with 1 unless every run passes.")
+    ] = False,
     plugins: Plugins = None,
 ) -> None:
     """Fly many dispersed runs, and report the pass rate. The same command resumes."""
@@ -183,15 +222,25 @@ def campaign(
 @app.command()
 def survive(
     scenario: ScenarioName,
-    runs: Annotated[int, Option(metavar="N", help="Runs of each case.")] = 100,
+    runs: Annotated[
+        int,
+        Option(
+            metavar="N", help="Runs of each wheel loss. It takes 73 to show a pass rate of 95%."
+        ),
+    ] = 100,
     out: Annotated[
-        str | None, Option(metavar="DIR", help="Output folder. By default runs/NAME-survive.")
+        str | None,
+        Option(
+            metavar="DIR",
+            help="The folder to write into, or to resume. By default runs/NAME-survive.",
+        ),
     ] = None,
     fault_type: Annotated[
         str,
         Option(
             metavar="TYPE",
-            help="spin_down, coast, seize, stuck_torque, friction, tachometer, or all mixed.",
+            help="How the wheels fail: spin_down, coast, seize, stuck_torque, friction or "
+            "tachometer; mixed takes each in turn.",
         ),
     ] = "mixed",
     seed: Seed = None,
@@ -199,9 +248,15 @@ def survive(
     workers: Workers = None,
     scheduler: Scheduler = None,
     force: Restart = False,
-    strict: Annotated[bool, Option("--strict", help="Exit 1 unless it survives all.")] = False,
+    strict: Annotated[
+        bool, Option("--strict", help="Exit with 1 unless the craft survives every loss.")
+    ] = False,
     own_laws: Annotated[
-        bool, Option("--own-laws", help="Fly the scenario's controller and recovery, not auto.")
+        bool,
+        Option(
+            "--own-laws",
+            help="Fly the scenario's own controller and recovery, instead of `law: auto`.",
+        ),
     ] = False,
     plugins: Plugins = None,
 ) -> None:
@@ -231,9 +286,16 @@ def survive(
 @app.command()
 def reproduce(
     paper: Annotated[
-        str | None, Argument(metavar="[PAPER]", help="Such as mahfouz2020. By default all.")
+        str | None,
+        Argument(
+            metavar="[PAPER]",
+            help="mahfouz2020, biggs2018, petersen2016, single_axis or jin2022. By default all.",
+        ),
     ] = None,
-    quick: Annotated[bool, Option("--quick", help="Fly fewer runs.")] = False,
+    quick: Annotated[
+        bool,
+        Option("--quick", help="Fly fewer runs, for a rough verdict in about a minute a paper."),
+    ] = False,
     out: Out = None,
     force: Force = False,
     workers: Workers = None,

@@ -14,7 +14,12 @@ app = typer.Typer(
 )
 
 Threshold = Annotated[
-    float, Option(metavar="X", help="Share of the field along a lost axis that is singular.")
+    float,
+    Option(
+        metavar="X",
+        help="A point of the orbit is singular where this share of the field lies "
+        "along the lost axis.",
+    ),
 ]
 
 
@@ -44,10 +49,19 @@ def layout(
     force: Force = False,
     threshold: Threshold = 0.9,
     criterion: Annotated[
-        str, Option(metavar="arc|projection", help="Least longest arc, or least peak (Eq. 21).")
+        str,
+        Option(
+            metavar="arc|projection",
+            help="What to make least: the longest singular arc, or the field's largest "
+            "projection on a lost axis.",
+        ),
     ] = "arc",
-    about: Annotated[str, Option(metavar="AXES", help="Turn about these axes only.")] = "xyz",
-    max_turn_deg: Annotated[float, Option(metavar="DEG", help="Turn at most this far.")] = 180.0,
+    about: Annotated[
+        str, Option(metavar="AXES", help="The body axes about which the wheel assembly may turn.")
+    ] = "xyz",
+    max_turn_deg: Annotated[
+        float, Option(metavar="DEG", help="The largest turn of the wheel assembly to consider.")
+    ] = 180.0,
 ) -> None:
     """Turn the wheel assembly to shorten the singular arcs, and write the new scenario."""
     search = {"criterion": criterion, "about": about, "max_turn_deg": max_turn_deg}

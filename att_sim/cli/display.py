@@ -86,7 +86,7 @@ class _ProgressLines:
 
 
 def show_result(result: "RunResult") -> None:
-    from att_sim.recording.folder import BAG, REPORT
+    from att_sim.recording.file_names import BAG, REPORT
     from att_sim.recording.summary import verdict
 
     summary = result.summary
@@ -104,7 +104,7 @@ def show_result(result: "RunResult") -> None:
 
 
 def show_campaign(result: "RunResult") -> None:
-    from att_sim.recording.folder import REPORT
+    from att_sim.recording.file_names import REPORT
     from att_sim.studies.campaign.summary import verdict
 
     summary = result.summary
@@ -121,7 +121,7 @@ def show_campaign(result: "RunResult") -> None:
 
 
 def show_survival(result: "RunResult") -> None:
-    from att_sim.recording.folder import REPORT
+    from att_sim.recording.file_names import REPORT
     from att_sim.studies.survive.cases import FAILS, SURVIVES, verdict_of
     from att_sim.studies.survive.matrix import all_cases, case_name
     from att_sim.studies.survive.report import degrees, drivers_text, outcome, verdict
@@ -145,7 +145,7 @@ def show_survival(result: "RunResult") -> None:
 
 
 def show_claims(result: "RunResult") -> None:
-    from att_sim.recording.folder import REPORT
+    from att_sim.recording.file_names import REPORT
     from att_sim.studies.reproduce.experiments import NOT_REPRODUCED
     from att_sim.studies.reproduce.study import verdict
 
@@ -159,7 +159,7 @@ def show_claims(result: "RunResult") -> None:
 
 
 def show_finding(result: "RunResult") -> None:
-    from att_sim.recording.folder import REPORT
+    from att_sim.recording.file_names import REPORT
 
     for warning in result.summary.get("warnings", ()):
         _show_warning(warning)
@@ -168,7 +168,7 @@ def show_finding(result: "RunResult") -> None:
 
 
 def show_overlay(result: "RunResult") -> None:
-    from att_sim.recording.folder import REPORT
+    from att_sim.recording.file_names import REPORT
     from att_sim.recording.summary import verdict
 
     for summary in result.summary["bags"]:

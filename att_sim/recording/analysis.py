@@ -8,23 +8,34 @@ from pathlib import Path
 
 from att_dynamics.core.events import Ending
 from att_sim.errors import InputError
+from att_sim.files import write_whole, writing_in
 from att_sim.options import as_texts
-from att_sim.recording import folder as files
 from att_sim.recording.bags import topics as names
 from att_sim.recording.bags.reader import NamedBag, TopicMap, open_bag
-from att_sim.recording.folder import Out, claim_folder, keeping_what_is_written, open_folder
+from att_sim.recording.file_names import PLOTTING, SCENARIO, TIMESERIES
+from att_sim.recording.folder import (
+    PAGES,
+    Destination,
+    Out,
+    claim_folder,
+    open_folder,
+    replaceable,
+    write_pages,
+)
 from att_sim.recording.listener import Listener
 from att_sim.recording.overlay import render_overlay
 from att_sim.recording.run_log import RunLog
-from att_sim.recording.summary import ALL_STEP_KEYS, FORMAT, to_json
+from att_sim.recording.summary import ALL_STEP_KEYS, FORMAT
 from att_sim.recording.testbed import analyze_testbed
+from att_sim.report.page import plotting_script
 from att_sim.results import RunResult
 from att_sim.scenario.defaults import resolved
-from att_sim.scenario.loader import Source, load_with_document
+from att_sim.scenario.loader import Source, files_of, load_with_document
 from att_sim.scenario.schema import Scenario
 from att_sim.version import __version__
 
 MAX_BAGS = 8
+_OUTPUTS = (*PAGES, TIMESERIES)
 
 BagPath = str | os.PathLike[str]
 
@@ -48,42 +59,47 @@ def analyze(
         raise InputError(f"bag: {len(paths)} are named. Give 1 to {MAX_BAGS}.")
     given = None
     if scenario is not None:
-        given = resolved(load_with_document(scenario, warn=False, plugins=False)[0])
+        given = resolved(load_with_document(scenario, flown=False, plugins=False)[0])
     with ExitStack() as stack:
         bags = [stack.enter_context(open_bag(path, topics)) for path in paths]
         scenarios = [given or each.scenario() for each in bags]
+        destination = Destination(out, force, files_of(scenario))
         if len(bags) == 1:
-            return _analyze_one(bags[0], scenarios[0], out, force)
-        folder = open_folder(out, "overlay", force=force, keep_bag=True)
+            return _analyze_one(bags[0], scenarios[0], destination)
+        parts = [f"bag-{number}" for number, _ in enumerate(bags, 1)]
+        for part in parts if out is not None else ():
+            replaceable(destination.folder_or(Path()) / part, destination, (SCENARIO, *_OUTPUTS))
+        folder = open_folder(destination, "overlay", (*PAGES, PLOTTING), keep_bag=True)
+        write_whole(folder / PLOTTING, plotting_script())
         results = [
-            _analyze_one(each, its_scenario, folder / f"bag-{number}", force)
-            for number, (each, its_scenario) in enumerate(zip(bags, scenarios, strict=True), 1)
+            _analyze_one(each, flown, destination._replace(out=folder / part), f"../{PLOTTING}")
+            for part, each, flown in zip(parts, bags, scenarios, strict=True)
         ]
     summary = {
         "format": FORMAT,
         "att_sim_version": __version__,
         "bags": [{"bag": path, **each.summary} for path, each in zip(paths, results, strict=True)],
     }
-    page = render_overlay(dict(zip(_labels(paths), results, strict=True)))
-    (folder / files.REPORT).write_text(page, encoding="utf-8")
-    (folder / files.SUMMARY).write_text(to_json(summary), encoding="utf-8")
-    return RunResult(folder, summary)
+    labelled = dict(zip(_labels(paths), results, strict=True))
+    return write_pages(folder, summary, render_overlay(labelled, scenarios, PLOTTING))
 
 
 def _labels(paths: Sequence[str]) -> list[str]:
     return [f"{number}: {Path(path).name or path}" for number, path in enumerate(paths, 1)]
 
 
-def _analyze_one(bag: NamedBag, scenario: Scenario | None, out: Out, force: bool) -> RunResult:
+def _analyze_one(
+    bag: NamedBag, scenario: Scenario | None, destination: Destination, plotting: str = ""
+) -> RunResult:
     if scenario is None or names.SCENARIO not in bag.names or not bag.has_steps_of(scenario):
-        return analyze_testbed(bag, scenario, out, force)
-    folder = claim_folder(out, scenario, force=force, suffix="-analysis", keep_bag=True)
-    with keeping_what_is_written(folder):
-        return _analyze_run(bag, scenario, folder)
+        return analyze_testbed(bag, scenario, destination, plotting)
+    folder = claim_folder(destination, scenario, _OUTPUTS, suffix="-analysis", keep_bag=True)
+    with writing_in(folder):
+        return _analyze_run(bag, scenario, RunLog(folder, scenario, plotting))
 
 
-def _analyze_run(bag: NamedBag, scenario: Scenario, folder: Path) -> RunResult:
-    log, is_ours = RunLog(folder, scenario), bag.scenario() == scenario
+def _analyze_run(bag: NamedBag, scenario: Scenario, log: RunLog) -> RunResult:
+    is_ours = bag.scenario() == scenario
     # Only our own writer's bytes can be copied without the checks.
     step_topics = names.step_topics(scenario)
     foreign = () if is_ours and names.SUMMARY in bag.names else step_topics

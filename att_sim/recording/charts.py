@@ -10,7 +10,7 @@ from att_dynamics.core.records import Array
 from att_dynamics.core.rotations import angle_rows, conjugate_rows, multiply_rows
 from att_dynamics.devices.device import StatePlot, TorqueSource
 from att_sim.engine.frames import Frames
-from att_sim.recording.columns import field_in_body
+from att_sim.recording.columns import error_about_axes, field_in_body
 from att_sim.recording.envelope import Envelope
 from att_sim.scenario.schema import Scenario
 
@@ -39,6 +39,15 @@ def _charts(scenario: Scenario) -> Iterator[Chart]:
         ["error"],
         lambda frames: np.degrees(frames.pointing["error"])[:, None],
         [limit] if limit else [],
+    )
+    yield Chart(
+        "error_by_axis",
+        "Error about each axis",
+        "deg",
+        "The turn from the target to the true attitude, in body axes."
+        + " The turn about the boresight is left out." * bool(scenario.target.boresight),
+        "xyz",
+        lambda frames: np.degrees(error_about_axes(frames, scenario.target)),
     )
     yield Chart(
         "rates",

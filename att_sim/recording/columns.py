@@ -4,9 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from att_control.targets import Target
 from att_dynamics.core.records import Array
-from att_dynamics.core.rotations import conjugate_rows, multiply_rows, rotate_rows
+from att_dynamics.core.rotations import conjugate_rows, multiply_rows, rotate_rows, unit_rows
 from att_dynamics.devices.device import Quantity
+from att_env.models.frames import Dates
+from att_env.models.sun import sun_position
+from att_env.orbit import Orbit
 from att_sim.engine.frames import Frames
 from att_sim.scenario.schema import Scenario
 
@@ -39,6 +43,37 @@ def quantities(scenario: Scenario, frames: Frames) -> Iterator[Quantity]:
         yield Quantity("sunlit_fraction", "", (), np.linalg.norm(around["sun_N"], axis=1))
     for source in scenario.torque_sources:
         yield Quantity(f"{source}_torque", "n_m", "xyz", around[f"{source}_B"])
+    error_B = error_about_axes(frames, scenario.target)
+    yield Quantity("pointing_error", "deg", "xyz", np.degrees(error_B))
+    if "sun" in features:
+        yield Quantity("sun_body", "", "xyz", _sun_in_body(frames, scenario.orbit))
+    if scenario.orbit:
+        yield Quantity("utc_unix", "s", (), scenario.orbit.start.timestamp() + truth["time_s"])
+
+
+def error_about_axes(frames: Frames, target: Target) -> Array:
+    """Return the rotation vector from the target, whose length is the pointing error."""
+    q_BR = multiply_rows(conjugate_rows(frames.truth["q_NB"]), frames.pointing["q_NR"])
+    axes_B = -np.copysign(1.0, q_BR[:, :1]) * q_BR[:, 1:]
+    if target.boresight:
+        boresight_B = unit_rows(target.boresight)
+        axes_B = np.cross(rotate_rows(q_BR, boresight_B), boresight_B)
+    return np.asarray(directions(axes_B) * frames.pointing["error"][:, None])
+
+
+def directions(vectors: Array) -> Array:
+    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
+    return np.asarray(vectors / np.where(lengths > 0.0, lengths, 1.0))
+
+
+def _sun_in_body(frames: Frames, orbit: Orbit | None) -> Array:
+    around = frames.surroundings
+    sun_N = around["sun_N"].copy()
+    # The signal fades to nothing in eclipse, so there the direction is worked out again.
+    if orbit and (is_dark := ~sun_N.any(axis=1) & around["position_N"].any(axis=1)).any():
+        dates = Dates(orbit.start, frames.truth["time_s"][is_dark])
+        sun_N[is_dark] = sun_position(dates) - around["position_N"][is_dark]
+    return rotate_rows(conjugate_rows(frames.truth["q_NB"]), directions(sun_N))
 
 
 def field_in_body(frames: Frames) -> Array:

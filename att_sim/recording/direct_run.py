@@ -9,7 +9,7 @@ from att_sim.options import Progress, RunOptions
 from att_sim.recording.bags import messages, topics
 from att_sim.recording.bags.wiring import Wiring
 from att_sim.recording.bags.writer import BagWriter
-from att_sim.recording.folder import BAG
+from att_sim.recording.file_names import BAG
 from att_sim.recording.run_log import RunLog
 from att_sim.recording.summary import summarize, to_json
 from att_sim.results import RunResult

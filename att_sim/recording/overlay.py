@@ -1,6 +1,6 @@
 """A report drawn from time series alone: of one testbed's bag, or of several bags overlaid."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import cycle
 from pathlib import Path
 
@@ -9,16 +9,17 @@ import numpy as np
 from att_dynamics.core.records import Array
 from att_dynamics.devices.catalog import DEVICES
 from att_dynamics.devices.device import ColumnPlot
+from att_sim.recording.description import describe
 from att_sim.recording.envelope import Envelope
-from att_sim.recording.folder import TIMESERIES
+from att_sim.recording.file_names import TIMESERIES
 from att_sim.recording.summary import verdict
 from att_sim.recording.timeseries import read_in_chunks
-from att_sim.report.sheet import COLORS, RED, Json, Sheet, axis, line
+from att_sim.report.sheet import COLORS, RED, Json, Sheet, axis, is_far, line
 from att_sim.results import RunResult
-from att_sim.version import __version__
+from att_sim.scenario.schema import Scenario
 
 _PLOTS = (
-    ColumnPlot("Pointing error", "pointing_error", "deg", "deg"),
+    ColumnPlot("Pointing error", "pointing_error_deg", "", "deg"),
     ColumnPlot("Body rates", "rate_", "_rad_s", "rad/s"),
     *(plot for kind in DEVICES for plot in kind.column_plots),
     ColumnPlot("Magnetic field", "field_body_", "_t", "T"),
@@ -42,7 +43,9 @@ def thinned_columns(path: Path, prefixes: tuple[str, ...]) -> dict[str, tuple[Ar
     return {heading: pair for heading, pair in series.items() if len(pair[0])}
 
 
-def render_overlay(results: Mapping[str, RunResult]) -> str:
+def render_overlay(
+    results: Mapping[str, RunResult], scenarios: Sequence[Scenario | None], plotting: str
+) -> str:
     """One bag's parts differ by colour. With several, bags differ by colour and parts by dash."""
     summaries = {label: result.summary for label, result in results.items()}
     met = {summary["requirement_met"] for summary in summaries.values()}
@@ -53,6 +56,9 @@ def render_overlay(results: Mapping[str, RunResult]) -> str:
     else:
         explanation = "Each starts at its own time zero, and has its own report in a folder here."
         sheet = Sheet("Overlay", "", (f"{len(results)} bags", explanation), tone)
+    for label, scenario in zip(results, scenarios, strict=True):
+        if scenario:
+            sheet.describe(describe(scenario), label if len(results) > 1 else "")
     sheet.table(
         "Pointing",
         "From the target, which is the identity for a bag without a scenario.",
@@ -80,10 +86,10 @@ def render_overlay(results: Mapping[str, RunResult]) -> str:
             traces += [
                 line(span, [limit] * 2, "requirement", RED, "dash")
                 for limit in limits
-                if "error" in start
+                if "error" in start and not is_far(limit, traces)
             ]
             sheet.plot(title, "", traces, xaxis=axis("time (s)"), yaxis=axis(unit))
-    return sheet.html(f"Plots keep the peaks of each stretch. att_sim {__version__}.")
+    return sheet.html("Plots keep the peaks of each stretch.", plotting)
 
 
 def _degrees(value: float | None) -> str:

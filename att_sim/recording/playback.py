@@ -7,14 +7,10 @@ import numpy as np
 from att_dynamics.core.records import Array
 from att_dynamics.core.schema import as_matrix
 from att_sim.engine.frames import Frames
+from att_sim.recording.columns import directions
 from att_sim.scenario.schema import Scenario
 
 MAX_POSES = 2000
-
-
-def _directions(vectors: Array) -> Array:
-    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
-    return np.asarray(vectors / np.where(lengths > 0.0, lengths, 1.0))
 
 
 class Playback:
@@ -36,7 +32,7 @@ class Playback:
                 np.degrees(frames.pointing["error"]),
                 frames.truth["q_NB"],
                 frames.pointing["q_NR"],
-                *map(_directions, (to_earth_N, around["sun_N"], around["field_N"])),
+                *map(directions, (to_earth_N, around["sun_N"], around["field_N"])),
             ]
         )
 

@@ -14,17 +14,26 @@ from att_dynamics.devices.catalog import DEVICES
 from att_dynamics.devices.device import Device
 from att_dynamics.signals import Command
 from att_sim.errors import InputError, RunError
-from att_sim.recording import folder as files
+from att_sim.files import whole_file
 from att_sim.recording.bags import topics as names
 from att_sim.recording.bags.reader import NamedBag, TopicMap, open_bag
-from att_sim.recording.folder import Out, claim_folder, keeping_what_is_written
+from att_sim.recording.description import describe
+from att_sim.recording.file_names import TIMESERIES
+from att_sim.recording.folder import PAGES, Destination, Out, claim_folder, write_pages
 from att_sim.recording.overlay import thinned_columns
 from att_sim.recording.replay_feed import Feed
-from att_sim.recording.summary import FORMAT, to_json
+from att_sim.recording.summary import FORMAT
 from att_sim.report.sheet import COLORS, Sheet, axis, line
 from att_sim.results import RunResult, Summary
 from att_sim.scenario.defaults import resolved
-from att_sim.scenario.loader import Plugins, Source, load_scenario, use_plugins, validate
+from att_sim.scenario.loader import (
+    Plugins,
+    Source,
+    files_of,
+    load_with_document,
+    use_plugins,
+    validate,
+)
 from att_sim.scenario.overrides import Overrides, apply_overrides
 from att_sim.scenario.releases import changed_since
 from att_sim.scenario.schema import Scenario
@@ -51,13 +60,11 @@ def replay(
     with open_bag(bag, topics) as source:
         flown = resolved(_scenario(source, scenario, overrides))
         feed, older_law = Feed(source, flown), _older_law(source, flown)
-        folder = claim_folder(out, flown, force=force, suffix="-replay", keep_bag=True)
+        destination, writes = Destination(out, force, files_of(scenario)), (*PAGES, TIMESERIES)
+        folder = claim_folder(destination, flown, writes, suffix="-replay", keep_bag=True)
         headings, rows = _headings(flown), 0
         largest = np.zeros(len(headings))
-        with (
-            keeping_what_is_written(folder),
-            (folder / files.TIMESERIES).open("w", encoding="utf-8", newline="") as file,
-        ):
+        with whole_file(folder / TIMESERIES) as file:
             writer = csv.writer(file, lineterminator="\n")
             writer.writerow(
                 ["time_s", *(f"{side}_{h}" for side in ("recorded", "replayed") for h in headings)]
@@ -79,15 +86,12 @@ def replay(
     summary["headline"], summary["explanation"] = _verdict(summary)
     if summary["same"] is False and older_law:
         summary["warnings"].append(older_law)
-    result = RunResult(folder, summary)
-    (folder / files.SUMMARY).write_text(to_json(summary), encoding="utf-8")
-    (folder / files.REPORT).write_text(_render(result), encoding="utf-8")
-    return result
+    return write_pages(folder, summary, _render(RunResult(folder, summary), flown))
 
 
 def _scenario(bag: NamedBag, scenario: Source | None, overrides: Overrides) -> Scenario:
     if scenario is not None:
-        return load_scenario(scenario, overrides, warn=False)
+        return load_with_document(scenario, overrides, flown=False)[0]
     if (document := bag.document()) is None:
         raise InputError(
             f"{bag.bag.path}: has no scenario. Describe craft and law with --scenario."
@@ -160,14 +164,18 @@ def _verdict(summary: Summary) -> tuple[str, str]:
     )
 
 
-def _render(result: RunResult) -> str:
+def _render(result: RunResult, scenario: Scenario) -> str:
     summary = result.summary
     sheet = Sheet(
-        summary["name"], "replay", _verdict(summary), "good" if summary["same"] else "neutral"
+        summary["name"],
+        "replay",
+        _verdict(summary),
+        "good" if summary["same"] else "neutral",
+        describe(scenario),
     )
     for warning in summary["warnings"]:
         sheet.warning(warning)
-    series = thinned_columns(result.out / files.TIMESERIES, ("recorded", "replayed"))
+    series = thinned_columns(result.out / TIMESERIES, ("recorded", "replayed"))
     for _, kind, unit, unit_label in (device.command for device in DEVICES):
         start = f"recorded_{kind}_"
         for heading in (each for each in series if each.startswith(start)):
@@ -178,6 +186,4 @@ def _render(result: RunResult) -> str:
             title = f"{kind.replace('_', ' ').capitalize()}: {heading[len(start) : -len(unit) - 1]}"
             axes = {"xaxis": axis("time (s)"), "yaxis": axis(unit_label)}
             sheet.plot(title, "", traces, wide=False, **axes)
-    return sheet.html(
-        f"Open loop: the replayed commands do not change the measurements. att_sim {__version__}."
-    )
+    return sheet.html("Open loop: the replayed commands do not change the measurements.")

@@ -3,20 +3,24 @@
 from pathlib import Path
 
 from att_sim.engine.frames import Frames
-from att_sim.recording import folder as names
 from att_sim.recording.charts import Charts
+from att_sim.recording.description import describe
+from att_sim.recording.file_names import TIMESERIES
+from att_sim.recording.folder import write_pages
 from att_sim.recording.playback import Playback
-from att_sim.recording.summary import to_json, verdict
+from att_sim.recording.summary import verdict
 from att_sim.recording.timeseries import Timeseries
 from att_sim.report.run_page import RunPage, render
 from att_sim.results import RunResult, Summary
+from att_sim.scenario.cautions import cautions
 from att_sim.scenario.schema import Scenario
 
 
 class RunLog:
-    def __init__(self, folder: Path, scenario: Scenario) -> None:
-        self._folder, self.scenario = folder, scenario
-        self._timeseries = Timeseries(folder / names.TIMESERIES, scenario)
+    def __init__(self, folder: Path, scenario: Scenario, plotting: str = "") -> None:
+        """`plotting` leads from the folder to a script that several reports share."""
+        self._folder, self.scenario, self._plotting = folder, scenario, plotting
+        self._timeseries = Timeseries(folder / TIMESERIES, scenario)
         self._charts = Charts(scenario)
         self._playback = Playback(scenario)
 
@@ -26,10 +30,10 @@ class RunLog:
                 collector.add(frames)
 
     def finish(self, summary: Summary) -> RunResult:
-        (self._folder / names.SUMMARY).write_text(to_json(summary), encoding="utf-8")
         timeline = self.scenario.timeline
         page = RunPage(
             self.scenario.description,
+            describe(self.scenario, cautions(self.scenario)),
             summary,
             verdict(summary),
             self._charts.data(),
@@ -37,5 +41,4 @@ class RunLog:
             timeline.step_s,
             timeline.time_s(timeline.record_every),
         )
-        (self._folder / names.REPORT).write_text(render(page), encoding="utf-8")
-        return RunResult(self._folder, summary)
+        return write_pages(self._folder, summary, render(page, self._plotting))

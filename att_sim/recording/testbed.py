@@ -11,15 +11,16 @@ from att_dynamics.core.events import Ending
 from att_dynamics.core.records import Array
 from att_sim.engine.frames import Signals
 from att_sim.engine.pointing_error import build_monitor, judge
-from att_sim.errors import InputError
-from att_sim.recording import folder as files
+from att_sim.errors import InputError, RunError
+from att_sim.files import whole_file
 from att_sim.recording.bags import messages, topics
 from att_sim.recording.bags.codec import Codec
 from att_sim.recording.bags.messages import MessageError
 from att_sim.recording.bags.reader import NamedBag
-from att_sim.recording.folder import Out, keeping_what_is_written, open_folder
+from att_sim.recording.file_names import TIMESERIES
+from att_sim.recording.folder import PAGES, Destination, file_stem, open_folder, write_pages
 from att_sim.recording.overlay import render_overlay
-from att_sim.recording.summary import summarize, to_json
+from att_sim.recording.summary import summarize
 from att_sim.results import RunResult
 from att_sim.scenario.loader import load_scenario
 from att_sim.scenario.schema import Scenario
@@ -66,7 +67,9 @@ class _Held:
         return list(self._values.values())
 
 
-def analyze_testbed(bag: NamedBag, given: Scenario | None, out: Out, force: bool) -> RunResult:
+def analyze_testbed(
+    bag: NamedBag, given: Scenario | None, destination: Destination, plotting: str
+) -> RunResult:
     """Write a row for each attitude message. Without a scenario the target is the identity."""
     scenario = given or load_scenario(
         {**_UNDESCRIBED, "name": bag.bag.path.name[:100] or "bag", "duration_s": 1}
@@ -77,12 +80,11 @@ def analyze_testbed(bag: NamedBag, given: Scenario | None, out: Out, force: bool
         )
     held = {topic: _Held(bag, topic) for topic in _COLUMNS if topic in bag.names}
     reader, signals, monitor = _StateReader(scenario), Signals.new(), build_monitor(scenario)
-    folder = open_folder(out, f"{files.file_stem(scenario)}-analysis", force=force, keep_bag=True)
+    folder = open_folder(
+        destination, f"{file_stem(scenario)}-analysis", (*PAGES, TIMESERIES), keep_bag=True
+    )
     rows = skipped = 0
-    with (
-        keeping_what_is_written(folder),
-        (folder / files.TIMESERIES).open("w", encoding="utf-8", newline="") as file,
-    ):
+    with whole_file(folder / TIMESERIES) as file:
         writer = csv.writer(file, lineterminator="\n")
         state = [
             *(f"attitude_{part}" for part in "wxyz"),
@@ -122,10 +124,13 @@ def analyze_testbed(bag: NamedBag, given: Scenario | None, out: Out, force: bool
         "skipped_messages": skipped,
         **({} if is_whole else {"incomplete": True}),
     }
-    result = RunResult(folder, summary)
-    (folder / files.SUMMARY).write_text(to_json(summary), encoding="utf-8")
-    (folder / files.REPORT).write_text(render_overlay({scenario.name: result}), encoding="utf-8")
-    return result
+    try:
+        page = render_overlay({scenario.name: RunResult(folder, summary)}, [given], plotting)
+        return write_pages(folder, summary, page)
+    except RunError:
+        # With no other output beside it, it could not be told from a user's file.
+        (folder / TIMESERIES).unlink()
+        raise
 
 
 def _final_speeds(held: dict[str, _Held]) -> list[Any]:

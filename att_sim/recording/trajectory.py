@@ -11,7 +11,9 @@ from att_dynamics.core.rotations import rotate_rows
 from att_sim.engine.direct import Flight
 from att_sim.engine.frames import Frames
 from att_sim.recording.columns import quantities
-from att_sim.recording.summary import summarize
+from att_sim.recording.envelope import Envelope
+from att_sim.recording.summary import summarize, verdict
+from att_sim.report.notebook import flight_card
 from att_sim.results import Summary
 from att_sim.scenario.defaults import resolved
 from att_sim.scenario.loader import Plugins, Source, load_scenario, use_plugins
@@ -35,6 +37,14 @@ class Trajectory:
     momentum_n_m_s: Array
     columns: dict[str, Array]
     summary: Summary
+
+    def __repr__(self) -> str:
+        return f"<Trajectory of {len(self.time_s)} rows. {'. '.join(verdict(self.summary))}>"
+
+    def _repr_html_(self) -> str:
+        envelope = Envelope(buckets=300)
+        envelope.add(self.time_s, self.pointing_error_deg[:, None])
+        return flight_card(self.summary["name"], verdict(self.summary), *envelope.series(0))
 
 
 def simulate(
@@ -61,7 +71,7 @@ def fly_in_memory(scenario: Scenario, give_up_deg: float = 180.0) -> Trajectory:
     for column, parts in zip(
         quantities(checked, Frames.empty(0)), zip(*chunks, strict=True), strict=True
     ):
-        values = named[column.name] = np.concatenate(parts)
+        named.setdefault(column.name, values := np.concatenate(parts))
         columns.update(zip(column.headings, values.reshape(len(values), -1).T, strict=True))
     wheel_speed = named.get("wheel_speed", np.zeros((len(named["time"]), 0)))
     momentum_B = as_built(checked.spacecraft, checked.seed).momentum_B(named["rate"], wheel_speed)

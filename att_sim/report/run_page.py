@@ -4,9 +4,17 @@ from html import escape
 from string import Template
 from typing import Any, NamedTuple
 
-from plotly.offline import get_plotlyjs
-
-from att_sim.report.sheet import asset, figure_list, script_data
+from att_sim.report.page import (
+    Description,
+    asset,
+    description_card,
+    figure_list,
+    plotting_element,
+    script_data,
+    signature,
+    warning_cards,
+)
+from att_sim.report.sheet import FAR_LIMIT
 from att_sim.results import Summary
 
 MAX_LISTED_EVENTS = 200
@@ -16,6 +24,7 @@ class RunPage(NamedTuple):
     """What a run's report shows. `charts` and `playback` are what its scripts read."""
 
     description: str
+    flown: Description
     summary: Summary
     verdict: tuple[str, str]
     charts: list[dict[str, Any]]
@@ -24,7 +33,7 @@ class RunPage(NamedTuple):
     record_period_s: float
 
 
-def render(page: RunPage) -> str:
+def render(page: RunPage, plotting: str) -> str:
     summary, (headline, explanation) = page.summary, page.verdict
     # Where there are too many to list, saturations give way first.
     by_weight = sorted(summary["events"], key=lambda event: event["type"] == "saturation")
@@ -33,6 +42,7 @@ def render(page: RunPage) -> str:
         "charts": page.charts,
         "playback": page.playback,
         "events": events,
+        "far_limit": FAR_LIMIT,
         "error": summary["pointing_error_deg"],
         "after_s": summary["requirement"]["after_s"],
     }
@@ -48,8 +58,10 @@ def render(page: RunPage) -> str:
         footer=escape(_footer(page)),
         style=asset("page.css"),
         data=script_data(data),
-        plotly=get_plotlyjs(),
-        scripts=asset("charts.js") + asset("playback.js"),
+        plotting=plotting_element(plotting),
+        warnings=warning_cards(page.flown.warnings),
+        flown=description_card(page.flown),
+        scripts=asset("charts.js") + asset("playback.js") + asset("printing.js"),
     )
 
 
@@ -83,5 +95,5 @@ def _footer(page: RunPage) -> str:
         f"One run, with seed {summary['seed']}: another seed may end differently. "
         f"{summary['steps']} steps of {page.step_s:g} s, each judged. "
         f"Plots keep the peaks of samples taken every {page.record_period_s:g} s. "
-        f"Inertial frame: {summary['inertial_frame']}. att_sim {summary['att_sim_version']}."
+        f"Inertial frame: {summary['inertial_frame']}. {signature()}"
     )

@@ -1,33 +1,35 @@
 """An offline HTML page of a verdict, tables and Plotly figures, for all but a run's own report."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from itertools import cycle
-from pathlib import Path
 from string import Template
 from typing import Any
 from urllib.parse import quote
 
 import numpy as np
-from plotly.offline import get_plotlyjs
-from pydantic_core import to_json
+
+from att_sim.report.page import (
+    Description,
+    asset,
+    description_card,
+    figure_list,
+    plotting_element,
+    script_data,
+    signature,
+    warning_cards,
+)
 
 Json = dict[str, Any]
 
 BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#b3261e", "#55616e"
 COLORS = (BLUE, ORANGE, GREEN, "#cc79a7", "#56b4e9", "#8c564b", "#222222", "#999933")
 
+FAR_LIMIT = 3.0  # times the data's peak
+
+_MAX_BINS = 12
 _AXIS = {"gridcolor": "#e9edf1", "zeroline": False, "tickformat": "~g", "automargin": True}
-
-
-def asset(name: str) -> str:
-    return (Path(__file__).with_name("assets") / name).read_text(encoding="utf-8")
-
-
-def script_data(data: Any) -> str:
-    """Return JSON that is safe inside a script element."""
-    text = to_json(data, inf_nan_mode="null", fallback=lambda array: array.tolist())
-    return text.decode().replace("<", "\\u003c")
 
 
 def label(text: str) -> str:
@@ -37,13 +39,6 @@ def label(text: str) -> str:
 
 def rounded(values: Any, digits: int = 5) -> list[float]:
     return [float(f"{value:.{digits}g}") for value in np.asarray(values, dtype=float).tolist()]
-
-
-def figure_list(figures: Mapping[str, str]) -> str:
-    return "".join(
-        f"<div><dt>{escape(name)}</dt><dd>{escape(value)}</dd></div>"
-        for name, value in figures.items()
-    )
 
 
 def axis(title: str, **settings: Any) -> Json:
@@ -68,13 +63,31 @@ def lines(x: Any, columns: Any, names: Sequence[str]) -> list[Json]:
     ]
 
 
-def limit_lines(x: Any, limits: Any) -> list[Json]:
-    """Return a pair of dashed lines for each distinct finite limit."""
-    levels = [level for limit in np.unique(limits) if limit < np.inf for level in (limit, -limit)]
-    return [
-        line([x[0], x[-1]], [level, level], "limit", RED, "dash", showlegend=index == 0)
-        for index, level in enumerate(levels)
+def is_far(limit: float, traces: Sequence[Json]) -> bool:
+    """Tell whether drawing a limit would flatten the data."""
+    return bool(limit > FAR_LIMIT * max(np.abs(each["y"]).max(initial=0.0) for each in traces))
+
+
+def with_limits(traces: list[Json], limits: Any) -> list[Json]:
+    """Add a pair of dashed lines for each finite limit. A far one is in the legend only."""
+    start, end = traces[0]["x"][0], traces[0]["x"][-1]
+    return traces + [
+        line(
+            [start, end, np.nan, start, end],
+            [limit, limit, np.nan, -limit, -limit],
+            f"limit, {limit:.3g}",
+            RED,
+            "dash",
+            visible="legendonly" if is_far(limit, traces) else True,
+        )
+        for limit in np.unique(limits)
+        if limit < np.inf
     ]
+
+
+def bin_count(samples: int) -> int:
+    """Return how many groups to plot, so that each has several samples."""
+    return min(max(round(math.sqrt(samples / 2)), 1), _MAX_BINS)
 
 
 class Code(str):
@@ -115,18 +128,32 @@ class Sheet:
     """Built from top to bottom. All text is escaped."""
 
     def __init__(
-        self, name: str, description: str, verdict: tuple[str, str], tone: str = "neutral"
+        self,
+        name: str,
+        description: str,
+        verdict: tuple[str, str],
+        tone: str = "neutral",
+        flown: Description | None = None,
     ) -> None:
         texts = {"name": name, "description": description, "tone": tone}
         self._texts = texts | dict(zip(("headline", "explanation"), verdict, strict=True))
         self._parts: list[str] = []
         self._plots: list[Json] = []
+        self._warnings, self._descriptions = list[str](), list[str]()
+        if flown:
+            self.describe(flown)
+
+    def describe(self, flown: Description, label: str = "") -> None:
+        """Its warnings go to the top of the page, and the rest to the end."""
+        self._warnings += (f"{label}: {text}" if label else text for text in flown.warnings)
+        self._descriptions.append(description_card(flown, label))
 
     def figures(self, figures: Mapping[str, str]) -> None:
         self._parts.append(f'<dl class="card wide">{figure_list(figures)}</dl>')
 
     def warning(self, text: str) -> None:
-        self._parts.append(f'<p class="card wide warning">{escape(text)}</p>')
+        if not any(said.endswith(text) or text.endswith(said) for said in self._warnings):
+            self._warnings.append(text)
 
     def heading(self, text: str) -> None:
         self._parts.append(f'<h2 class="wide part">{escape(text)}</h2>')
@@ -162,12 +189,14 @@ class Sheet:
         heading = f'<div class="heading"><h2>{escape(title)}</h2><p>{escape(note)}</p></div>'
         self._parts.append(f'<section class="card{" wide" * wide}">{heading}{body}</section>')
 
-    def html(self, footer: str) -> str:
+    def html(self, footer: str, plotting: str = "") -> str:
+        """`plotting` leads from the page to a shared script. Without it, the page holds its own."""
         return Template(asset("sheet.html")).substitute(
             {key: escape(text) for key, text in self._texts.items()},
-            footer=escape(footer),
-            parts="\n".join(self._parts),
+            footer=escape(f"{footer} {signature()}"),
+            parts="\n".join([warning_cards(self._warnings), *self._parts, *self._descriptions]),
             style=asset("page.css"),
             data=script_data(self._plots),
-            plotly=get_plotlyjs(),
+            plotting=plotting_element(plotting),
+            printing=asset("printing.js"),
         )

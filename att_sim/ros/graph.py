@@ -8,9 +8,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import IO
 
-from att_sim.errors import InputError
+from att_sim.errors import InputError, RunError
 from att_sim.options import RunOptions
-from att_sim.recording.folder import SCENARIO, Out, claim_folder
+from att_sim.recording.file_names import SCENARIO
+from att_sim.recording.folder import Destination, claim_run_folder
 from att_sim.ros.network import local_discovery, reserve_domain
 from att_sim.scenario.loader import check_laws_travel
 from att_sim.scenario.schema import Scenario
@@ -67,7 +68,7 @@ def check_ros_is_installed() -> None:
 
 
 def prepare_graph(
-    scenario: Scenario, out: Out, force: bool, options: RunOptions, progress_period_s: float
+    scenario: Scenario, destination: Destination, options: RunOptions, progress_period_s: float
 ) -> Graph:
     """Check that the graph can run, then claim its ROS domain and its output folder."""
     check_ros_is_installed()
@@ -78,8 +79,8 @@ def prepare_graph(
         )
     domain, lock = reserve_domain(os.environ, options.namespace)
     try:
-        folder = claim_folder(out, scenario, force=force)
-    except InputError:
+        folder = claim_run_folder(destination, scenario, options.bag)
+    except (InputError, RunError):
         lock.close()
         raise
     common = {

@@ -11,7 +11,8 @@ import time
 
 from att_sim.errors import RunError
 from att_sim.options import Progress, RunOptions
-from att_sim.recording.folder import SUMMARY, Out
+from att_sim.recording.file_names import SUMMARY
+from att_sim.recording.folder import Destination
 from att_sim.results import RunResult
 from att_sim.ros.graph import FAILURE_MARK, RECORDER, Graph, prepare_graph
 from att_sim.scenario.schema import Scenario
@@ -26,13 +27,12 @@ Processes = dict[str, "subprocess.Popen[bytes]"]
 
 def run_graph(
     scenario: Scenario,
-    out: Out,
-    force: bool,
+    destination: Destination,
     options: RunOptions,
     progress: Progress | None,
     stop: StopRequest,
 ) -> RunResult:
-    graph = prepare_graph(scenario, out, force, options, progress_period_s=POLL_S)
+    graph = prepare_graph(scenario, destination, options, progress_period_s=POLL_S)
     if graph.environment["ROS_DOMAIN_ID"] != os.environ.get("ROS_DOMAIN_ID", "0").strip():
         domain = graph.environment["ROS_DOMAIN_ID"]
         print(f"Another run is on domain 0; this one has ROS_DOMAIN_ID={domain}.", file=sys.stderr)
@@ -47,7 +47,8 @@ def run_graph(
     if dead:
         _, is_explained, cause = said[dead].decode(errors="replace").rpartition(FAILURE_MARK)
         if is_explained:
-            raise RunError(f"the {dead} node {cause.strip()}")
+            subject = "" if dead == RECORDER else f"the {dead} node "
+            raise RunError(subject + cause.strip())
         raise RunError(
             f"the {dead} node died (exit status {processes[dead].returncode}). "
             f"What was recorded is in {graph.folder}."

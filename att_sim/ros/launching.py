@@ -12,9 +12,10 @@ from launch_ros.actions import Node
 
 from att_sim.errors import InputError, RunError, ScenarioWarning
 from att_sim.options import PATIENCE_S, RunOptions
+from att_sim.recording.folder import Destination
 from att_sim.ros.graph import RECORDER, Graph, prepare_graph
 from att_sim.scenario.defaults import resolved
-from att_sim.scenario.loader import load_scenario, use_plugins
+from att_sim.scenario.loader import files_of, load_scenario, use_plugins
 from att_sim.stop_signals import PEER_DIED
 
 _PROGRESS_PERIOD_S = 5.0
@@ -85,7 +86,8 @@ def _start(context: Any) -> list[Any]:
         warnings.simplefilter("always", ScenarioWarning)
         scenario = resolved(load_scenario(given["scenario"], overrides, given["seed"] or None))
     force = _flag("force", given["force"])
-    graph = prepare_graph(scenario, given["out"] or None, force, options, _PROGRESS_PERIOD_S)
+    destination = Destination(given["out"] or None, force, files_of(given["scenario"]))
+    graph = prepare_graph(scenario, destination, options, _PROGRESS_PERIOD_S)
     notes = [f"warning: {caution.message}" for caution in cautions]
     notes.append(f"Writing to {graph.folder}; ROS_DOMAIN_ID={graph.environment['ROS_DOMAIN_ID']}")
     return [*(LogInfo(msg=note) for note in notes), *_Supervision(graph).nodes.values()]

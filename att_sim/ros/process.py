@@ -13,9 +13,11 @@ from rclpy.signals import SignalHandlerOptions
 
 from att_control.laws.python_law import LawError
 from att_sim.errors import InputError, RunError
+from att_sim.files import writing_in
 from att_sim.options import PATIENCE_S, RunOptions
 from att_sim.recording.bags.topics import step_topics
-from att_sim.recording.folder import REPORT, claim_folder, keeping_what_is_written
+from att_sim.recording.file_names import REPORT
+from att_sim.recording.folder import Destination, claim_run_folder
 from att_sim.recording.summary import verdict
 from att_sim.ros import nodes
 from att_sim.ros.controller_node import ControllerNode
@@ -24,7 +26,7 @@ from att_sim.ros.network import dds_profile, local_discovery
 from att_sim.ros.port import Port, Stopped
 from att_sim.ros.recorder import Recorder, say
 from att_sim.scenario.defaults import resolved
-from att_sim.scenario.loader import load_scenario, use_plugins
+from att_sim.scenario.loader import files_of, load_scenario, use_plugins
 from att_sim.scenario.schema import Scenario
 from att_sim.stop_signals import StopRequest
 
@@ -97,8 +99,9 @@ def _serve(name: str, node: Any, stop: StopRequest) -> int:
             return 0
         out, scenario = _parameter(node, "out", ""), resolved(scenario)
         period_s = _parameter(node, "progress_period_s", 5.0)
-        folder = Path(out) if launcher_pid else claim_folder(out or None, scenario, force=False)
-        with keeping_what_is_written(folder):
+        destination = Destination(out or None, inputs=files_of(source))
+        folder = Path(out) if launcher_pid else claim_run_folder(destination, scenario, options.bag)
+        with writing_in(folder):
             result = Recorder(port, scenario, folder, options, bool(launcher_pid)).record(
                 period_s, stop
             )
@@ -108,7 +111,8 @@ def _serve(name: str, node: Any, stop: StopRequest) -> int:
 
 
 def _run_block(name: str, port: Port, scenario: Scenario, options: RunOptions) -> None:
-    if not options.free_running:
+    # A free-running plant waits too, for an outside controller's first answer.
+    if not options.free_running or options.external == ("controller",):
         # A missed message would stall the run. An outside node may be best-effort, and one of ours
         # that joins a topic just as another node leaves it is not noticed as new.
         stall_s = _OUTSIDE_STALL_S if options.external else _STALL_S

@@ -6,11 +6,13 @@ import time
 from pathlib import Path
 
 from att_dynamics.core.events import Ending
+from att_sim.files import write_whole
 from att_sim.options import RunOptions
 from att_sim.recording.bags import messages, topics
 from att_sim.recording.bags.writer import BagWriter
-from att_sim.recording.folder import BAG, SCENARIO
+from att_sim.recording.file_names import BAG, SCENARIO
 from att_sim.recording.listener import Listener
+from att_sim.recording.ownership import is_generated_scenario
 from att_sim.recording.run_log import RunLog
 from att_sim.recording.summary import to_json
 from att_sim.results import RunResult
@@ -170,7 +172,8 @@ class Recorder:
         """Keep the scenario with its injected faults, so that running it repeats this run."""
         text = to_yaml(scenario := resolved(scenario))
         self._listener.revise(scenario)
-        (self._folder / SCENARIO).write_text(text, encoding="utf-8")
+        if is_generated_scenario(self._folder / SCENARIO):
+            write_whole(self._folder / SCENARIO, text)
         if self._bag:
             stamp_ns = self._listener.step * self._timeline.step_ns
             self._bag.write(topics.SCENARIO, stamp_ns, messages.encode_text(text))

@@ -4,15 +4,12 @@ from collections.abc import Iterator
 from datetime import timedelta
 
 from att_control.guidance.timing import demands
-from att_dynamics.core.schema import KeyPath
 from att_dynamics.fault_schedule import acting_faults
-from att_env import tle
 from att_env.models import igrf
 from att_env.orbit import TLE_LIFE
 from att_sim.scenario.schema import Scenario
+from att_sim.scenario.slips import Caution, slips
 from att_sim.scenario.true_values import with_true_values
-
-Caution = tuple[KeyPath, str]
 
 
 def cautions(scenario: Scenario) -> list[Caution]:
@@ -24,8 +21,8 @@ def cautions(scenario: Scenario) -> list[Caution]:
         _about_slew,
         _about_dates,
     )
-    scenario = with_true_values(scenario)
-    return [caution for about in subjects for caution in about(scenario)]
+    true = with_true_values(scenario)
+    return slips(scenario) + [caution for about in subjects for caution in about(true)]
 
 
 def _about_faults(scenario: Scenario) -> Iterator[Caution]:
@@ -49,7 +46,9 @@ def _about_recovery(scenario: Scenario) -> Iterator[Caution]:
             yield (
                 ("faults", scenario.faults.index(fault)),
                 f"after this fault {law.law} cannot hold three axes: {shortfall.reason}. "
-                "It gives what torque it can, and the rest is reported as unmet.",
+                "It gives what torque it can, and the rest is reported as unmet."
+                + " `recovery: {law: auto}` picks the best law that is left."
+                * (law.law != "auto"),
             )
             return
 
@@ -107,9 +106,9 @@ def _about_dates(scenario: Scenario) -> Iterator[Caution]:
             f"IGRF-14 ends at {igrf.LAST_YEAR}.0. Past that the field follows its last trend, "
             "and grows less accurate each year.",
         )
-    if orbit.tle and end - tle.tle_epoch(orbit.tle) > TLE_LIFE:
+    if (satellite := orbit.satellite) and end - satellite.epoch > TLE_LIFE:
         yield (
-            ("orbit", "tle"),
-            f"the run ends more than {TLE_LIFE.days} days after this TLE's epoch, "
-            "where its position is no longer reliable.",
+            ("orbit", satellite.key),
+            f"the run ends more than {TLE_LIFE.days} days after these elements' epoch, "
+            "where their position is no longer reliable.",
         )

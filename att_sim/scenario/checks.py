@@ -4,6 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from att_control.laws.auto import Auto
+from att_control.laws.rate_damping import RateDamping
+from att_control.onboard import KnownCraft
 from att_dynamics.as_built import as_built
 from att_dynamics.core.schema import BadKeyError, KeyPath, within
 from att_dynamics.faults import StuckTorque
@@ -193,8 +196,15 @@ def _check_laws(scenario: Scenario) -> None:
         if shortfall := law.shortfall(craft):
             raise BadKeyError(
                 (key, "law"),
-                f"{law.law} cannot fly this craft{when}: {shortfall.reason}. {shortfall.remedy}",
+                f"{law.law} cannot fly this craft{when}: {shortfall.reason}. {shortfall.remedy}"
+                + offer_of_auto(key, craft),
             )
+
+
+def offer_of_auto(key: str, craft: KnownCraft) -> str:
+    chosen = Auto(law="auto").choose(craft).law
+    deed = "can at least slow it" if isinstance(chosen, RateDamping) else f"flies {chosen.law} here"
+    return f" Or write `{key}: {{law: auto}}`, which {deed}."
 
 
 def _check_recovery_for(scenario: Scenario, lost: Sequence[str]) -> None:

@@ -73,7 +73,7 @@ class Dispersion(Section):
 
 class _OfKey(Dispersion):
     key: Key
-    """A dotted path, as for `--set`."""
+    """The key to vary, as a dotted path like that of `--set`. The values here are in its unit."""
 
     @property
     def subject(self) -> str:
@@ -112,9 +112,9 @@ class Uniform(_OfKey):
 
     type: Literal["uniform"]
     low: Number
-    """The lower bound."""
+    """The least value to draw."""
     high: Number
-    """The upper bound."""
+    """The largest value to draw."""
 
     @model_validator(mode="after")
     def _check(self) -> "Uniform":
@@ -130,9 +130,9 @@ class Normal(_OfKey):
 
     type: Literal["normal"]
     sigma: Positive
-    """Standard deviation."""
+    """Standard deviation of the drawn value."""
     mean: Number | None = None
-    """The scenario's own value if absent."""
+    """Mean of the drawn value. The scenario's own value if absent."""
 
     def apply(self, draft: Draft, random: Generator) -> None:
         nominal = self._numbers(draft)
@@ -147,7 +147,7 @@ class Choice(_OfKey):
 
     type: Literal["list"]
     values: Values
-    """Anything that the key can hold, whole sections too."""
+    """The values to draw from: anything that the key can hold, whole sections too."""
 
     def choices(self) -> tuple[Any, ...]:
         return self.values
@@ -161,13 +161,13 @@ class Grid(_OfKey):
 
     type: Literal["grid"]
     values: Values | None = None
-    """The values, instead of the three keys below."""
+    """The values to go through, instead of `low`, `high` and `points`."""
     low: Number | None = None
-    """The first value."""
+    """The first of the evenly spaced values."""
     high: Number | None = None
-    """The last value."""
+    """The last of the evenly spaced values."""
     points: Annotated[Count, Field(ge=2, le=10_000)] | None = None
-    """The number of evenly spaced values."""
+    """The number of evenly spaced values from `low` to `high`."""
 
     @model_validator(mode="after")
     def _check(self) -> "Grid":
@@ -189,11 +189,12 @@ class RandomAttitude(_OfKey):
 
     type: Literal["attitude"]
     key: Key = "initial.attitude_wxyz"
-    """A dotted path to a quaternion."""
+    """The quaternion to vary, as a dotted path like that of `--set`."""
     max_angle_deg: Annotated[float, Field(gt=0, le=180)] | None = None
     """Turn about a random axis by a uniform angle up to this. All attitudes alike if absent."""
     max_euler_deg: Annotated[float, Field(gt=0, le=90)] | None = None
-    """Or turn by yaw, pitch and roll, each uniform within this either way."""
+    """Turn by yaw, pitch and roll, each uniform within this either way, instead of by
+    `max_angle_deg`."""
 
     @model_validator(mode="after")
     def _check(self) -> "RandomAttitude":
@@ -238,7 +239,7 @@ class RandomDirection(_OfKey):
 
 
 class OrbitPhase(Dispersion):
-    """The start anywhere along the orbit, uniformly in time. For a TLE, the epoch moves."""
+    """The start anywhere along the orbit, uniformly in time. For a TLE or OMM, the epoch moves."""
 
     type: Literal["orbit_phase"]
 
@@ -246,7 +247,7 @@ class OrbitPhase(Dispersion):
         if not (orbit := draft.scenario.orbit):
             raise BadKeyError("type", "free space has no orbit. Add one, or remove this.")
         draft.note("orbit_phase_deg", phase_deg := random.uniform(0.0, 360.0))
-        if orbit.tle:
+        if orbit.satellite:
             delay = timedelta(seconds=orbit.period_s * phase_deg / 360.0)
             draft.set("orbit.epoch", (orbit.start + delay).isoformat())
         else:
@@ -260,7 +261,7 @@ class OrbitNode(Dispersion):
     type: Literal["orbit_node"]
 
     def apply(self, draft: Draft, random: Generator) -> None:
-        if not draft.scenario.orbit or draft.scenario.orbit.tle:
+        if not draft.scenario.orbit or draft.scenario.orbit.satellite:
             raise BadKeyError("type", "needs an orbit given by elements. Give one, or remove this.")
         draft.set("orbit.raan_deg", node_deg := random.uniform(0.0, 360.0))
         draft.note("orbit_node_deg", node_deg)

@@ -5,13 +5,13 @@ Scalars stay text, and the schema decides what they mean. That is how `1e-3` is 
 """
 
 import codecs
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ruamel.yaml import YAML
-from ruamel.yaml.error import MarkedYAMLError, YAMLError
-from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
+import ruamel.yaml
+import yaml
 
 from att_dynamics.core.schema import KeyPath
 from att_sim.errors import InputError
@@ -20,6 +20,8 @@ MAX_BYTES = 1_000_000
 MAX_VALUES = 200_000
 MAX_DEPTH = 20
 
+_MAX_SLOW_LETTERS = 30_000
+_NULLS = ("", "~", "null", "Null", "NULL")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -32,15 +34,34 @@ _LOOKALIKES = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2212": "-"})
 
 @dataclass
 class Document:
+    """`places` is by the keys as written, and `origins` leads to those from the schema's own."""
+
     data: Any
     source: str
     places: dict[KeyPath, str] = field(default_factory=dict)
+    origins: dict[KeyPath, KeyPath] = field(default_factory=dict)
+    blanks: list[KeyPath] = field(default_factory=list)
+    file: Path | None = None
 
     def message(self, path: KeyPath, text: str) -> str:
         """Return `file:line key: text`, with the line of the nearest enclosing key that has one."""
-        prefixes = (path[:length] for length in range(len(path), -1, -1))
-        place = next((self.places[key] for key in prefixes if key in self.places), self.source)
-        return f"{place} {dotted(path)}: {text}" if path else f"{place}: {text}"
+        written = self.as_written(path)
+        place = next((self.places[k] for k in _prefixes(written) if k in self.places), self.source)
+        if written and (key := _last_key(path)) != _last_key(written):
+            text = f"as {key}, {text}"
+        return f"{place} {dotted(written)}: {text}" if written else f"{place}: {text}"
+
+    def as_written(self, path: KeyPath) -> KeyPath:
+        start = next((each for each in _prefixes(path) if each in self.origins), ())
+        return (*self.origins.get(start, ()), *path[len(start) :])
+
+
+def _prefixes(path: KeyPath) -> Iterator[KeyPath]:
+    return (path[:length] for length in range(len(path), -1, -1))
+
+
+def _last_key(path: KeyPath) -> str:
+    return next((part for part in reversed(path) if isinstance(part, str)), "")
 
 
 def dotted(path: KeyPath) -> str:
@@ -51,10 +72,13 @@ def read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"{path}: cannot be read: {cause}. Check the path.") from None
     if len(raw) > MAX_BYTES:
-        raise InputError(f"{path}: is over {MAX_BYTES} bytes, too large for a scenario.")
+        raise InputError(
+            f"{path}: is over {MAX_BYTES} bytes, too large for a scenario or an orbit."
+        )
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), "utf-8-sig")
     try:
         return raw.decode(encoding)
@@ -64,45 +88,114 @@ def read_text(path: Path) -> str:
 
 
 def parse(text: str, source: str, *, with_lines: bool = True) -> Document:
-    def place(line_index: int) -> str:
-        return f"{source}:{line_index + 1}" if with_lines else source
-
+    """libyaml is fast but knows YAML 1.1 only, so ruamel.yaml gets what it cannot read."""
+    text = text.translate(_LOOKALIKES)
     try:
-        root = YAML(typ="safe", pure=True).compose(text.translate(_LOOKALIKES))
-    except MarkedYAMLError as error:
+        try:
+            loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+            return _Builder(yaml.parse(text, loader), source, with_lines).build()
+        except (yaml.YAMLError, UnicodeError):
+            if len(text) > _MAX_SLOW_LETTERS:
+                raise
+        events = ruamel.yaml.YAML(typ="safe", pure=True).parse(text)
+        return _Builder(events, source, with_lines).build()
+    except (yaml.MarkedYAMLError, ruamel.yaml.error.MarkedYAMLError) as error:
         mark = error.problem_mark or error.context_mark
+        place = f"{source}:{mark.line + 1}" if with_lines and mark else source
         cause = " ".join(filter(None, (error.context, error.problem)))
         fix = "Indent with spaces, not tabs" if "'\\t'" in cause else "Check brackets and indenting"
-        raise InputError(f"{place(mark.line)}: not valid YAML: {cause}. {fix}.") from None
-    except (YAMLError, RecursionError) as error:
-        cause = str(error).splitlines()[0]
+        raise InputError(f"{place}: not valid YAML: {cause}. {fix}.") from None
+    except InputError:
+        raise
+    except (yaml.YAMLError, ruamel.yaml.error.YAMLError, ValueError, AssertionError) as error:
+        cause = str(error).partition("\n")[0]
         raise InputError(f"{source}: not valid YAML: {cause}. Save it as UTF-8 text.") from None
 
-    document = Document(None, source)
-    values = 0
 
-    def plain(node: Node, path: KeyPath) -> Any:
-        nonlocal values
-        values += 1
-        document.places.setdefault(path, place(node.start_mark.line))
-        if values > MAX_VALUES or len(path) > MAX_DEPTH:
-            limits = f"{MAX_VALUES} values or {MAX_DEPTH} levels"
-            raise InputError(document.message(path[:1], f"exceeds {limits}. Check its aliases."))
-        if isinstance(node, ScalarNode):
-            return None if str(node.tag).endswith(":null") else node.value
-        if not isinstance(node, MappingNode):
-            return [plain(item, (*path, index)) for index, item in enumerate(node.value)]
-        mapping: dict[str, Any] = {}
-        for key_node, value in node.value:
-            key = key_node.value if isinstance(key_node, ScalarNode) else "[...]"
-            document.places[(*path, key)] = place(key_node.start_mark.line)
+def limit_passed(what: str) -> str:
+    if what == "levels":
+        return f"exceeds {MAX_DEPTH} levels of nesting. Check its brackets, indenting and aliases."
+    return f"exceeds {MAX_VALUES} values, with aliases expanded. Shorten its lists."
+
+
+class _Builder:
+    """Makes plain data of a parser's events as they come, so a limit is met before the end."""
+
+    def __init__(self, events: Iterator[Any], source: str, with_lines: bool) -> None:
+        self._document, self._with_lines = Document(None, source), with_lines
+        self._coming, self._events = events, list[Any]()
+        self._anchors: dict[str, int] = {}
+        self._next = self._values = 0
+
+    def build(self) -> Document:
+        self._take()
+        if self._take()[0] == "DocumentStartEvent":
+            self._document.data = self._value(())
+            self._take()
+            if (second := self._take())[0] != "StreamEndEvent":
+                raise self._invalid(second[1], "a second document starts here. Keep one")
+        return self._document
+
+    def _take(self) -> tuple[str, Any]:
+        if self._next == len(self._events):
+            event = next(self._coming)
+            self._events.append((type(event).__name__, event))
+            if getattr(event, "anchor", None) and type(event).__name__ != "AliasEvent":
+                self._anchors[event.anchor] = self._next
+        self._next += 1
+        return self._events[self._next - 1]  # type: ignore[no-any-return]
+
+    def _is_at_end(self) -> bool:
+        is_end = self._take()[0].endswith("EndEvent")
+        self._next -= not is_end
+        return is_end
+
+    def _place(self, event: Any) -> str:
+        source = self._document.source
+        return f"{source}:{event.start_mark.line + 1}" if self._with_lines else source
+
+    def _invalid(self, event: Any, text: str) -> InputError:
+        return InputError(f"{self._place(event)}: not valid YAML: {text}.")
+
+    def _value(self, path: KeyPath, is_key: bool = False) -> Any:
+        document, (kind, event) = self._document, self._take()
+        if kind == "AliasEvent":
+            if event.anchor not in self._anchors:
+                raise self._invalid(event, f"no &{event.anchor} comes before *{event.anchor}")
+            after, self._next = self._next, self._anchors[event.anchor]
+            value, self._next = self._value(path, is_key), after
+            return value
+        self._values += not is_key
+        document.places.setdefault(path, self._place(event))
+        if self._values > MAX_VALUES or len(path) > MAX_DEPTH:
+            text = limit_passed("values" if self._values > MAX_VALUES else "levels")
+            raise InputError(document.message(path[:1], text))
+        if kind == "ScalarEvent":
+            is_plain = event.implicit[0]
+            if is_key:
+                return event.value
+            if is_plain and not event.value:
+                document.blanks.append(path)
+            is_null = (is_plain and event.value in _NULLS) or str(event.tag).endswith(":null")
+            return None if is_null else event.value
+        if kind == "SequenceStartEvent":
+            items: list[Any] = []
+            while not self._is_at_end():
+                items.append(self._value((*path, len(items))))
+            return items
+        return self._mapping(path)
+
+    def _mapping(self, path: KeyPath) -> dict[str, Any]:
+        document, mapping = self._document, dict[str, Any]()
+        while not self._is_at_end():
+            place = self._place(self._events[self._next][1])
+            key = self._value((*path, "[...]"), is_key=True)
+            key = key if isinstance(key, str) else "[...]"
+            document.places[(*path, key)] = place
             if key in mapping:
                 raise InputError(document.message((*path, key), "is given twice. Keep one."))
-            mapping[key] = plain(value, (*path, key))
+            mapping[key] = self._value((*path, key))
         return _merged(mapping)
-
-    document.data = None if root is None else plain(root, ())
-    return document
 
 
 def _merged(mapping: dict[str, Any]) -> dict[str, Any]:

@@ -7,7 +7,8 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from att_dynamics.core.schema import BadKeyError, KeyPath, suggestion
+from att_dynamics.core.hints import suggestion
+from att_dynamics.core.schema import BadKeyError, KeyPath
 
 _BOUNDS = {
     "greater_than": ("gt", "above"),
@@ -28,7 +29,7 @@ _EXPECTED = {
 
 def explain(error: ValidationError, data: Any) -> tuple[KeyPath, str]:
     """Return the key and the text for the first thing that is wrong."""
-    first = error.errors()[0]
+    first = error.errors(include_url=False)[0]
     path = _key_path(first, data)
     context = first.get("ctx", {})
     if isinstance(cause := context.get("error"), BadKeyError):
@@ -72,6 +73,8 @@ def _text(error: ErrorDetails) -> str:
     shown = {dict: "a section", list: "a list", type(None): "an empty value"}.get(
         type(value), f'"{str(value)[:60]}"'
     )
+    if kind == "missing" and error["loc"][-3:-2] + error["loc"][-1:] == ("wheels", "inertia_kg_m2"):
+        return "is missing. Add it, or else both max_momentum_n_m_s and max_speed_rpm."
     if kind == "missing":
         return "is missing, and has no default. Add it."
     if kind == "finite_number" or (kind.startswith("float") and _is_not_finite(value)):

@@ -29,9 +29,9 @@ class FailureTime(Dispersion):
 
     type: Literal["failure_time"]
     low_s: NonNegative = 0.0
-    """The earliest time."""
+    """The earliest time of the first fault."""
     high_s: Positive
-    """The latest time."""
+    """The latest time of the first fault."""
 
     @model_validator(mode="after")
     def _check(self) -> "FailureTime":
@@ -50,7 +50,7 @@ class FailedWheel(Dispersion):
 
     type: Literal["failed_wheel"]
     wheels: tuple[Name, ...] | None = None
-    """The wheels to choose from. All if absent."""
+    """The names of the wheels that may fail. All if absent."""
 
     def apply(self, draft: Draft, random: Generator) -> None:
         known, faults = draft.scenario.spacecraft.wheel_names, _faults(draft)
@@ -71,7 +71,7 @@ class FaultType(Dispersion):
 
     type: Literal["fault_type"]
     types: Annotated[tuple[LossType, ...], Field(min_length=1)] = LOSS_TYPES  # type: ignore[assignment]
-    """The types to go through. Their sizes are those that `survive` uses."""
+    """The types of fault to go through. Their sizes are those that `survive` uses."""
 
     follows_others = True
 
@@ -103,7 +103,7 @@ class FailureSpeed(Dispersion):
 
     type: Literal["failure_speed"]
     share: Fraction = 0.5
-    """The highest, as a share of its top speed."""
+    """The highest starting speed, as a share of the wheel's top speed."""
 
     follows_others = True
 

@@ -3,19 +3,18 @@
 import json
 import sys
 from pathlib import Path
-from typing import Any
 
-from att_sim.scenario.schema import Scenario
-
-Json = dict[str, Any]
+from att_dynamics.core.units import KINDS
+from att_sim.report.sheet import Json
+from att_sim.scenario.json_schema import scenario_schema, schema_for_editors
 
 _OPENING = """\
 # Scenario keys
 
 <!-- Generated from the schema by `make docs`. -->
 
-Keys carry their unit. Whatever is left out is ideal or absent.
-[Commands](commands.md#scenario-files) says how files are read, and [models](models.md) what each
+A key ends in its unit, and [any other of that kind](#units) will do. Whatever is left out is ideal
+or absent. [Input](input.md) has examples, and [models](models.md) says what each
 key does to the physics. Editors can check a file against
 [scenario.schema.json](scenario.schema.json).
 """
@@ -40,7 +39,8 @@ def _form(schema: Json, linked: list[str]) -> str:
     if "const" in schema or "enum" in schema:
         return " or ".join(f"`{word}`" for word in schema.get("enum") or [schema["const"]])
     if parts := schema.get("prefixItems"):
-        return "3 × 3" if "prefixItems" in parts[0] else f"{len(parts)} numbers"
+        each = _form(parts[0], linked).removeprefix("number")
+        return "3 × 3" if "prefixItems" in parts[0] else f"{len(parts)} numbers{each}"
     if schema["type"] == "array":
         most = f", at most {schema['maxItems']}" if "maxItems" in schema else ""
         return f"list of {_form(schema['items'], linked)}{most}"
@@ -59,7 +59,7 @@ def _default(key: str, section: Json) -> str:
 
 
 def key_reference() -> str:
-    schema = Scenario.model_json_schema()
+    schema = scenario_schema()
     sections = {"Scenario": schema, **schema["$defs"]}
     lines, names = [_OPENING], ["Scenario"]
     for name in names:
@@ -67,7 +67,7 @@ def key_reference() -> str:
         lines += [f"## {name}", "", section["description"], ""]
         lines += ["| Key | Value | Default | Meaning |", "|---|---|---|---|"]
         for key, value in section["properties"].items():
-            meaning = value.get("description", "")
+            meaning = value.get("description", "").replace("\n- ", "<br>").replace("\n", " ")
             lines.append(
                 f"| `{key}` | {_form(value, linked)} | {_default(key, section)} | {meaning} |"
             )
@@ -75,11 +75,20 @@ def key_reference() -> str:
         # Each section is followed by those that it holds.
         after = names.index(name) + 1
         names[after:after] = [link for link in dict.fromkeys(linked) if link not in names]
-    return "\n".join(lines)
+    return "\n".join([*lines, *_unit_table()])
+
+
+def _unit_table() -> list[str]:
+    rows = [
+        f"| {kind.capitalize()} | {', '.join(f'`{unit}`' for unit in sizes)} |"
+        for kind, sizes in KINDS.items()
+        if len(sizes) > 1
+    ]
+    return ["## Units", "", "| Kind | A key may end in |", "|---|---|", *rows, ""]
 
 
 def generated_files() -> dict[str, str]:
-    schema = json.dumps(Scenario.model_json_schema(), indent=1) + "\n"
+    schema = json.dumps(schema_for_editors(), indent=1) + "\n"
     return {"scenario.md": key_reference(), "scenario.schema.json": schema}
 
 

@@ -3,8 +3,9 @@
 import os
 from pathlib import Path
 
-from att_dynamics.core.schema import suggestion
+from att_dynamics.core.hints import suggestion
 from att_sim.errors import InputError
+from att_sim.files import setting_up, write_new
 from att_sim.scenario.document import parse, read_text
 
 SHIPPED_FOLDER = Path(__file__).resolve().parent.parent / "scenarios"
@@ -56,12 +57,10 @@ def init(file: str | os.PathLike[str], template: str = DEFAULT_TEMPLATE) -> Path
     # Without these two, the copy is named after its file and claims nothing about its contents.
     lines = read_text(shipped[template]).splitlines(keepends=True)
     text = "".join(line for line in lines if not line.startswith(("name:", "description:")))
-    try:
+    with setting_up(path.parent, "Choose another name."):
         path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("x", encoding="utf-8") as new_file:
-            new_file.write(text)
-    except FileExistsError:
-        raise InputError(f"{path}: exists already. Choose another name, or remove it.") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+        try:
+            write_new(path, text)
+        except FileExistsError:
+            raise InputError(f"{path}: exists already. Choose another name.") from None
     return path

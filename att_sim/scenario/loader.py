@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +15,17 @@ from att_dynamics.core.schema import BadKeyError
 from att_env.models.constants import DAY_S
 from att_sim.errors import InputError, ScenarioWarning
 from att_sim.options import as_texts
+from att_sim.scenario.blanks import notes_on_blanks
 from att_sim.scenario.cautions import cautions
 from att_sim.scenario.checks import MAX_STEPS, check_scenario
 from att_sim.scenario.document import Document, parse, read_text
 from att_sim.scenario.error_messages import explain
 from att_sim.scenario.library import find_scenario
+from att_sim.scenario.orbit_files import named_files, read_orbit_files
 from att_sim.scenario.overrides import Overrides, apply_overrides, plain_copy, set_key
 from att_sim.scenario.schema import Scenario
+from att_sim.scenario.shorthand.rewriting import rewrite
+from att_sim.scenario.slips import slips
 
 _OPEN_DURATION_S = 30 * DAY_S
 Source = str | os.PathLike[str] | Mapping[str, Any]
@@ -31,7 +36,11 @@ def load_scenario(
     source: Source, overrides: Overrides = (), seed: int | str | None = None, *, warn: bool = True
 ) -> Scenario:
     """Read and check a scenario. Raise `InputError` for the first thing that is wrong."""
-    return load_with_document(source, overrides, seed, warn=warn)[0]
+    document = load_document(source, overrides, seed)
+    scenario = validate(document)
+    if warn:
+        warn_of(scenario, document)
+    return scenario
 
 
 def load_with_document(
@@ -39,23 +48,27 @@ def load_with_document(
     overrides: Overrides = (),
     seed: int | str | None = None,
     *,
-    warn: bool = True,
+    flown: bool = True,
     laws: bool = True,
     plugins: bool = True,
 ) -> tuple[Scenario, Document]:
     """Also return the document, with which a later check can name a key's file and line.
 
-    Without `laws` it is flown open loop, so that a craft which they refuse can still be studied.
-    Without `plugins` a user's law is not looked for, and cannot be flown.
+    Unless it is to be `flown`, only slips are warned of. Without `laws` it is open loop, so that a
+    craft which they refuse can still be studied. Without `plugins` a user's law is not looked for.
     """
     document = load_document(source, overrides, seed)
     if not laws:
         document.data.update(controller={"law": "constant"}, recovery=None)
     scenario = validate(document, plugins=plugins)
-    if warn:
-        for path, text in cautions(scenario):
-            warnings.warn(document.message(path, text), ScenarioWarning, stacklevel=4)
+    warn_of(scenario, document, flown=flown)
     return scenario, document
+
+
+def warn_of(scenario: Scenario, document: Document, *, flown: bool = True) -> None:
+    found = cautions(scenario) if flown else slips(scenario)
+    for text in [*(scenario.input_warnings or ()), *(document.message(*each) for each in found)]:
+        warnings.warn(text, ScenarioWarning, stacklevel=4)
 
 
 def load_without_duration(source: Source, overrides: Overrides) -> Scenario:
@@ -64,7 +77,8 @@ def load_without_duration(source: Source, overrides: Overrides) -> Scenario:
     if document.data.get("duration_s") is None:
         step_s = validate(brief_stand_in(document)).step_s
         document.data["duration_s"] = min(MAX_STEPS * step_s / 2, _OPEN_DURATION_S)
-    return validate(document)
+    warn_of(scenario := validate(document), document, flown=False)
+    return scenario
 
 
 def brief_stand_in(document: Document) -> Document:
@@ -73,11 +87,11 @@ def brief_stand_in(document: Document) -> Document:
     changes: dict[str, Any] = {"duration_s": 1.0}
     if isinstance(requirement, dict):
         changes["requirement"] = {**requirement, "after_s": 0.0, "after_fault_s": None}
-    return Document(document.data | changes, document.source, document.places)
+    return replace(document, data=document.data | changes)
 
 
 def load_document(source: Source, overrides: Overrides, seed: int | str | None) -> Document:
-    """Read a scenario and change its keys, but do not check it."""
+    """Read a scenario, change its keys and put them in the schema's terms, but do not check it."""
     if isinstance(source, Mapping):
         document = Document(plain_copy(source), "scenario")
     else:
@@ -85,7 +99,16 @@ def load_document(source: Source, overrides: Overrides, seed: int | str | None) 
     apply_overrides(document, overrides)
     if seed is not None:
         set_key(document, "seed", plain_copy(seed), "--seed")
+    read_orbit_files(document)
+    rewrite(document)
+    if notes := notes_on_blanks(document):
+        document.data["input_warnings"] = notes
     return document
+
+
+def files_of(*sources: Source | None) -> list[Path]:
+    """Return the files from which these scenarios are read."""
+    return [find_scenario(each) for each in sources if isinstance(each, str | os.PathLike)]
 
 
 def use_plugins(plugins: Plugins) -> tuple[str, ...]:
@@ -106,6 +129,10 @@ def check_laws_travel(scenario: Scenario, plugins: Sequence[str]) -> None:
 
 
 def validate(document: Document, *, plugins: bool = True) -> Scenario:
+    for key in named_files(document):
+        text = "names a file, and a stored scenario reads none. Give the elements themselves."
+        raise InputError(document.message(("orbit", key), text))
+    rewrite(document)
     try:
         context = None if plugins else WITHOUT_PLUGINS
         check_scenario(scenario := Scenario.model_validate(document.data, context=context))
@@ -123,4 +150,5 @@ def _read(path: Path) -> Document:
         raise InputError(f"{path}:1: holds no scenario keys. Start one with `att-sim init FILE`.")
     if document.data.get("name") is None:
         document.data["name"] = path.stem[:100]
+    document.file = path
     return document

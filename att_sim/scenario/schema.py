@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from att_control.configuration import Configuration
 from att_control.estimator import EstimatorSettings
@@ -73,11 +73,13 @@ class Requirement(Section):
     """What counts as surviving."""
 
     max_error_deg: Positive | None = None
-    """Largest allowed angle of the rotation from the target, or of the boresight from its own."""
+    """Largest allowed pointing error: the whole angle from the target, or with a boresight that
+    of the boresight alone."""
     after_s: NonNegative = 0.0
     """The verdict and the error statistics count steps from this time on."""
     after_fault_s: NonNegative | None = None
-    """And no earlier than this long after the last fault, which suits a dispersed failure time."""
+    """Judge no step earlier than this long after the last fault. This suits a dispersed failure
+    time."""
 
 
 class Scenario(Section):
@@ -90,43 +92,51 @@ class Scenario(Section):
     description: Annotated[str, Field(max_length=1000)] = ""
     """A line for the report and for `att-sim list`."""
     seed: Count = 0
-    """Decides every noise and random error."""
+    """Seed of every noise and random error. The same seed repeats a run exactly."""
     duration_s: Annotated[float, Field(gt=0, le=2e9)]
     """Length of the run, rounded up to whole steps."""
     step_s: Annotated[float, Field(ge=1e-6, le=3600)] = 0.1
-    """Control period. The plant takes smaller steps inside it as needed."""
+    """Period of the control loop and the sensors. The plant takes smaller steps inside it as
+    needed."""
     record_period_s: Positive | None = None
     """Time between rows of the bag and CSV, rounded to whole steps. Every step if absent."""
     spacecraft: Spacecraft
-    """The vehicle."""
+    """The spacecraft: its inertia, actuators and surfaces."""
     orbit: Orbit | None = None
-    """Free space if absent, with only what `environment` puts there."""
+    """The Earth orbit. If absent, the craft is in free space, with only what `environment` puts
+    there."""
     environment: EnvironmentSettings = EnvironmentSettings()
-    """Models of the surroundings."""
+    """The models of the magnetic field, air, sunlight and other torques."""
     sensors: SensorSettings = SensorSettings()
-    """Perfect if absent."""
+    """The sensors' errors. They are perfect if absent."""
     onboard_errors: OnboardErrors = OnboardErrors()
     """How wrong the craft's own orbit, field and Sun are. They are exact if absent."""
     uncertainty: AnyUncertainty | None = None
-    """Draws the true values that are not given. If absent: `none`, but `typical` for `survive`."""
+    """How far the hardware is from its model, drawn from the seed. If absent: `none`, but
+    `typical` for `survive`."""
     estimator: EstimatorSettings | None = None
-    """If absent, the sensors give attitude and rate themselves. `{}` will do."""
+    """A Kalman filter for attitude and gyro bias; `{}` switches it on. If absent, the sensors
+    give attitude and rate directly."""
     initial: Initial = Initial()
-    """On target with the wheels at rest if absent."""
+    """The state at time zero. On target, with the wheels at rest, if absent."""
     target: Target = Target()
-    """Inertial, with the identity attitude, if absent."""
+    """Where to point. If absent, the body axes are held along those of GCRF."""
     controller: AnyLaw = DEFAULT_LAW
-    """The law that flies until a fault is known. `quaternion_feedback` if absent."""
+    """The control law that flies until a fault is known. `{law: auto}` picks one for you.
+    `quaternion_feedback` if absent."""
     recovery: AnyLaw | None = None
-    """The law that takes over. If absent, the controller's, set up for the wheels left."""
+    """The control law that takes over after a fault. If absent, the controller's, set up for the
+    wheels that are left."""
     supervisor: SupervisorSettings = SupervisorSettings()
-    """How faults come to be known."""
+    """Whether the craft is told of its faults, or must find them."""
     faults: Annotated[tuple[Fault, ...], Field(max_length=1000)] = ()
     """Wheel faults, in any order."""
     requirement: Requirement = Requirement()
-    """No verdict if absent."""
+    """The pointing that counts as surviving. There is no verdict if absent."""
     dispersions: Annotated[tuple[AnyDispersion, ...], Field(max_length=100)] = ()
     """What a campaign varies from run to run, besides the seed. A single run ignores them."""
+    input_warnings: tuple[str, ...] | None = None
+    """Written by att_sim, for reports: which values were blank in the file that this came from."""
 
     @property
     def timeline(self) -> Timeline:
@@ -250,15 +260,13 @@ class Scenario(Section):
         is_other_loss = planned and craft.lost_wheels != set(planned)
         return Auto(law="auto") if is_other_loss else self.recovery_law
 
-    @model_validator(mode="before")
-    @classmethod
-    def _check_format(cls, data: Any) -> Any:
-        """Run before the other checks, since a later format may have keys unknown here."""
-        stated = data.get("format") if isinstance(data, dict) else None
-        if stated is not None and str(stated) not in (f"{FORMAT}", f"{FORMAT}.0"):
-            raise BadKeyError(
-                "format",
-                f"this att_sim reads format {FORMAT}, not {stated}. "
-                f"Upgrade att_sim, or write `format: {FORMAT}`.",
-            )
-        return data
+
+def check_format(data: Any) -> None:
+    """This comes before the other checks, since a later format may have keys unknown here."""
+    stated = data.get("format") if isinstance(data, dict) else None
+    if stated is not None and str(stated) not in (f"{FORMAT}", f"{FORMAT}.0"):
+        raise BadKeyError(
+            "format",
+            f"this att_sim reads format {FORMAT}, not {stated}. "
+            f"Upgrade att_sim, or write `format: {FORMAT}`.",
+        )

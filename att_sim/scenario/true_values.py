@@ -2,12 +2,12 @@
 
 import math
 from functools import lru_cache
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from att_dynamics.core.noise import random_stream
-from att_dynamics.core.schema import Section
+from att_dynamics.core.schema import AnySection, Section
 from att_dynamics.devices.wheels.keys import Wheel
 from att_dynamics.spacecraft import InertiaError, Spacecraft
 from att_env.atmosphere import ACTIVITY_LEVELS, SolarActivity
@@ -17,7 +17,6 @@ from att_sim.scenario.uncertainty import Uncertainty
 _MAX_DELAY_S = 60.0
 _OTHER_SECTIONS = ("sensors", "onboard_errors", "environment")
 _RANDOM_KEYS = ("true_", "magnetometer_bias_nt", "along_track_km", "solar_activity")
-AnySection = TypeVar("AnySection", bound=Section)
 
 
 def with_true_values(scenario: Scenario) -> Scenario:

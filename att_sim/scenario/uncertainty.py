@@ -49,15 +49,15 @@ class Uncertainty(Section):
     extra_lag_s: Delays = (0.0, 0.3)
     """Bounds of each wheel's lag beyond `lag_s`."""
     wheel_misalignment_deg: Tilt = 0.5
-    """Each wheel's `misalignment_deg`."""
+    """Angle between each wheel's true and nominal axes."""
     tachometer_step_rad_s: NonNegative = 0.1
     """The tachometers' resolution."""
     tachometer_glitch_rad_s: NonNegative = 20.0
-    """Size of the tachometers' glitches."""
+    """Size of the error that one sample of a wheel's speed has now and then."""
     dipole_scale: Scales = (0.9, 1.1)
     """Bounds of each magnetorquer's `true_dipole_scale`, which is uniform."""
     duty_cycle: DutyCycle = 0.8
-    """Each magnetorquer's `duty_cycle`."""
+    """Share of each step for which a magnetorquer is on, if it has no `duty_cycle` of its own."""
     magnetometer_bias_nt: NonNegative = 500.0
     """Standard deviation of the magnetometer's bias on each axis."""
     magnetometer_scale: Annotated[float, Field(ge=0, le=0.1)] = 0.02
@@ -71,9 +71,9 @@ class Uncertainty(Section):
     f107: Fluxes = (70.0, 250.0)
     """Bounds of the solar flux for the air's density, which is uniform. Ap rises with it."""
     inertia_fraction: Annotated[float, Field(ge=0, lt=1)] = 0.05
-    """Each principal moment is off by up to this share."""
+    """Each principal moment of inertia is off by up to this share."""
     inertia_misalignment_deg: Tilt = 1.0
-    """The principal axes are turned by this."""
+    """The principal axes of inertia are turned by this, about a random direction."""
 
     @property
     def slow_field_error_nt(self) -> float:

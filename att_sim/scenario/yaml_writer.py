@@ -1,9 +1,12 @@
 """A scenario as YAML text that reads back to the same numbers."""
 
+import re
+import zlib
 from io import StringIO
 from typing import Any
 
 from ruamel.yaml import YAML
+from ruamel.yaml.error import YAMLError
 from ruamel.yaml.representer import SafeRepresenter
 
 from att_sim.scenario.schema import Scenario
@@ -31,11 +34,37 @@ _Representer.add_representer(float, _number)
 _Representer.add_representer(list, _list)
 
 
-def to_yaml(scenario: Scenario) -> str:
+def to_yaml(scenario: Scenario, comments: str = "") -> str:
+    """The first line has a checksum of the rest, which tells our file from one edited since."""
+    text = comments + _dumped(scenario.model_dump(mode="json", exclude_none=True))
+    return _stamp(text) + text
+
+
+def is_unedited(text: str) -> bool:
+    first, line_end, rest = text.partition("\n")
+    return first + line_end == _stamp(rest)
+
+
+def has_our_layout(text: str) -> bool:
+    """Tell whether it is, to the letter, as releases without the checksum would write its data."""
+    if not re.match(r"format: 1\nname: .*\ndescription: .*\nseed: ", text):
+        return False
+    try:
+        return _dumped(YAML(typ="safe", pure=True).load(text)) == text
+    except (YAMLError, ValueError, RecursionError):
+        return False
+
+
+def _stamp(text: str) -> str:
+    checksum = zlib.crc32(text.encode(errors="replace"))
+    return f"# Written by att_sim, checksum {checksum:08x}. Once edited, it is never replaced.\n"
+
+
+def _dumped(data: Any) -> str:
     yaml = YAML(typ="safe", pure=True)
     yaml.Representer = _Representer
     yaml.default_flow_style, yaml.width = False, 1000
     yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
     text = StringIO()
-    yaml.dump(scenario.model_dump(mode="json", exclude_none=True), text)
+    yaml.dump(data, text)
     return text.getvalue()

@@ -9,12 +9,17 @@ record_period_s: 5
 spacecraft:
   inertia_kg_m2: [0.139, 0.105, 0.051]
   inertia_error: {moments_fraction: 0.05, misalignment_deg: 1}
+  wheel_defaults:
+    inertia_kg_m2: 5.0e-5
+    max_torque_n_m: 3.0e-3
+    max_momentum_n_m_s: 0.03
+    coulomb_friction_n_m: 1.0e-5
+    viscous_friction_n_m_s: 5.0e-8
+    misalignment_deg: 0.5
   wheels:
-    - {name: rw_x, axis: [1, 0, 0], <<: &wheel {
-        inertia_kg_m2: 5.0e-5, max_torque_n_m: 3.0e-3, max_momentum_n_m_s: 0.03,
-        coulomb_friction_n_m: 1.0e-5, viscous_friction_n_m_s: 5.0e-8, misalignment_deg: 0.5}}
-    - {name: rw_y, axis: [0, 1, 0], <<: *wheel}
-    - {name: rw_z, axis: [0, 0, 1], <<: *wheel}
+    - {name: rw_x, axis: [1, 0, 0]}
+    - {name: rw_y, axis: [0, 1, 0]}
+    - {name: rw_z, axis: [0, 0, 1]}
   magnetorquers:
     - {axis: [1, 0, 0], max_dipole_a_m2: 0.5}
     - {axis: [0, 1, 0], max_dipole_a_m2: 0.5}

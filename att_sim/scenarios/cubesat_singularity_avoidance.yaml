@@ -9,11 +9,14 @@ record_period_s: 2
 
 spacecraft:
   inertia_kg_m2: [0.0309, 0.0319, 0.0051]
+  wheel_defaults:
+    inertia_kg_m2: 3.0e-5
+    max_torque_n_m: 2.0e-3
+    max_momentum_n_m_s: 0.019
   wheels:
-    - {name: rw_x, axis: [1, 0, 0], <<: &wheel {
-        inertia_kg_m2: 3.0e-5, max_torque_n_m: 2.0e-3, max_momentum_n_m_s: 0.019}}
-    - {name: rw_y, axis: [0, 1, 0], <<: *wheel}
-    - {name: rw_z, axis: [0, 0, 1], <<: *wheel}
+    - {name: rw_x, axis: [1, 0, 0]}
+    - {name: rw_y, axis: [0, 1, 0]}
+    - {name: rw_z, axis: [0, 0, 1]}
   magnetorquers:
     - {axis: [1, 0, 0], max_dipole_a_m2: 1}
     - {axis: [0, 1, 0], max_dipole_a_m2: 1}

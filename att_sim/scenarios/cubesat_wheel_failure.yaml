@@ -12,12 +12,17 @@ record_period_s: 1
 spacecraft:
   inertia_kg_m2: [0.0309, 0.0319, 0.0051]                       # wheels included; or 3 x 3
   inertia_error: {moments_fraction: 0.1, misalignment_deg: 1}   # unknown to the controller
+  wheel_defaults:
+    inertia_kg_m2: 3.0e-5
+    max_torque_n_m: 2.0e-3
+    max_momentum_n_m_s: 0.019
+    misalignment_deg: 1
+    static_imbalance_kg_m: 5.0e-11
+    dynamic_imbalance_kg_m2: 1.0e-11
   wheels:
-    - {name: rw_x, axis: [1, 0, 0], position_m: [0.05, 0, 0], <<: &wheel {
-        inertia_kg_m2: 3.0e-5, max_torque_n_m: 2.0e-3, max_momentum_n_m_s: 0.019,
-        misalignment_deg: 1, static_imbalance_kg_m: 5.0e-11, dynamic_imbalance_kg_m2: 1.0e-11}}
-    - {name: rw_y, axis: [0, 1, 0], position_m: [0, 0.05, 0], <<: *wheel}
-    - {name: rw_z, axis: [0, 0, 1], position_m: [0, 0, 0.05], <<: *wheel}
+    - {name: rw_x, axis: [1, 0, 0], position_m: [0.05, 0, 0]}
+    - {name: rw_y, axis: [0, 1, 0], position_m: [0, 0.05, 0]}
+    - {name: rw_z, axis: [0, 0, 1], position_m: [0, 0, 0.05]}
   magnetorquers:
     - {axis: [1, 0, 0], max_dipole_a_m2: 1, noise_a_m2: 0.00333}
     - {axis: [0, 1, 0], max_dipole_a_m2: 1, noise_a_m2: 0.00333}

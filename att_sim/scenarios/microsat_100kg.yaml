@@ -10,12 +10,17 @@ record_period_s: 5
 spacecraft:
   inertia_kg_m2: [8.3, 8.5, 6.0]
   inertia_error: {moments_fraction: 0.05, misalignment_deg: 1}
+  wheel_defaults:
+    inertia_kg_m2: 1.6e-3
+    max_torque_n_m: 0.05
+    max_momentum_n_m_s: 1
+    coulomb_friction_n_m: 3.0e-4
+    viscous_friction_n_m_s: 2.0e-6
+    misalignment_deg: 0.5
   wheels:
-    - {name: rw_x, axis: [1, 0, 0], <<: &wheel {
-        inertia_kg_m2: 1.6e-3, max_torque_n_m: 0.05, max_momentum_n_m_s: 1,
-        coulomb_friction_n_m: 3.0e-4, viscous_friction_n_m_s: 2.0e-6, misalignment_deg: 0.5}}
-    - {name: rw_y, axis: [0, 1, 0], <<: *wheel}
-    - {name: rw_z, axis: [0, 0, 1], <<: *wheel}
+    - {name: rw_x, axis: [1, 0, 0]}
+    - {name: rw_y, axis: [0, 1, 0]}
+    - {name: rw_z, axis: [0, 0, 1]}
   magnetorquers:
     - {axis: [1, 0, 0], max_dipole_a_m2: 15}
     - {axis: [0, 1, 0], max_dipole_a_m2: 15}

@@ -11,13 +11,17 @@ record_period_s: 1
 
 spacecraft:
   inertia_kg_m2: [[10, 0.3, -0.2], [0.3, 8, 0.1], [-0.2, 0.1, 9]]   # wheels included
+  wheel_defaults:
+    inertia_kg_m2: 0.0077
+    max_torque_n_m: 0.05
+    max_momentum_n_m_s: 2
+    coulomb_friction_n_m: 1.0e-4
+    viscous_friction_n_m_s: 2.0e-6
   wheels:
-    - {name: rw_1, axis: [1, 1, 1], <<: &wheel {
-        inertia_kg_m2: 0.0077, max_torque_n_m: 0.05, max_momentum_n_m_s: 2,
-        coulomb_friction_n_m: 1.0e-4, viscous_friction_n_m_s: 2.0e-6}}
-    - {name: rw_2, axis: [-1, 1, 1], <<: *wheel}
-    - {name: rw_3, axis: [-1, -1, 1], <<: *wheel}
-    - {name: rw_4, axis: [1, -1, 1], <<: *wheel}
+    - {name: rw_1, axis: [1, 1, 1]}
+    - {name: rw_2, axis: [-1, 1, 1]}
+    - {name: rw_3, axis: [-1, -1, 1]}
+    - {name: rw_4, axis: [1, -1, 1]}
 
 sensors: {attitude_noise_deg: 0.005, rate_noise_deg_s: 0.001, tachometer_noise_rad_s: 0.05}
 

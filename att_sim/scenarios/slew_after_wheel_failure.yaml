@@ -10,11 +10,14 @@ record_period_s: 0.2
 spacecraft:
   inertia_kg_m2: [0.0109, 0.0504, 0.0506]
   inertia_error: {moments_fraction: 0.05}
+  wheel_defaults:
+    inertia_kg_m2: 1.0e-5
+    max_torque_n_m: 4.0e-3
+    max_momentum_n_m_s: 0.01
   wheels:
-    - {name: rw_x, axis: [1, 0, 0], <<: &wheel {
-        inertia_kg_m2: 1.0e-5, max_torque_n_m: 4.0e-3, max_momentum_n_m_s: 0.01}}
-    - {name: rw_y, axis: [0, 1, 0], <<: *wheel}
-    - {name: rw_z, axis: [0, 0, 1], <<: *wheel}
+    - {name: rw_x, axis: [1, 0, 0]}
+    - {name: rw_y, axis: [0, 1, 0]}
+    - {name: rw_z, axis: [0, 0, 1]}
 
 target:
   attitude_wxyz: [0.70710678, 0, 0, 0.70710678]

@@ -8,10 +8,13 @@ record_period_s: 2
 
 spacecraft:
   inertia_kg_m2: [0.031501, 0.058756, 0.074756]    # Eq. 7: bus, wheels, and panels at zero angle
+  wheel_defaults:
+    inertia_kg_m2: 1.0e-5
+    max_torque_n_m: 2.0e-4
   wheels:
-    - {name: rw_x, axis: [1, 0, 0], <<: &wheel {inertia_kg_m2: 1.0e-5, max_torque_n_m: 2.0e-4}}
-    - {name: rw_y, axis: [0, 1, 0], <<: *wheel}
-    - {name: rw_z, axis: [0, 0, 1], <<: *wheel}
+    - {name: rw_x, axis: [1, 0, 0]}
+    - {name: rw_y, axis: [0, 1, 0]}
+    - {name: rw_z, axis: [0, 0, 1]}
   box: {size_m: [0.5, 0.25, 0.2]}
   panels:
     - <<: &panel {axis: [0, 1, 0], normal: [0, 0, 1], area_m2: 0.2, specular: 0.25,

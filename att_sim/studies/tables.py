@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from att_sim.errors import InputError
-from att_sim.recording.folder import MATRIX, RUNS, TIMESERIES
+from att_sim.recording.file_names import MATRIX, RUNS, TIMESERIES
 from att_sim.recording.timeseries import read_in_chunks
 from att_sim.studies.campaign.store import finished_summary
 from att_sim.studies.survive.matrix import matrix_rows

@@ -112,7 +112,7 @@ def test_a_tle_works_as_it_is_pasted(pasted):
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
-        ([ISS[0], ISS[1].replace("51.6423", "51.6424")], "line 2, column 69: the checksum"),
+        ([ISS[0], ISS[1][:-1] + "x"], "line 2, column 69: the checksum"),
         ([ISS[0], ISS[1].replace("320.8755", "32O.8755")], "line 2, column 35"),
         ([" ".join(ISS[0].split()), ISS[1]], "line 1, column 18"),
         ([ISS[0][:-1], ISS[1]], "line 1, column 69"),

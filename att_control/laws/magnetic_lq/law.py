@@ -36,23 +36,30 @@ _TYPICAL_FIELD_T, _MAX_TILT_RATE_PER_S = 3e-5, 0.02
 
 
 class MagneticLq(Law):
-    """Low orbit, one or two axes lost: the rods look ahead along the field. Ours."""
+    """Low orbit, one or two axes lost: magnetorquers look ahead along the field. Ours."""
 
     law: Literal["magnetic_lq"]
     bias_share: Annotated[float, Field(ge=0, le=0.9)] | None = None
-    """Momentum bias, as a share of the usable momentum. If absent, 0.5 where arcs need it."""
+    """Momentum bias, as a share of the usable momentum. Raising it stiffens the lost axis, and
+    leaves the wheels less room. If absent, 0.5 where the field comes near a lost axis."""
     bias_n_m_s: NonNegative | None = None
-    """The size of the bias itself, instead of `bias_share`. Its sign follows the craft's."""
+    """Size of the momentum bias, instead of `bias_share`. Its sign follows that of the craft's
+    momentum."""
     bandwidth_rad_s: Positive | None = None
-    """Natural frequency about the axes that the wheels span. As for `adaptive_pid` if absent."""
+    """Natural frequency about the axes that the wheels span. Raising it rejects torques better,
+    but passes on more noise and tolerates less delay. If absent, from the requirement, the noise
+    and the delay."""
     lost_axis_bandwidth_rad_s: Positive | None = None
-    """Natural frequency about a lost axis that the bias steers. From the limits if absent."""
+    """Natural frequency about a lost axis that the momentum bias steers. Raising it turns the
+    other axes more. From the actuators' limits if absent."""
     angle_scale_deg: Positive = 0.5
     """The pointing error that the design takes as large. Raising it spares dipole and momentum."""
     momentum_share: Annotated[float, Field(gt=0, le=10)] = 0.15
-    """The momentum error taken as large, as a share of the usable. Raising it unloads less."""
+    """The momentum error that the design takes as large, as a share of the usable momentum.
+    Raising it unloads less."""
     dipole_share: Annotated[float, Field(gt=0, le=10)] = 0.2
-    """The dipole taken as large, as a share of the usable. Raising it drives the rods harder."""
+    """The dipole that the design takes as large, as a share of the usable dipole. Raising it
+    drives the magnetorquers harder."""
 
     @model_validator(mode="after")
     def _check(self) -> "MagneticLq":

@@ -41,29 +41,35 @@ class _PanelLaw(TwoWheelLaw):
     period_s: Positive = 10.0
     """Time between decisions, rounded to whole steps."""
     horizon: Annotated[Count, Field(ge=2, le=200)] = 40
-    """Decisions to look ahead."""
+    """Number of decisions to look ahead. Raising it plans better, and takes more computing."""
     angle_weights: Size = (1.0, 1.0, 1.0)
-    """On roll, pitch and yaw. For a boresight pointed at the Sun, yaw is about it and has none."""
+    """Weights on roll, pitch and yaw, in radians. Raising one removes that error sooner. For a
+    boresight pointed at the Sun, yaw is about it and has no weight."""
     rate_weights: Weights | None = None
-    """On the three rates. 1e5 about the lost axis and 1e3 about the others if absent."""
+    """Weights on the three body rates, in rad/s. Raising one turns more slowly about that axis.
+    If absent, 1e5 about the lost axis and 1e3 about the others."""
     panel_angle_weight: Positive = 0.1
-    """On each panel's angle from its trim."""
+    """Weight on each panel's angle from its trim, in radians. Raising it keeps the panels nearer
+    the trim."""
     panel_rate_weight: Positive = 1e3
-    """On each panel's rate."""
+    """Weight on each panel's rate, in rad/s. Raising it moves the panels more slowly."""
     acceleration_weight: Positive = 1e-4
-    """On each wheel's acceleration. All weights are for radians and seconds."""
+    """Weight on each wheel's acceleration, in rad/s². Raising it spares the wheels."""
     kappa: Annotated[float, Field(gt=1, le=1e6)] = 1.1
-    """The terminal penalty is this times the LQ cost to go."""
+    """The penalty at the end of each plan is this times the LQ cost from there on. Raising it
+    makes plans end nearer the target."""
     trim_deg: Annotated[float, Field(ge=-90, le=90)] = 2.5
     """The panels' mean angle at rest. Perpendicular to the Sun they have no leverage."""
     max_rate_deg_s: Positive = 4.0
-    """Limit on each rate of its model, which for panel_mpc leaves out the panels' reaction."""
+    """Limit on each body rate in the law's model. For `panel_mpc`, that rate leaves out the
+    panels' reaction."""
     terminal_constraint: bool = False
     """Make each plan end in the terminal set, as the paper's proof needs. It may then have none."""
     disturbance_n_m: Vector = (0.0, 0.0, 0.0)
     """A steady torque in body axes that the law is told of, or its first estimate."""
     estimator_time_s: Positive | None = None
-    """Time constant with which that torque is estimated. It stays as given if absent."""
+    """Time constant with which the law estimates `disturbance_n_m`. Raising it smooths the
+    estimate. The torque stays as given if absent."""
 
     def _period_s(self, craft: KnownCraft) -> float:
         return craft.step_s * max(1, round(self.period_s / craft.step_s))
@@ -183,7 +189,8 @@ class DualModeMpc(_PanelLaw):
 
     law: Literal["dual_mode_mpc"]
     inertia_kg_m2: Matrix | None = None
-    """The inertia in its model; the paper's is the bus's alone. The craft's if absent."""
+    """The inertia in the law's model; Jin and Li (2022) take that of the bus alone. The craft's
+    if absent."""
 
     def check(self, craft: KnownCraft) -> None:
         super().check(craft)

@@ -64,15 +64,20 @@ class PotentialFunction(FeedbackLaw):
 
     law: Literal["potential_function"]
     alpha: Positive = 0.02
-    """Height of the potential."""
+    """Height of the potential that repels the lost axis from the field. Raising it tilts the
+    craft further."""
     width_nt: Positive = 15000.0
-    """Its width, sigma_c, in the field across the lost axis."""
+    """Width of the potential, sigma_c, in the field across the lost axis. Raising it starts the
+    tilt sooner."""
     gradient: Literal["exact", "paper"] = "exact"
-    """The potential's true gradient, or Eq. 18, whose dipole term can pull the wrong way."""
+    """Which gradient of the potential to fly.
+    - `exact`: the true one.
+    - `paper`: Eq. 18 of Mahfouz et al. (2020), whose dipole term can pull the wrong way."""
     all_terms: bool = False
-    """Fly Eq. 19, which adds the reference's acceleration to Eq. 20."""
+    """Fly Eq. 19 of Mahfouz et al. (2020), which adds the reference's acceleration to their Eq.
+    20."""
     prediction: Prediction | None = None
-    """The potential is always on if absent."""
+    """Switches the potential on only near singular arcs. It is always on if absent."""
 
     def check(self, craft: KnownCraft) -> None:
         super().check(craft)

@@ -20,11 +20,13 @@ class Prediction(Section):
     """Switches the potential on only around singular arcs, from the onboard orbit and field."""
 
     horizon_s: Annotated[float, Field(ge=0, le=86400)] = 100.0
-    """It is on from this long before an arc to this long after."""
+    """The potential is on from this long before a singular arc to this long after it."""
     threshold: Annotated[float, Field(gt=0, lt=1)] = SINGULARITY_THRESHOLD
-    """A point is singular where the field's direction, on target, has this along the lost axis."""
+    """A point of the orbit is singular where this share of the field lies along the lost axis,
+    on target. Raising it shortens the arcs."""
     min_arc_deg: Annotated[float, Field(ge=0, le=360)] = 0.0
-    """Shorter arcs are ignored. An arc is its share of the orbit's period, times 360."""
+    """Singular arcs shorter than this are ignored. An arc is its share of the orbit's period,
+    times 360."""
 
     def foresees(self, craft: KnownCraft, period_s: float, times: Array) -> Array:
         """Return 1 at each of the ascending times that is within the horizon of an arc, else 0."""

@@ -7,7 +7,7 @@ class Magnetorquer(Section):
     """A magnetic rod or coil."""
 
     axis: Direction
-    """Direction of its dipole in the body frame."""
+    """Direction of the magnetorquer's dipole in body axes, of any length."""
     max_dipole_a_m2: Positive | None = None
     """Largest dipole. No limit if absent."""
     noise_a_m2: NonNegative = 0.0
@@ -15,4 +15,4 @@ class Magnetorquer(Section):
     duty_cycle: DutyCycle | None = None
     """Share of each step for which it is on, which scales its mean dipole. 1 if absent."""
     true_dipole_scale: Scale | None = None
-    """It gives this times the commanded dipole. 1 if absent."""
+    """The magnetorquer really gives this times the commanded dipole. 1 if absent."""

@@ -15,7 +15,7 @@ from att_dynamics.core.schema import (
     BadKeyError,
     Direction,
     Fraction,
-    Matrix,
+    Inertia,
     Name,
     Positive,
     Section,
@@ -31,9 +31,9 @@ class FlexibleMode(Section):
     """A vibration mode of a panel, with unit modal mass."""
 
     frequency_hz: Annotated[float, Field(gt=0, le=1000)]
-    """Its frequency on a base that is held still."""
+    """The mode's frequency on a base that is held still."""
     damping_ratio: Fraction = 0.0
-    """Its damping, as a share of the critical."""
+    """The mode's damping, as a share of critical damping."""
     coupling_sqrt_kg_m: Direction
     """Angular momentum per unit of modal rate, at zero angle. It turns with the panel."""
 
@@ -45,17 +45,19 @@ class Panel(Facet):
     """
 
     name: Name = "panel_<n>"
-    """Its joint name in messages. Unnamed panels are `panel_1`, `panel_2` and so on."""
+    """The panel's name in `--set`, messages and reports. If absent: `panel_1`, `panel_2` and so
+    on."""
     axis: Direction
-    """The hinge, in the body frame."""
-    inertia_kg_m2: Matrix | None = None
-    """About a point of the hinge. The craft's inertia includes it. None if absent."""
+    """Direction of the hinge, in body axes."""
+    inertia_kg_m2: Inertia | None = None
+    """The panel's inertia about a point of its hinge, which the craft's inertia includes. Zero
+    if absent."""
     max_angle_deg: Annotated[float, Field(gt=0, le=180)] | None = None
-    """Largest angle either way. No limit if absent."""
+    """Largest angle of the hinge, either way. No limit if absent."""
     max_rate_deg_s: Positive | None = None
-    """Largest rate. No limit if absent."""
+    """Largest rate of the hinge. No limit if absent."""
     modes: tuple[FlexibleMode, ...] = ()
-    """Rigid if absent."""
+    """The panel's vibration modes. It is rigid if absent."""
 
     @model_validator(mode="after")
     def _check(self) -> "Panel":

@@ -26,15 +26,17 @@ class Wheel(Section):
     """A reaction wheel."""
 
     name: Name = "rw_<n>"
-    """Its joint name in messages. Unnamed wheels are `rw_1`, `rw_2` and so on."""
+    """The wheel's name in faults, `--set`, messages and reports. If absent: `rw_1`, `rw_2` and
+    so on."""
     axis: Direction
     """Spin axis in the body frame, of any length."""
     inertia_kg_m2: Positive
-    """Inertia of the rotor about its axis."""
+    """Inertia of the rotor about its axis. Not needed if `max_momentum_n_m_s` and
+    `max_speed_rpm` are given."""
     max_torque_n_m: Positive | None = None
     """Largest motor torque. No limit if absent."""
     max_momentum_n_m_s: Positive | None = None
-    """Largest rotor inertia times speed. No limit if absent."""
+    """Momentum at the top speed. A full wheel gives no more torque that way. No limit if absent."""
     coulomb_friction_n_m: NonNegative = 0.0
     """Dry friction, which also holds a stopped wheel."""
     viscous_friction_n_m_s: NonNegative = 0.0
@@ -42,9 +44,10 @@ class Wheel(Section):
     delay_s: Delay = 0.0
     """Dead time from a command to the motor's response."""
     lag_s: Delay = 0.0
-    """Time constant with which the motor's torque then follows."""
+    """Time constant with which the motor's torque follows a command, after any dead time."""
     true_torque_scale: Scale | None = None
-    """The motor gives this times the commanded torque, and times its limit. 1 if absent."""
+    """The motor really gives this times the commanded torque, and this times its limit. 1 if
+    absent."""
     true_friction_scale: Annotated[float, Field(ge=0, le=1000)] | None = None
     """The true dry and viscous friction are this times the nominal ones. 1 if absent."""
     true_delay_s: Delay | None = None
@@ -52,15 +55,15 @@ class Wheel(Section):
     true_lag_s: Delay | None = None
     """The lag that the wheel really has. `lag_s` if absent."""
     misalignment_deg: Tilt = 0.0
-    """The true axis is tilted by this, in a direction drawn from the seed."""
+    """Angle between the wheel's true axis and `axis`, in a direction drawn from the seed."""
     true_axis: Direction | None = None
-    """The true axis itself, instead of `misalignment_deg`."""
+    """The spin axis that the wheel really has, instead of `misalignment_deg`. `axis` if absent."""
     static_imbalance_kg_m: NonNegative = 0.0
     """Rotor mass times the offset of its centre from the axis. Needs `position_m`."""
     position_m: Vector | None = None
     """The wheel's place from the centre of mass: the arm of its static imbalance."""
     dynamic_imbalance_kg_m2: NonNegative = 0.0
-    """Product of inertia of the rotor."""
+    """The rotor's product of inertia, which shakes the craft once a turn."""
 
     @model_validator(mode="after")
     def _check(self) -> "Wheel":

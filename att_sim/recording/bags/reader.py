@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 
-from att_dynamics.core.schema import suggestion
+from att_dynamics.core.hints import suggestion
 from att_sim.errors import InputError
 from att_sim.recording.bags import messages, topics
 from att_sim.recording.bags.storage import Bag, open_storage

@@ -40,6 +40,12 @@ const marks = report.events.filter((event) => event.type in MARK_COLORS);
     });
   }
 
+  // A limit far from the data would flatten it, so it starts hidden.
+  const isFar = (chart) => {
+    const peak = Math.max(...chart.series.map(peakOf), chart.key === "error" ? report.error.max : 0);
+    return chart.limits.filter(Boolean).every((limit) => limit > report.far_limit * peak);
+  };
+
   function limitLines(chart) {
     const isError = chart.key === "error";
     return [...new Set(chart.limits.filter(Boolean))].map((limit) => {
@@ -49,6 +55,7 @@ const marks = report.events.filter((event) => event.type in MARK_COLORS);
         x: isError ? [report.after_s, end] : [0, end, null, 0, end],
         y: isError ? [limit, limit] : [limit, limit, null, -limit, -limit],
         name: isError ? "requirement" : `limit${whose}`,
+        visible: !isFar(chart),
         mode: "lines",
         line: { width: 1.5, dash: "dash", color: LIMIT_COLOR },
         hovertemplate: `%{y:.4g} ${chart.unit}`,
@@ -72,7 +79,7 @@ const marks = report.events.filter((event) => event.type in MARK_COLORS);
       type: "line", x0: event.time_s, x1: event.time_s, yref: "paper", y0: 0, y1: 1,
       line: { width: 1.5, dash: event.type === "fault" ? "solid" : "dot", color: MARK_COLORS[event.type] },
     }));
-    if (chart.key === "error" && report.after_s > 0) {
+    if (chart.key.startsWith("error") && report.after_s > 0) {
       shapes.push({
         type: "rect", x0: 0, x1: report.after_s, yref: "paper", y0: 0, y1: 1, layer: "below",
         fillcolor: "rgba(85, 97, 110, 0.08)", line: { width: 0 },
@@ -100,7 +107,8 @@ const marks = report.events.filter((event) => event.type in MARK_COLORS);
   function peakUse(chart) {
     const shares = chart.series.map((series, index) => (chart.limits[index] ? peakOf(series) / chart.limits[index] : -1));
     const largest = Math.max(...shares);
-    if (chart.key === "error" || largest < 0) return "";
+    if (largest < 0) return "";
+    if (chart.key === "error") return isFar(chart) ? ` The requirement, ${+chart.limits[0].toPrecision(3)} deg, is off the scale.` : "";
     return ` Closest to a limit: ${chart.series[shares.indexOf(largest)].label}, at ${(100 * largest).toFixed(1)}%.`;
   }
 
@@ -121,7 +129,7 @@ const marks = report.events.filter((event) => event.type in MARK_COLORS);
     const limits = limitLines(chart);
     if (limits.length) {
       const label = element("label", heading);
-      const toggle = element("input", label, { type: "checkbox", checked: true });
+      const toggle = element("input", label, { type: "checkbox", checked: !isFar(chart) });
       label.append(chart.key === "error" ? " show requirement" : " show limits");
       const indices = limits.map((_, index) => data.length + index);
       toggle.onchange = () => Plotly.restyle(plot, { visible: toggle.checked }, indices);

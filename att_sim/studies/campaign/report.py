@@ -8,7 +8,20 @@ import numpy as np
 
 from att_dynamics.core.records import Array
 from att_sim.engine.pointing_error import TIME_BINS
-from att_sim.report.sheet import BLUE, GREY, RED, Code, Json, Sheet, axis, label, line, rounded
+from att_sim.recording.description import describe
+from att_sim.report.sheet import (
+    BLUE,
+    GREY,
+    RED,
+    Code,
+    Json,
+    Sheet,
+    axis,
+    bin_count,
+    label,
+    line,
+    rounded,
+)
 from att_sim.results import Summary
 from att_sim.scenario.schema import Scenario
 from att_sim.studies.campaign.sampling import Value
@@ -17,16 +30,15 @@ from att_sim.studies.campaign.summary import percent, verdict
 
 MAX_PLOTTED_VALUES = 30
 MAX_POINTS = 2000
-_GROUPS = 12
 _MAX_CHOICES = 40
 _CURVE_POINTS = 400
 
 
-def render(scenario: Scenario, summary: Summary, found: Statistics) -> str:
+def render(scenario: Scenario, summary: Summary, found: Statistics, plotting: str) -> str:
     tone = "bad" if summary["passed"] < summary["runs"] else "neutral"
     if summary["passed"] == summary["planned_runs"] and scenario.requirement.max_error_deg:
         tone = "good"
-    sheet = Sheet(scenario.name, scenario.description, verdict(summary), tone)
+    sheet = Sheet(scenario.name, scenario.description, verdict(summary), tone, describe(scenario))
     for warning in summary["warnings"]:
         sheet.warning(warning)
     if found.runs:
@@ -37,7 +49,8 @@ def render(scenario: Scenario, summary: Summary, found: Statistics) -> str:
         _list_worst(sheet, summary)
     return sheet.html(
         f"Campaign seed {scenario.seed}. Every step of every run is judged. "
-        f"Intervals are Wilson's, at 95%. att_sim {summary['att_sim_version']}."
+        "Intervals are Wilson's, at 95%.",
+        plotting,
     )
 
 
@@ -141,8 +154,10 @@ def pass_rates(values: Any, passed: Any) -> list[tuple[Any, int, int]]:
     if values.dtype.kind == "f":
         values, passed = values[~np.isnan(values)], passed[~np.isnan(values)]
     middles, groups = np.unique(values, return_inverse=True)
-    if values.dtype.kind == "f" and len(middles) > _MAX_CHOICES:
-        edges = np.linspace(middles[0], middles[-1], _GROUPS + 1)
+    # A few values that many runs share, as a grid's, each keep a group.
+    most = max(bin_count(len(values)), min(_MAX_CHOICES, len(values) // 2))
+    if values.dtype.kind == "f" and len(middles) > most:
+        edges = np.linspace(middles[0], middles[-1], bin_count(len(values)) + 1)
         middles, groups = 0.5 * (edges[:-1] + edges[1:]), np.digitize(values, edges[1:-1])
     runs, passes = (np.bincount(groups, weights, len(middles)) for weights in (None, passed))
     rows = zip(middles.tolist(), passes.astype(int).tolist(), runs.tolist(), strict=True)

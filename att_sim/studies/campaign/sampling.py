@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from att_dynamics.core.hints import key_hint
 from att_dynamics.core.noise import random_stream
-from att_dynamics.core.schema import BadKeyError, KeyPath, suggestion
+from att_dynamics.core.schema import BadKeyError, KeyPath
 from att_sim.errors import InputError
 from att_sim.scenario.defaults import resolved
 from att_sim.scenario.dispersions import Dispersion
@@ -58,7 +59,7 @@ class _Draft:
                 value = value[part]
             elif value is not None:
                 parts = value if isinstance(value, dict) else map(str, range(np.size(value)))
-                fix = suggestion(part, parts) if isinstance(value, dict | list) else "Remove it."
+                fix = key_hint(part, parts) if isinstance(value, dict | list) else "Remove it."
                 raise BadKeyError("key", f'the scenario has no "{part}" in {key}. {fix}')
         return value
 
@@ -88,7 +89,7 @@ class _Draft:
     def checked(self, seed: int) -> Scenario:
         document = Document(plain_copy(self._given), "drawn")
         for key, value in {**self.changes, "seed": seed}.items():
-            set_key(document, key, plain_copy(value), "drawn")
+            set_key(document, key, value, "drawn")
         return validate(document)
 
     def follow_changes(self, seed: int) -> None:

@@ -2,7 +2,6 @@
 
 import csv
 import json
-import os
 import re
 import sqlite3
 import warnings
@@ -12,7 +11,17 @@ from pathlib import Path
 from typing import IO, Any
 
 from att_sim.errors import InputError, RunError, ScenarioWarning
-from att_sim.recording import folder as names
+from att_sim.files import setting_up, whole_file, write_failure, write_whole, writing_in
+from att_sim.recording.file_names import REPORT, RESULTS, RUNS, SCENARIO, SUMMARY
+from att_sim.recording.folder import (
+    DEFAULT_PARENT,
+    PAGES,
+    Destination,
+    file_stem,
+    refuse_foreign,
+    remove,
+    replaceable,
+)
 from att_sim.results import Summary
 from att_sim.scenario.document import parse
 from att_sim.scenario.loader import validate
@@ -27,6 +36,7 @@ _TABLES = """
 CREATE TABLE IF NOT EXISTS campaign (format INTEGER, version TEXT, scenario TEXT);
 CREATE TABLE IF NOT EXISTS outcomes (run INTEGER PRIMARY KEY, outcome TEXT, peaks BLOB);
 """
+OUTPUTS = (SCENARIO, RESULTS, RUNS, *PAGES)
 _ANOTHER = "Choose another --out, or pass --force to start again."
 
 
@@ -53,14 +63,15 @@ class Store:
             )
             for each in outcomes
         ]
-        with self._database:
-            self._database.executemany("INSERT INTO outcomes VALUES (?, ?, ?)", rows)
-        with (self.folder / names.RUNS).open("a", encoding="utf-8", newline="") as file:
-            self._write_rows(file, outcomes)
+        with writing_in(self.folder):
+            with self._database:
+                self._database.executemany("INSERT INTO outcomes VALUES (?, ?, ?)", rows)
+            with (self.folder / RUNS).open("a", encoding="utf-8", newline="") as file:
+                self._write_rows(file, outcomes)
 
     def rewrite_csv(self) -> None:
         """Write `runs.csv` whole, in the order of the runs."""
-        with (self.folder / names.RUNS).open("w", encoding="utf-8", newline="") as file:
+        with whole_file(self.folder / RUNS) as file:
             headings = ["run", "seed", "status", "passed", *MEASURES, *self._labels]
             csv.writer(file, lineterminator="\n").writerow([*headings, "reason", "arguments"])
             self._write_rows(file, self.outcomes())
@@ -91,17 +102,19 @@ def as_text(value: Any) -> Any:
 
 @contextmanager
 def open_store(
-    out: names.Out, scenario: Scenario, labels: list[str], runs: int, force: bool
+    destination: Destination, scenario: Scenario, labels: list[str], runs: int
 ) -> Iterator[Store]:
     """Start a campaign's folder, or go on with the one that is there."""
-    default = names.DEFAULT_PARENT / f"{names.file_stem(scenario)}-campaign"
-    folder = Path(os.path.expanduser(default if out is None else out))
-    path = folder / names.RESULTS
-    with names.writable(out):
-        if force and path.exists():
-            refuse_if_in_use(path)
-        if force or not path.exists():
-            names.clear(folder, force)
+    folder = destination.folder_or(DEFAULT_PARENT / f"{file_stem(scenario)}-campaign")
+    path, reads_scenario = folder / RESULTS, destination.reads(folder / SCENARIO)
+    with setting_up(folder):
+        if path.exists() and not destination.force:
+            refuse_foreign(folder, [n for n in OUTPUTS if n != SCENARIO or not reads_scenario])
+        else:
+            earlier = replaceable(folder, destination, OUTPUTS)
+            if path in earlier:
+                refuse_if_in_use(path)
+            remove(earlier)
             folder.mkdir(parents=True, exist_ok=True)
             path.touch()
     with closing(sqlite3.connect(path.resolve(), timeout=0)) as database:
@@ -118,9 +131,10 @@ def open_store(
             yield store
             return
         # An old verdict must not outlive a kill, beside newer rows.
-        for name in (names.SUMMARY, names.REPORT):
+        for name in (SUMMARY, REPORT):
             (folder / name).unlink(missing_ok=True)
-        (folder / names.SCENARIO).write_text(to_yaml(scenario), encoding="utf-8")
+        if not reads_scenario:
+            write_whole(folder / SCENARIO, to_yaml(scenario))
         try:
             store.rewrite_csv()
             yield store
@@ -130,7 +144,7 @@ def open_store(
 
 def finished_summary(folder: Path) -> Summary | None:
     try:
-        summary = json.loads((folder / names.SUMMARY).read_text(encoding="utf-8"))
+        summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
     except (OSError, ValueError):
         return None
     return summary if isinstance(summary, dict) and summary.get("status") == "completed" else None
@@ -138,7 +152,7 @@ def finished_summary(folder: Path) -> Summary | None:
 
 def stored_campaign(folder: Path) -> tuple[str, Scenario] | None:
     """Return the version that began the campaign there, and its scenario, changing nothing."""
-    path = folder / names.RESULTS
+    path = folder / RESULTS
     try:
         with closing(sqlite3.connect(path.resolve(), timeout=0)) as database:
             stored = database.execute("SELECT * FROM campaign").fetchone()
@@ -156,7 +170,9 @@ def refusal_to_mix(folder: Path, version: str, changed: str) -> InputError:
     )
 
 
-def _unusable(path: Path, error: sqlite3.Error) -> InputError:
+def _unusable(path: Path, error: sqlite3.Error) -> Exception:
+    if "disk is full" in str(error) or "disk I/O" in str(error):
+        return write_failure(path.parent, error)
     if "locked" in str(error):
         return InputError(f"{path.parent}: a campaign is running there. Choose another --out.")
     return InputError(f"{path}: cannot be used: {error}. {_ANOTHER}")
@@ -218,7 +234,7 @@ def _changes(before: Any, now: Any, key: str) -> Iterator[str]:
     if isinstance(before, dict) and isinstance(now, dict):
         for part in before | now:
             yield from _changes(before.get(part), now.get(part), f"{key}.{part}")
-    elif before != now and key != ".description":
+    elif before != now and not key.startswith((".description", ".input_warnings")):
         was, is_now = (
             "absent" if value is None else "given" if isinstance(value, dict) else value
             for value in (before, now)

@@ -1,17 +1,19 @@
 """`run_campaign`: fly the runs that a folder does not have yet, and sum all of them up."""
 
 import shlex
+import sqlite3
 from collections.abc import Sequence
+from contextlib import suppress
 
 from att_sim.errors import InputError, RunError, RunInterrupted
 from att_sim.options import Progress
-from att_sim.recording.folder import REPORT, SUMMARY, Out
-from att_sim.recording.summary import to_json
+from att_sim.recording.folder import Destination, Out, write_pages
 from att_sim.results import RunResult
 from att_sim.scenario.loader import (
     Plugins,
     Source,
     check_laws_travel,
+    files_of,
     load_with_document,
     use_plugins,
 )
@@ -52,10 +54,11 @@ def run_campaign(
     check_laws_travel(checked, loaded)
     sampler = Sampler(checked)
     sampler.check(document)
+    destination = Destination(out, force, files_of(scenario))
     with (
         open_pool(workers, scheduler) as pool,
         StopRequest() as stop,
-        open_store(out, checked, list(sampler.draw(0).values), runs, force) as store,
+        open_store(destination, checked, list(sampler.draw(0).values), runs) as store,
     ):
         result = complete(store, pool, checked, runs, stop, progress, loaded)
     if stop and result.summary["runs"] < runs:
@@ -77,6 +80,7 @@ def complete(
     stop: StopRequest,
     progress: Progress | None,
     plugins: Sequence[str] = (),
+    plotting: str = "",
 ) -> RunResult:
     """Fly the runs that the store lacks, or until `stop`, and write its summary and report."""
     if store.kept_summary:
@@ -90,17 +94,18 @@ def complete(
             if progress:
                 progress(done, runs)
     except RunError as error:
-        _finish(store, scenario, runs, plugins)
+        with suppress(RunError, sqlite3.Error):
+            _finish(store, scenario, runs, plugins, plotting)
         raise RunError(f"{error} {done} runs are saved; the same command resumes.") from error
-    return _finish(store, scenario, runs, plugins)
+    return _finish(store, scenario, runs, plugins, plotting)
 
 
-def _finish(store: Store, scenario: Scenario, planned: int, plugins: Sequence[str]) -> RunResult:
+def _finish(
+    store: Store, scenario: Scenario, planned: int, plugins: Sequence[str], plotting: str
+) -> RunResult:
     store.rewrite_csv()
     statistics = Statistics(store.outcomes())
     summary = summarize(scenario, statistics, planned, store.folder)
     for run in summary["worst_runs"]:
         run["command"] += "".join(f" --plugin {shlex.quote(each)}" for each in plugins)
-    (store.folder / REPORT).write_text(render(scenario, summary, statistics), encoding="utf-8")
-    (store.folder / SUMMARY).write_text(to_json(summary), encoding="utf-8")
-    return RunResult(store.folder, summary)
+    return write_pages(store.folder, summary, render(scenario, summary, statistics, plotting))

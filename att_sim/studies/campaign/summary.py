@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from att_sim.recording.folder import SCENARIO
+from att_sim.recording.file_names import SCENARIO
 from att_sim.results import Summary
 from att_sim.scenario.schema import Scenario
 from att_sim.studies.campaign.statistics import Statistics, spread_of, wilson_interval

@@ -10,10 +10,10 @@ from att_control.onboard import KnownCraft, axis_text
 from att_dynamics.core.records import Array
 from att_dynamics.core.rotations import unit_rows
 from att_sim.errors import InputError
-from att_sim.recording.folder import Out
+from att_sim.recording.folder import Destination, Out
 from att_sim.report.sheet import Marked, Sheet, axis, lines
 from att_sim.results import RunResult, Summary
-from att_sim.scenario.loader import Source, load_with_document
+from att_sim.scenario.loader import Source, files_of, load_with_document
 from att_sim.scenario.overrides import Overrides
 from att_sim.studies.design.results import Finding, check_two_axes
 
@@ -28,7 +28,7 @@ def design_controllability(
     scenario: Source, *, out: Out = None, overrides: Overrides = (), force: bool = False
 ) -> RunResult:
     """Test Theorems 1 to 4 of Petersen et al. (2016) on the craft that the faults leave."""
-    checked, document = load_with_document(scenario, overrides, warn=False, laws=False)
+    checked, document = load_with_document(scenario, overrides, flown=False, laws=False)
     if not checked.environment.sun:
         text = "is needed: this tool is for deep space. Give it, in place of any orbit."
         raise InputError(document.message(("environment", "sun"), text))
@@ -74,7 +74,7 @@ def design_controllability(
         "offsets_m": offsets.tolist(),
         "effort_index_by_offset": [_finite(row) for row in indices.tolist()],
     }
-    return finding.write(sheet, _METHOD, values, out, force)
+    return finding.write(sheet, _METHOD, values, Destination(out, force, files_of(scenario)))
 
 
 def _finite(values: list[float]) -> list[float | None]:

@@ -10,10 +10,10 @@ from att_control.onboard import axis_text
 from att_dynamics.core.records import Array
 from att_sim.errors import InputError
 from att_sim.options import check_choice
-from att_sim.recording.folder import Out
+from att_sim.recording.folder import Destination, Out
 from att_sim.results import RunResult, Summary
 from att_sim.scenario.document import Document
-from att_sim.scenario.loader import Source, load_with_document, validate
+from att_sim.scenario.loader import Source, files_of, load_with_document, validate
 from att_sim.scenario.overrides import Overrides
 from att_sim.scenario.schema import Scenario
 from att_sim.studies.design.results import Finding
@@ -41,7 +41,7 @@ def design_layout(
         raise InputError(f'about: "{about}" does not name axes. Use letters from xyz, such as x.')
     if not 0.0 < max_turn_deg <= 180.0:
         raise InputError(f"max-turn-deg: {max_turn_deg} is out of range. Use above 0, up to 180.")
-    checked, document = load_with_document(scenario, overrides, warn=False, plugins=False)
+    checked, document = load_with_document(scenario, overrides, flown=False, plugins=False)
     before = Survey.of(checked, document, threshold)
     freedom = Freedom(about, max_turn_deg)
     angles_deg = best_turn(before.field, before.axes_B, threshold, criterion, freedom)
@@ -80,7 +80,7 @@ def design_layout(
         "cases": after.cases(),
     }
     method = f"{METHOD} The best of a global search by {criterion}; not proven to be the best."
-    return finding.write(sheet, method, values, out, force)
+    return finding.write(sheet, method, values, Destination(out, force, files_of(scenario)))
 
 
 def worst_of(survey: Survey) -> Summary:

@@ -7,10 +7,10 @@ from att_control.laws.single_axis import pointing_shortfall
 from att_control.onboard import axis_text
 from att_dynamics.core.records import Array
 from att_sim.errors import InputError
-from att_sim.recording.folder import Out
+from att_sim.recording.folder import Destination, Out
 from att_sim.report.sheet import BLUE, GREY, RED, Json, Sheet, axis
 from att_sim.results import RunResult
-from att_sim.scenario.loader import Source, load_with_document
+from att_sim.scenario.loader import Source, files_of, load_with_document
 from att_sim.scenario.overrides import Overrides
 from att_sim.studies.design.results import Finding, check_two_axes
 
@@ -21,7 +21,7 @@ def design_pointing(
     scenario: Source, *, out: Out = None, overrides: Overrides = (), force: bool = False
 ) -> RunResult:
     """Find whether the boresight can rest on its direction, in which attitudes, and where else."""
-    checked, document = load_with_document(scenario, overrides, warn=False, laws=False)
+    checked, document = load_with_document(scenario, overrides, flown=False, laws=False)
     if checked.target.type != "inertial" or not checked.target.boresight:
         text = "must be inertial, with a boresight. Give that, and a direction."
         raise InputError(document.message(("target",), text))
@@ -72,7 +72,7 @@ def design_pointing(
         "nearest_direction": problem.nearest_direction_N().tolist(),
         "solutions": solutions,
     }
-    return finding.write(sheet, _METHOD, values, out, force)
+    return finding.write(sheet, _METHOD, values, Destination(out, force, files_of(scenario)))
 
 
 def _marks(directions: Array, name: str, color: str, symbol: str) -> Json:

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 from att_control.onboard import KnownCraft
 from att_sim.errors import InputError
-from att_sim.recording.folder import REPORT, SUMMARY, Out, claim_folder
-from att_sim.recording.summary import to_json
+from att_sim.files import write_whole
+from att_sim.recording.description import describe
+from att_sim.recording.file_names import TIMESERIES
+from att_sim.recording.folder import PAGES, Destination, claim_folder, write_pages
 from att_sim.report.sheet import Sheet
 from att_sim.results import RunResult, Summary
 from att_sim.scenario.document import Document
@@ -27,9 +29,18 @@ class Finding:
 
     def sheet(self) -> Sheet:
         verdict = (self.headline, self.explanation)
-        return Sheet(self.scenario.name, f"design {self.tool}", verdict, self.tone)
+        return Sheet(
+            self.scenario.name,
+            f"design {self.tool}",
+            verdict,
+            self.tone,
+            describe(self.scenario, is_flown=False),
+        )
 
-    def write(self, sheet: Sheet, method: str, values: Summary, out: Out, force: bool) -> RunResult:
+    def write(
+        self, sheet: Sheet, method: str, values: Summary, destination: Destination, table: str = ""
+    ) -> RunResult:
+        """`table` is the text of a `timeseries.csv`, for a tool that has one."""
         summary = {
             "format": FORMAT,
             "att_sim_version": __version__,
@@ -39,11 +50,11 @@ class Finding:
             "explanation": self.explanation,
             **values,
         }
-        text, page = to_json(summary), sheet.html(f"{method} att_sim {__version__}.")
-        folder = claim_folder(out, self.scenario, force=force, suffix=f"-{self.tool}")
-        (folder / SUMMARY).write_text(text, encoding="utf-8")
-        (folder / REPORT).write_text(page, encoding="utf-8")
-        return RunResult(folder, summary)
+        writes = (*PAGES, TIMESERIES) if table else PAGES
+        folder = claim_folder(destination, self.scenario, writes, suffix=f"-{self.tool}")
+        if table:
+            write_whole(folder / TIMESERIES, table)
+        return write_pages(folder, summary, sheet.html(method))
 
 
 def check_two_axes(craft: KnownCraft, document: Document) -> None:

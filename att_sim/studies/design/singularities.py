@@ -9,11 +9,11 @@ from att_control.laws.potential_function.prediction import SINGULARITY_THRESHOLD
 from att_control.onboard import axis_text
 from att_dynamics.core.records import Array
 from att_sim.errors import InputError
-from att_sim.recording.folder import Out
+from att_sim.recording.folder import Destination, Out
 from att_sim.report.sheet import COLORS, RED, Sheet, axis, line
 from att_sim.results import RunResult, Summary
 from att_sim.scenario.document import Document
-from att_sim.scenario.loader import Source, load_with_document
+from att_sim.scenario.loader import Source, files_of, load_with_document
 from att_sim.scenario.overrides import Overrides
 from att_sim.scenario.schema import Scenario
 from att_sim.studies.design.results import Finding
@@ -141,7 +141,7 @@ def design_singularities(
     threshold: float = SINGULARITY_THRESHOLD,
 ) -> RunResult:
     """Find the singular arcs of each wheel loss, for the scenario's orbit, target and wheels."""
-    checked, document = load_with_document(scenario, overrides, warn=False, laws=False)
+    checked, document = load_with_document(scenario, overrides, flown=False, laws=False)
     survey = Survey.of(checked, document, threshold)
     cases = survey.cases()
     label, worst = max(
@@ -163,4 +163,9 @@ def design_singularities(
     survey.plot_revolution(sheet, "The worst revolution", worst["worst_node_deg"])
     for index, name in enumerate(survey.labels[:_MAX_MAPS]):
         survey.plot_map(sheet, f"{name} lost", slice(index, index + 1))
-    return finding.write(sheet, METHOD, {"threshold": threshold, "cases": cases}, out, force)
+    return finding.write(
+        sheet,
+        METHOD,
+        {"threshold": threshold, "cases": cases},
+        Destination(out, force, files_of(scenario)),
+    )

@@ -1,6 +1,7 @@
 """`design_slew`: plan a scenario's two-wheel slew, and plot it against the wheels' limits."""
 
 import csv
+import io
 import math
 
 import numpy as np
@@ -14,10 +15,10 @@ from att_dynamics.core.records import Array
 from att_dynamics.core.rotations import angle_rows, conjugate_rows, multiply_rows, unit_rows
 from att_dynamics.core.schema import BadKeyError
 from att_sim.errors import InputError
-from att_sim.recording.folder import TIMESERIES, Out
-from att_sim.report.sheet import axis, limit_lines, line, lines
+from att_sim.recording.folder import Destination, Out
+from att_sim.report.sheet import axis, line, lines, with_limits
 from att_sim.results import RunResult
-from att_sim.scenario.loader import Source, load_with_document
+from att_sim.scenario.loader import Source, files_of, load_with_document
 from att_sim.scenario.overrides import Overrides
 from att_sim.studies.design.results import Finding
 
@@ -31,7 +32,7 @@ def design_slew(
 
     Without a `target.slew` it starts at the initial attitude. `timeseries.csv` holds the plan.
     """
-    checked, document = load_with_document(scenario, overrides, warn=False, laws=False)
+    checked, document = load_with_document(scenario, overrides, flown=False, laws=False)
     if checked.target.type != "inertial":
         raise InputError(document.message(("target", "type"), "a slew needs an inertial target."))
     with_slew = checked.target.model_copy(update={"slew": checked.target.slew or Slew()})
@@ -72,8 +73,7 @@ def design_slew(
             (
                 title,
                 unit,
-                lines(times[shown], values[shown][:, working], used)
-                + limit_lines(times, limits[working]),
+                with_limits(lines(times[shown], values[shown][:, working], used), limits[working]),
             )
             for title, unit, values, limits in (
                 ("Wheel momentum", "N m s", momentum, craft.max_wheel_momentum),
@@ -93,21 +93,17 @@ def design_slew(
         "peak_wheel_momentum_n_m_s": float(abs(momentum).max(initial=0.0)),
         "peak_wheel_torque_n_m": float(abs(torque).max(initial=0.0)),
     }
-    result = finding.write(sheet, _METHOD, values, out, force)
-    _write_plan(result, names, np.column_stack([times, q_NR, rate, momentum, torque]))
-    return result
+    plan = _as_csv(names, np.column_stack([times, q_NR, rate, momentum, torque]))
+    return finding.write(sheet, _METHOD, values, Destination(out, force, files_of(scenario)), plan)
 
 
-def _write_plan(result: RunResult, wheels: tuple[str, ...], rows: Array) -> None:
-    with (result.out / TIMESERIES).open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(
-            [
-                "time_s",
-                *(f"attitude_{part}" for part in "wxyz"),
-                *(f"rate_{part}_rad_s" for part in "xyz"),
-                *(f"wheel_momentum_{name}_n_m_s" for name in wheels),
-                *(f"wheel_torque_{name}_n_m" for name in wheels),
-            ]
-        )
-        writer.writerows(rows.tolist())
+def _as_csv(wheels: tuple[str, ...], rows: Array) -> str:
+    headings = [
+        "time_s",
+        *(f"attitude_{part}" for part in "wxyz"),
+        *(f"rate_{part}_rad_s" for part in "xyz"),
+        *(f"wheel_momentum_{name}_n_m_s" for name in wheels),
+        *(f"wheel_torque_{name}_n_m" for name in wheels),
+    ]
+    csv.writer(text := io.StringIO()).writerows([headings, *rows.tolist()])
+    return text.getvalue()

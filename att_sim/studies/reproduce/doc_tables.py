@@ -4,7 +4,7 @@ import json
 import sys
 from pathlib import Path
 
-from att_sim.recording.folder import SUMMARY
+from att_sim.recording.file_names import SUMMARY
 from att_sim.studies.reproduce.experiments import Claim
 from att_sim.studies.reproduce.study import HEADINGS, claim_row
 

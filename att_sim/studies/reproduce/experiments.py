@@ -10,6 +10,7 @@ import numpy as np
 
 from att_dynamics.core.records import Array
 from att_sim.errors import RunError
+from att_sim.recording.folder import write_generated_scenario
 from att_sim.recording.trajectory import Trajectory, fly_in_memory
 from att_sim.report.sheet import COLORS, Json, Sheet, axis, line
 from att_sim.scenario.loader import load_scenario
@@ -67,6 +68,7 @@ class Experiments:
     ) -> None:
         self.paper, self.quick = paper, quick
         self.claims: list[Claim] = []
+        self.first_of_each: dict[str, Scenario] = {}
         self.sheet = Sheet(paper, "", ("", ""))
         self._pool, self._folder, self._tick = pool, folder, tick
 
@@ -77,7 +79,8 @@ class Experiments:
         """Return a shipped scenario with changes, and keep it for users to repeat."""
         name = f"{self.paper}_{name}"
         scenario = load_scenario(shipped, {**changes, "name": name, "description": ""}, warn=False)
-        (self._folder / f"{name}.yaml").write_text(to_yaml(scenario), encoding="utf-8")
+        write_generated_scenario(self._folder / f"{name}.yaml", to_yaml(scenario))
+        self.first_of_each.setdefault(shipped, scenario)
         return scenario
 
     def fly(self, name: str, shipped: str, changes: Changes) -> Trajectory:

@@ -5,11 +5,12 @@ from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
 
-from att_dynamics.core.schema import suggestion
+from att_dynamics.core.hints import suggestion
 from att_sim.errors import InputError
+from att_sim.files import setting_up
 from att_sim.options import Progress
-from att_sim.recording.folder import REPORT, SUMMARY, Out, open_folder
-from att_sim.recording.summary import to_json
+from att_sim.recording.description import describe
+from att_sim.recording.folder import PAGES, Destination, Out, open_folder, write_pages
 from att_sim.report.sheet import Marked, Sheet
 from att_sim.results import RunResult, Summary
 from att_sim.studies.campaign.pools import open_pool
@@ -53,8 +54,9 @@ def reproduce(
     chosen, studies = [paper] if paper else list(PAPERS), list[Experiments]()
     report_progress = progress or (lambda done, total: None)
     with open_pool(workers) as pool:
-        folder = open_folder(out, f"reproduce-{paper or 'all'}", force=force)
-        (scenarios := folder / "scenarios").mkdir(exist_ok=True)
+        folder = open_folder(Destination(out, force), f"reproduce-{paper or 'all'}", PAGES)
+        with setting_up(folder):
+            (scenarios := folder / "scenarios").mkdir(exist_ok=True)
         for name in chosen:
             experiments = Experiments(
                 name, quick, pool, scenarios, lambda: report_progress(len(studies), len(chosen))
@@ -99,10 +101,10 @@ def _write(folder: Path, studies: list[Experiments], quick: bool, *, finished: b
         sheet.heading(PAPERS[experiments.paper])
         sheet.table("Claims", "", HEADINGS, map(claim_row, experiments.claims))
         sheet.extend(experiments.sheet)
+        for scenario in experiments.first_of_each.values():
+            sheet.describe(describe(scenario), scenario.name)
     footer = (
         "Plots are redrawn from our runs; the published figures were not available to compare. "
-        f"The folder scenarios has every scenario that was flown. att_sim {__version__}."
+        "The first scenario on each craft is described; the folder scenarios has them all."
     )
-    (folder / REPORT).write_text(sheet.html(footer), encoding="utf-8")
-    (folder / SUMMARY).write_text(to_json(summary), encoding="utf-8")
-    return RunResult(folder, summary)
+    return write_pages(folder, summary, sheet.html(footer))

@@ -4,7 +4,7 @@ import warnings
 from pathlib import Path
 
 from att_sim.errors import InputError, ScenarioWarning
-from att_sim.recording.folder import RESULTS
+from att_sim.recording.file_names import RESULTS
 from att_sim.results import Summary
 from att_sim.scenario.releases import changed_since
 from att_sim.studies.campaign.store import (

@@ -15,7 +15,6 @@ from att_sim.studies.campaign.sampling import Sampler
 from att_sim.studies.campaign.worker import Outcome
 from att_sim.studies.survive.plan import changed
 
-CONTROLLER = "controller.yaml"
 _FOR = "supervisor.recovery_for"
 # A scenario's uncertainty would otherwise draw errors into the autopilot's own models.
 _EXACT_MODELS = {
@@ -53,7 +52,7 @@ def hand_over(sampler: Sampler, index: int) -> Handover | None:
         flown["recovery"] = last
     changes: dict[str, Any] = {"dispersions": None, **_flown_values(case, run)}
     notes = [
-        "# Written by `att-sim survive`. att_sim.Autopilot loads it, and `att-sim run` flies it.",
+        "# From `att-sim survive`. att_sim.Autopilot loads it, and `att-sim run` flies it.",
         f"# The laws are those of run {index}. Their keys fix the gains below.",
     ]
     gains: dict[str, Any] = {}
@@ -68,7 +67,7 @@ def hand_over(sampler: Sampler, index: int) -> Handover | None:
         if key == "recovery":
             changes[_FOR] = sorted(craft.lost_wheels, key=craft.wheel_names.index)
     try:
-        return Handover("\n".join([*notes, to_yaml(changed(case, changes))]), gains)
+        return Handover(to_yaml(changed(case, changes), "\n".join([*notes, ""])), gains)
     except InputError:
         # As where the law fits the state that the fault left, and not the initial one.
         changes |= {"recovery": case.recovery_law.model_dump(mode="json"), _FOR: None}
@@ -76,7 +75,7 @@ def hand_over(sampler: Sampler, index: int) -> Handover | None:
             "#",
             "# That law depends on the state after the fault, so it is chosen in flight.",
         ]
-        return Handover("\n".join([*notes, to_yaml(changed(case, changes))]), gains)
+        return Handover(to_yaml(changed(case, changes), "\n".join([*notes, ""])), gains)
 
 
 def _flown_values(case: Scenario, run: Scenario) -> dict[str, Any]:

@@ -1,15 +1,13 @@
 """`matrix.csv`: a row for the healthy craft and for each loss."""
 
 import csv
-import os
 from pathlib import Path
 
-from att_sim.errors import InputError
+from att_sim.files import whole_file
 from att_sim.results import Summary
 from att_sim.studies.campaign.store import as_text
 from att_sim.studies.survive.cases import Case, verdict_of
 
-_OPENING = b"failed,verdict,law,"
 _COPIED = (
     "law",
     "runs",
@@ -55,11 +53,6 @@ def matrix_rows(summary: Summary) -> list[list[str]]:
     return rows
 
 
-def refuse_foreign_matrix(path: Path) -> None:
-    if os.path.lexists(path) and not (path.is_file() and path.read_bytes().startswith(_OPENING)):
-        raise InputError(f"{path}: was not written by survive. Move it, or choose another --out.")
-
-
 def write_matrix(path: Path, summary: Summary) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
+    with whole_file(path) as file:
         csv.writer(file, lineterminator="\n").writerows(matrix_rows(summary))

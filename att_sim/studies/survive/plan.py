@@ -4,13 +4,13 @@ import itertools
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from att_sim.errors import InputError
 from att_sim.scenario.document import Document
 from att_sim.scenario.fault_dispersions import LOSS_TYPES
-from att_sim.scenario.loader import Source, brief_stand_in, load_document, validate
+from att_sim.scenario.loader import Source, brief_stand_in, load_document, validate, warn_of
 from att_sim.scenario.overrides import Overrides, apply_overrides, is_overridden
 from att_sim.scenario.schema import Scenario
 from att_sim.studies.campaign.sampling import Sampler
@@ -138,8 +138,8 @@ def make_plan(
     chose_uncertainty = data.get("uncertainty") is not None
     data["uncertainty"] = data["uncertainty"] if chose_uncertainty else "typical"
     # Checked for each loss instead, since a law for two wheels may refuse the healthy craft.
-    recovery, places = data.pop("recovery", None) or _AUTO, dict(document.places)
-    draft = _draft(document)
+    recovery, as_given = data.pop("recovery", None) or _AUTO, replace(document)
+    warn_of(draft := _draft(document), document, flown=False)
     if not draft.spacecraft.wheels:
         text = "the craft has no wheels to lose. Add some."
         raise InputError(document.message(("spacecraft", "wheels"), text))
@@ -164,7 +164,7 @@ def make_plan(
         "requirement.max_error_deg": requirement.max_error_deg or MAX_ERROR_DEG,
         "requirement.after_fault_s": duration_s / _STAGES if delay_s is None else delay_s,
         "supervisor": {"detection": (data.get("supervisor") or {}).get("detection") or {}},
-        "dispersions": _dispersions(draft, has_own_controller),
+        "dispersions": _dispersions(draft, has_own_controller, _has_local_time(document)),
     }
     if draft.supervisor.detection_delay_s:
         warnings.append("survive finds faults itself, and ignores supervisor.detection_delay_s.")
@@ -172,7 +172,7 @@ def make_plan(
     plan = Plan(validate(document), recovery, fault_type, chose_uncertainty, warnings)
     Sampler(plan.scenario(())).check(document)
     plan.scenario(plan.losses()[-1])
-    warnings += _about_laws(plan, Document(data, document.source, places))
+    warnings += _about_laws(plan, as_given)
     warnings += _about_mildness(plan)
     return plan
 
@@ -184,13 +184,7 @@ def _about_laws(plan: Plan, document: Document) -> Iterator[str]:
     if len(refused) == len(plan.losses()):
         # Let its own check say why, with the file and line.
         first = plan.scenario(refused[0]).model_dump(mode="json", include={"faults"})
-        validate(
-            Document(
-                document.data | first | {"recovery": plan.recovery},
-                document.source,
-                document.places,
-            )
-        )
+        validate(replace(document, data=document.data | first | {"recovery": plan.recovery}))
     if refused:
         losses = ", ".join(" + ".join(loss) for loss in refused)
         yield f"Your recovery law cannot fly after these losses, so auto does: {losses}."
@@ -229,15 +223,23 @@ def _draft(document: Document) -> Scenario:
     return validate(document if has_duration else brief_stand_in(document))
 
 
-def _dispersions(draft: Scenario, has_own_controller: bool) -> list[dict[str, Any]]:
+def _has_local_time(document: Document) -> bool:
+    """A mission that names its node's local time does not leave the node open."""
+    return document.as_written(("orbit", "raan_deg"))[-1] in ("ltan", "ltdn")
+
+
+def _dispersions(
+    draft: Scenario, has_own_controller: bool, has_local_time: bool
+) -> list[dict[str, Any]]:
     """Keep the user's, but for those of what we set, and add what any mission leaves open."""
     dropped = (*_OUR_SUBJECTS, "recovery", *["controller"] * (not has_own_controller))
     kept = [each for each in draft.dispersions if each.subject.partition(".")[0] not in dropped]
     orbit, dipole = draft.orbit, "spacecraft.residual_dipole_a_m2"
+    is_node_open = orbit and not (orbit.satellite or has_local_time)
     # Each with when it applies, and the subjects that would vary the same.
     ours = (
         ({"type": "orbit_phase"}, orbit, ("orbit_phase", "orbit.true_anomaly", "orbit.epoch")),
-        ({"type": "orbit_node"}, orbit and not orbit.tle, ("orbit_node", "orbit.raan")),
+        ({"type": "orbit_node"}, is_node_open, ("orbit_node", "orbit.raan")),
         ({"type": "direction", "key": dipole}, any(draft.spacecraft.residual_dipole_a_m2), dipole),
     )
     return [each.model_dump(mode="json", exclude_none=True) for each in kept] + [

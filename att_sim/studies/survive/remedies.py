@@ -147,6 +147,6 @@ def _one_axis(case: Scenario) -> Iterator[Idea]:
         # A working wheel's axis is the one that `auto` points. In orbit it is the one to the Earth.
         axis_B = craft.wheel_axes_B[np.argmax(craft.wheel_health)]
         if case.target.type == "nadir":
-            axis_B = matrix_of(case.target.attitude)[2]
+            axis_B = 0.0 - matrix_of(case.target.attitude)[2]
         change = f"Ask only that the body axis {axis_text(axis_B)} points"
         yield "one_axis", change, {"target.boresight": axis_B}

@@ -2,7 +2,8 @@
 
 from pathlib import PurePosixPath
 
-from att_sim.recording.folder import REPORT
+from att_sim.recording.description import describe
+from att_sim.recording.file_names import PLOTTING, REPORT
 from att_sim.report.sheet import Link, Marked, Sheet
 from att_sim.results import Summary
 from att_sim.scenario.schema import Scenario
@@ -22,6 +23,7 @@ from att_sim.studies.survive.matrix import all_cases, case_name
 from att_sim.studies.survive.plan import Plan
 
 _TONES = {SURVIVES: "good", FAILS: "bad", UNDECIDED: "neutral"}
+_MAX_WORDY_WHEELS = 4
 _FIGURES = (
     "Law",
     "Passed",
@@ -102,7 +104,13 @@ class Report:
         for case in cases:
             if verdict_of(case) != SURVIVES and tone != "bad":
                 tone = "bad" if verdict_of(case) == FAILS and len(case["failed"]) < 2 else "neutral"
-        sheet = Sheet(healthy.name, healthy.description, verdict(summary), tone)
+        sheet = Sheet(
+            healthy.name,
+            healthy.description,
+            verdict(summary),
+            tone,
+            describe(healthy, assumed=self._assumed()),
+        )
         for warning in summary["warnings"]:
             sheet.warning(warning)
         self._matrix(sheet, cases)
@@ -137,21 +145,27 @@ class Report:
             sheet.table("Why these laws", "", ["Lost", "What the craft logs"], chosen)
         sheet.heading("Pointing error over time")
         sheet.extend(self._histories)
-        return sheet.html(self._method(summary))
+        return sheet.html(self._method(summary), PLOTTING)
+
+    def _assumed(self) -> list[str]:
+        return [f"Wheels fail by {', '.join(self._plan.fault_types).replace('_', ' ')}."]
 
     def _matrix(self, sheet: Sheet, cases: list[Case]) -> None:
         names = self._plan.healthy.spacecraft.wheel_names
         cells: dict[tuple[str, ...], str] = {}
+        is_compact = len(names) > _MAX_WORDY_WHEELS
         for case in cases:
-            word = outcome(case)
-            word = f"within {degrees(case['accuracy_deg'])}" if word == SURVIVES else word
+            word, accuracy = outcome(case), degrees(case["accuracy_deg"])
+            word = accuracy if is_compact else f"within {accuracy}" if word == SURVIVES else word
             text = f"{percent(case['passed'] / case['runs'])}, {word}"
-            if case["drivers"]:
+            if case["drivers"] and not is_compact:
                 text += f"; driven by {case['drivers'][0]['text'].partition(' (')[0]}"
             cells[tuple(case["failed"])] = _mark(case, text)
         sheet.table(
             "Pass rates",
-            "A row's wheel is lost alone, or with a column's soon after it.",
+            "A row's wheel is lost alone, or with a column's soon after it."
+            + " Each cell has its accuracy too. Green survives, red fails, grey is undecided."
+            * is_compact,
             ["Lost", "alone", *(f"and {name}" for name in names[1:])],
             [["none", cells.get((), ""), *[""] * (len(names) - 1)]]
             + [
@@ -174,7 +188,7 @@ class Report:
             f"Each run lasts {span(summary['duration_s'])}, has its own noise, and varies "
             f"{', '.join([*varied, 'the time of the fault'])}. The hardware {hardware}. Faults are "
             f"of type {summary['fault_type']}, and the craft must find them. Intervals are "
-            f"Wilson's. Seed {summary['seed']}, att_sim {summary['att_sim_version']}."
+            f"Wilson's. Seed {summary['seed']}."
         )
 
 

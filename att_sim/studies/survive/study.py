@@ -1,50 +1,60 @@
 """`survive`: a campaign for each loss of wheels, and for each that fails, why and what helps."""
 
-import os
-import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from att_sim.errors import RunInterrupted, ScenarioWarning
+from att_sim.errors import RunInterrupted
+from att_sim.files import write_whole, writing_in
 from att_sim.options import Progress
-from att_sim.recording import folder as names
-from att_sim.recording.summary import to_json
+from att_sim.recording.file_names import (
+    CONTROLLER,
+    MATRIX,
+    PLOTTING,
+    REMEDY_PREFIX,
+    SCENARIO,
+)
+from att_sim.recording.folder import (
+    DEFAULT_PARENT,
+    Destination,
+    Out,
+    file_stem,
+    write_generated_scenario,
+    write_pages,
+)
+from att_sim.report.page import plotting_script
 from att_sim.results import RunResult, Summary
 from att_sim.scenario.cautions import cautions
-from att_sim.scenario.loader import Plugins, Source, check_laws_travel, use_plugins
+from att_sim.scenario.loader import Plugins, Source, check_laws_travel, files_of, use_plugins
 from att_sim.scenario.overrides import Overrides
 from att_sim.scenario.schema import Scenario
 from att_sim.scenario.yaml_writer import to_yaml
 from att_sim.stop_signals import StopRequest
 from att_sim.studies.campaign.pools import Pool, fly, open_pool
 from att_sim.studies.campaign.sampling import Sampler
-from att_sim.studies.campaign.store import open_store, refuse_if_in_use
+from att_sim.studies.campaign.store import open_store
 from att_sim.studies.campaign.study import checked_runs, complete
 from att_sim.studies.survive.cases import Case, Tally
 from att_sim.studies.survive.causes import LAWS, Cause, diagnose
 from att_sim.studies.survive.drivers import decisive_uncertainty, drivers
 from att_sim.studies.survive.earlier_releases import study_of_earlier_release
-from att_sim.studies.survive.handover import CONTROLLER, hand_over, model_run
-from att_sim.studies.survive.matrix import refuse_foreign_matrix, write_matrix
+from att_sim.studies.survive.folder import CASES, VERDICTS, prepare_folder
+from att_sim.studies.survive.handover import hand_over, model_run
+from att_sim.studies.survive.matrix import write_matrix
 from att_sim.studies.survive.plan import MIXED, Plan, make_plan
 from att_sim.studies.survive.remedies import remedies
 from att_sim.studies.survive.report import Report
 from att_sim.version import __version__
 
 FORMAT = 2
-CASES = "cases"
 REMEDY_RUNS = 20
-
-_REMEDY_PREFIX = "remedy-"
 
 
 def survive(
     scenario: Source,
     runs: int = 100,
     *,
-    out: names.Out = None,
+    out: Out = None,
     fault_type: str = MIXED,
     seed: int | None = None,
     overrides: Overrides = (),
@@ -64,43 +74,21 @@ def survive(
     runs, loaded = checked_runs(runs), use_plugins(plugins)
     plan = make_plan(scenario, overrides, seed, fault_type, own_laws or bool(loaded))
     check_laws_travel(plan.scenario(plan.losses()[0]), loaded)
-    default = names.DEFAULT_PARENT / f"{names.file_stem(plan.healthy)}-survive"
-    folder = Path(os.path.expanduser(default if out is None else out))
+    destination = Destination(out, force, files_of(scenario))
+    folder = destination.folder_or(DEFAULT_PARENT / f"{file_stem(plan.healthy)}-survive")
     if not force and (earlier := study_of_earlier_release(folder, folder / CASES, plan, runs)):
         return RunResult(folder, earlier)
     with open_pool(workers, scheduler) as pool, StopRequest() as stop:
-        with names.writable(out):
-            _open_folder(folder, force)
-        study = _Study(plan, folder, runs, pool, stop, progress, loaded)
-        with names.keeping_what_is_written(folder):
+        prepare_folder(folder, destination)
+        study = _Study(plan, folder, destination.inputs, runs, pool, stop, progress, loaded)
+        with writing_in(folder):
+            write_whole(folder / PLOTTING, plotting_script())
             summary = study.summary(list(study.cases()))
-            write_matrix(folder / names.MATRIX, summary)
-            (folder / names.REPORT).write_text(study.report.html(summary), encoding="utf-8")
-            (folder / names.SUMMARY).write_text(to_json(summary), encoding="utf-8")
+            write_matrix(folder / MATRIX, summary)
+            write_pages(folder, summary, study.report.html(summary))
     if summary["status"] != "completed":
         raise RunInterrupted(RunResult(folder, summary))
     return RunResult(folder, summary)
-
-
-def _open_folder(folder: Path, force: bool) -> None:
-    refuse_foreign_matrix(folder / names.MATRIX)
-    # Each case refuses a changed scenario itself, before anything is replaced.
-    if force or not (folder / CASES).is_dir():
-        names.clear(folder, force)
-        for case in sorted(folder.glob(f"{CASES}/*/{names.RESULTS}")):
-            _remove_case(case.parent)
-    (folder / CASES).mkdir(parents=True, exist_ok=True)
-
-
-def _remove_case(folder: Path) -> None:
-    """Remove what an earlier study wrote there, and nothing else."""
-    refuse_if_in_use(folder / names.RESULTS)
-    names.clear(folder, force=True)
-    for remedy in folder.glob(f"{_REMEDY_PREFIX}*.yaml"):
-        remedy.unlink()
-    (folder / CONTROLLER).unlink(missing_ok=True)
-    with suppress(OSError):
-        folder.rmdir()
 
 
 def explanation(case: Case, tally: Tally, sampler: Sampler) -> Case:
@@ -122,6 +110,7 @@ class _Study:
         self,
         plan: Plan,
         folder: Path,
+        inputs: Sequence[Path],
         runs: int,
         pool: Pool,
         stop: StopRequest,
@@ -129,7 +118,7 @@ class _Study:
         plugins: Sequence[str],
     ) -> None:
         self._plugins, self._failures = plugins, [(), *plan.losses()]
-        self._plan, self._folder, self._runs = plan, folder, runs
+        self._plan, self._folder, self._inputs, self._runs = plan, folder, inputs, runs
         self._pool, self._stop, self._progress = pool, stop, progress
         self._done, self._planned = 0, runs * len(self._failures)
         self.report = Report(plan)
@@ -147,20 +136,29 @@ class _Study:
             )
             sampler = Sampler(scenario)
             labels = list(sampler.draw(0).values)
-            with open_store(self._folder / place, scenario, labels, self._runs, False) as store:
-                for stale in (names.SUMMARY, names.REPORT, names.MATRIX):
+            destination = Destination(self._folder / place, inputs=self._inputs)
+            with open_store(destination, scenario, labels, self._runs) as store:
+                for stale in VERDICTS:
                     (self._folder / stale).unlink(missing_ok=True)
                 complete(
-                    store, self._pool, scenario, self._runs, self._stop, self._show, self._plugins
+                    store,
+                    self._pool,
+                    scenario,
+                    self._runs,
+                    self._stop,
+                    self._show,
+                    self._plugins,
+                    f"../../{PLOTTING}",
                 )
                 tally = Tally(scenario, store.outcomes())
                 model = model_run(scenario, store.outcomes(), tally.usual_law)
             self._done += self._runs
+            self._show(0)
             if self._stop:
                 return
             case = {"failed": list(failed), **tally.figures(), "cause": None}
             case |= {"causes": [], "drivers": [], "remedies": []}
-            case["scenario"] = f"{place}/{names.SCENARIO}"
+            case["scenario"] = f"{place}/{SCENARIO}"
             case |= self._hand_over(sampler, model, place)
             if not case["survives"]:
                 case |= explanation(case, tally, sampler)
@@ -173,27 +171,22 @@ class _Study:
     def _hand_over(self, sampler: Sampler, run: int | None, place: str) -> Case:
         if run is None or not (handover := hand_over(sampler, run)):
             return {"controller": None, "gains": None}
-        file = self._folder / place / CONTROLLER
-        if not os.path.lexists(file):
-            file.write_text(handover.text, encoding="utf-8")
-        elif file.read_bytes() != handover.text.encode():
-            warnings.warn(f"{file} is not what this study flew, and is kept.", ScenarioWarning, 2)
+        write_generated_scenario(self._folder / place / CONTROLLER, handover.text)
         return {"controller": f"{place}/{CONTROLLER}", "gains": handover.gains}
 
     def _remedies(self, case: Scenario, place: str) -> Iterator[Case]:
-        runs, found = min(self._runs, REMEDY_RUNS), remedies(case)
-        self._planned += runs * len(found)
-        for name, change, scenario in found:
-            tally, file = Tally(scenario), f"{place}/{_REMEDY_PREFIX}{name}.yaml"
+        """Their number is not known beforehand, so their runs do not count as progress."""
+        runs = min(self._runs, REMEDY_RUNS)
+        for name, change, scenario in remedies(case):
+            tally, file = Tally(scenario), f"{place}/{REMEDY_PREFIX}{name}.yaml"
             stopped = partial(bool, self._stop)
             for outcomes in fly(self._pool, scenario, range(runs), stopped, self._plugins):
                 for outcome in outcomes:
                     tally.add(outcome)
-                self._show(tally.runs)
+                self._show(0)
             if self._stop:
                 return
-            self._done += runs
-            (self._folder / file).write_text(to_yaml(scenario), encoding="utf-8")
+            write_generated_scenario(self._folder / file, to_yaml(scenario))
             figures = {key: value for key, value in tally.figures().items() if key != "reason"}
             yield {"change": change, **figures, "scenario": file}
 
@@ -210,7 +203,11 @@ class _Study:
             "uncertainty": healthy.model_dump(mode="json", include={"uncertainty"})["uncertainty"],
             "duration_s": healthy.duration_s,
             "requirement": healthy.requirement.model_dump(),
-            "warnings": plan.warnings + [text for _, text in cautions(healthy)],
+            "warnings": [
+                *(healthy.input_warnings or ()),
+                *plan.warnings,
+                *(text for _, text in cautions(healthy)),
+            ],
             "healthy": cases[0] if cases else None,
             "cases": cases[1:],
         }

@@ -1,11 +1,24 @@
+import re
 import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 from ruamel.yaml import YAML
-from support import ROOT, fault, free_flyer, read_bag, read_csv, read_summary, xyz
+from scipy.spatial.transform import Rotation
+from support import (
+    ROOT,
+    fault,
+    free_flyer,
+    read_bag,
+    read_csv,
+    read_summary,
+    rotation,
+    vectors,
+    xyz,
+)
 
 import att_sim
 from att_sim import InputError
@@ -14,7 +27,10 @@ HALF = np.sqrt(0.5)
 
 
 def same_files(first, second, names=("scenario.yaml", "timeseries.csv", "summary.json")):
-    return all(Path(first, name).read_bytes() == Path(second, name).read_bytes() for name in names)
+    def undated(path):
+        return re.sub(rb"(Written by att_sim \S+ on) [\d-]+", rb"\1", path.read_bytes())
+
+    return all(undated(Path(first, name)) == undated(Path(second, name)) for name in names)
 
 
 def test_a_quarter_turn_about_z_has_the_known_values_in_csv_summary_and_bag():
@@ -48,6 +64,29 @@ def test_the_csv_loses_no_digit_of_the_trajectory(short_demo):
     written = read_csv(short_demo.out)
     assert list(written) == list(in_memory)
     assert all((written[name] == in_memory[name]).all() for name in written)
+
+
+@pytest.mark.parametrize("boresight", [None, [0, 3, 4]])
+def test_the_error_about_each_axis_is_the_rotation_vector_from_the_target(boresight):
+    target = {"attitude_wxyz": [0.5, -0.5, 0.5, 0.5], "boresight": boresight}
+    run = att_sim.simulate(free_flyer(initial={"rate_rad_s": [0.3, -0.2, 0.1]}, target=target))
+    turns = rotation(target["attitude_wxyz"]).inv() * rotation(run.attitude_wxyz)
+    found = vectors(run.columns, "pointing_error", "deg")
+    if boresight:
+        undone = Rotation.from_rotvec(-found, degrees=True).apply(boresight)
+        assert undone == approx(turns.inv().apply(boresight), abs=1e-9)
+        assert found @ boresight == approx(0, abs=1e-9)
+    else:
+        assert found == approx(turns.as_rotvec(degrees=True), abs=1e-9)
+
+
+def test_the_csv_has_utc_and_the_sun_even_in_eclipse():
+    run = att_sim.simulate(free_flyer(orbit={"altitude_km": 450}, duration_s=5600, step_s=10))
+    assert str(pd.to_datetime(run.columns["utc_unix_s"][6], unit="s")) == "2026-01-01 00:01:00"
+    assert run.columns["sunlit_fraction"].min() == 0
+    sun_B = np.column_stack([run.columns[f"sun_body_{axis}"] for axis in "xyz"])
+    by_erfa = np.tile([0.1773, -0.903, -0.3914], (len(sun_B), 1))  # it moves 0.07 deg meanwhile
+    assert rotation(run.attitude_wxyz).apply(sun_B) == approx(by_erfa, abs=1.5e-3)
 
 
 def test_the_stored_scenario_repeats_the_run_exactly(short_demo):
@@ -115,7 +154,7 @@ def test_force_removes_nothing_for_bad_input_or_from_a_bag_that_is_not_ours():
     with pytest.raises(InputError):
         att_sim.run(free_flyer(duration_s=-1), out="o", force=True)
     Path("o/bag/flight_0.db3").touch()
-    with pytest.raises(InputError, match="not as a run left it"):
+    with pytest.raises(InputError, match="bag: was not written by att_sim, or has changed"):
         att_sim.run(free_flyer(), out="o", force=True)
     assert Path("o/bag/bag.mcap").exists()
     assert read_summary("o")["status"] == "completed"

@@ -1,14 +1,16 @@
 import re
+from html import unescape
 from pathlib import Path
 
 import numpy as np
 import pytest
 from browser import rendered, report_data
 from pytest import approx
-from support import LOW_ORBIT, fault, free_flyer, read_csv
+from support import LOW_ORBIT, cubesat, fault, free_flyer, read_csv
 
 import att_sim
 from att_sim.recording.envelope import MAX_BUCKETS, Envelope
+from att_sim.studies.campaign.report import pass_rates
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 
@@ -74,10 +76,21 @@ def test_a_browser_draws_every_chart_with_its_marks_and_fetches_nothing(short_de
     page, console = rendered(short_demo.out)
     assert console == []
     assert not re.search(r'(src|href)="(https?:)?//', page)
-    titles = ["Pointing error", "Body rates", "Wheel momentum", "Magnetorquer dipole"]
-    assert re.findall("<h2>(.*?)</h2>", page) == [*titles, "Torques by source", "Attitude"]
-    assert page.count(">hand-over</text>") == 5
-    assert page.count(">fault</text>") == 10
+    titles = [
+        "Pointing error",
+        "Error about each axis",
+        "Body rates",
+        "Wheel momentum",
+        "Magnetorquer dipole",
+    ]
+    assert re.findall("<h2>(.*?)</h2>", page) == [
+        *titles,
+        "Torques by source",
+        "Attitude",
+        "What was flown",
+    ]
+    assert page.count(">hand-over</text>") == 6
+    assert page.count(">fault</text>") == 12
     assert page.count('class="js-line"') >= 2 + 3 + 4 + 4 + 6
     assert re.search(r'<input type="range"[^>]* max="150"', page)
     assert "holds nadir with two wheels" in page
@@ -90,3 +103,58 @@ def test_names_stay_text_in_the_report():
     assert console == []
     assert "<img" not in re.sub(r'"[^"]*"', "", page)
     assert "&lt;/script&gt;&lt;img src=x onerror=alert(1)&gt;</text>" in page
+
+
+def test_a_report_says_what_was_flown(short_demo):
+    page = unescape(Path(short_demo.out, "report.html").read_text(encoding="utf-8"))
+    top_speed = f"{0.019 / 3e-5 * 60 / (2 * np.pi):,.0f} rpm"
+    for text in (
+        top_speed,
+        "450 × 450 km, inclination 87°",
+        "Nadir: all three axes",
+        "None is drawn",
+    ):
+        assert text in page
+    assert "told of each fault after 5 s" in page
+    assert re.search(rf"Written by att_sim {att_sim.__version__} on 20\d\d-\d\d-\d\d", page)
+
+
+@pytest.mark.parametrize(("limit_deg", "is_drawn"), [(20, True), (170, False)])
+def test_a_limit_far_from_the_data_is_left_off_the_scale(limit_deg, is_drawn):
+    att_sim.run(free_flyer([0.01, 0, 0], requirement={"max_error_deg": limit_deg}), out="o")
+    page, _ = rendered("o")
+    assert (">requirement</text>" in page) == is_drawn
+    assert ("is off the scale" in page) != is_drawn
+
+
+def test_results_show_themselves_in_a_notebook(short_demo):
+    shown = unescape(short_demo._repr_html_())
+    assert "<h1>Survived: requirement met</h1>" in shown
+    assert "What was flown" in shown
+    assert len(shown) < 50_000
+    flight = att_sim.simulate(free_flyer([0.01, 0, 0], name=HOSTILE))
+    assert f"{np.degrees(0.5 * 0.01 / 9.98 * 20**2):.3g} deg</text>" in flight._repr_html_()
+    assert "<img" not in flight._repr_html_()
+
+
+@pytest.mark.parametrize("runs", [8, 30, 100, 1000, 20_000])
+def test_groups_of_runs_suit_their_number(runs):
+    random = np.random.default_rng(runs)
+    groups = pass_rates(random.uniform(size=runs), random.uniform(size=runs) < 0.8)
+    assert 2 <= len(groups) <= min(12, runs / 4)
+    assert len(pass_rates(np.arange(runs) % 4.0, np.ones(runs, bool))) == 4
+
+
+def test_a_study_shares_one_plotting_script_and_its_progress_never_goes_back():
+    seen, two_wheels = [], {"wheels": [{"axis": [1, 0, 0]}, {"axis": [0, 1, 0]}]}
+    scenario = cubesat(two_wheels, requirement={"max_error_deg": 1e-3})
+    study = att_sim.survive(scenario, 2, out="o", workers=1, progress=lambda *at: seen.append(at))
+    assert any(case["remedies"] for case in study.summary["cases"])
+    assert seen == sorted(seen)
+    assert {total for _, total in seen} == {8} == {seen[-1][0]}
+    assert [each.name for each in Path("o").rglob("*") if each.stat().st_size > 1e6] == [
+        "plotting.js"
+    ]
+    page, console = rendered("o/cases/1-rw_1")
+    assert console == []
+    assert 'class="js-line"' in page

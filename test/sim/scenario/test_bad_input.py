@@ -213,16 +213,26 @@ def test_a_number_is_read_however_it_is_spelled(text):
     ("text", "message"),
     [
         ("#" * 1_000_001, "too large"),
-        ("a: " + "[" * 5000 + "]" * 5000, "not valid YAML|levels"),
+        ("a: " + "[" * 5000 + "]" * 5000, "a: exceeds 20 levels"),
         (
             "a0: &a0 [1, 1]\n"
             + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}, *a{n}]\n" for n in range(15)),
             "values",
         ),
+        ("a:\n" + "".join(f"{' ' * n}- \n" for n in range(900)), "a: exceeds 20 levels"),
+        # The fault at its end is never reached, so the rest of the file was not parsed.
+        ("a: [" + "1," * 450_000 + "}", "a: exceeds 200000 values"),
     ],
-    ids=["size", "nesting", "aliases"],
+    ids=["size", "nesting", "aliases", "indenting", "values"],
 )
 def test_a_file_past_a_limit_is_refused(text, message):
     Path("größe.yaml").write_text(text)
     with pytest.raises(InputError, match=f"größe.yaml.*({message})"):
         load_scenario("größe.yaml")
+
+
+def test_python_data_that_holds_itself_is_refused():
+    scenario = free_flyer()
+    scenario["faults"] = [scenario]
+    with pytest.raises(InputError, match="exceeds 20 levels"):
+        load_scenario(scenario)

@@ -32,6 +32,7 @@ from key_setups import (
     WAVE,
     WEIGHTS,
 )
+from orbit_messages import FIELDS
 from support import ISS, fault
 
 from att_sim import simulate
@@ -65,6 +66,11 @@ def passing_cases(kind, **needed):
 
 
 SURFACE = {"specular": 0.5, "diffuse": 0.5, "drag_coefficient": 1}
+
+# These change what is said about a run: test_slips.py has them.
+WARNED_OF = {"Scenario.input_warnings", "Spacecraft.mass_kg", "Omm.OBJECT_NAME"}
+MEAN_ELEMENTS = {"MEAN_MOTION": 15, "ECCENTRICITY": 0.01, "INCLINATION": 50, "BSTAR": 0.01}
+MEAN_ELEMENTS |= dict.fromkeys(("RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "MEAN_ANOMALY"), 10)
 
 # Section: where it is in BASE, and for each key a new value, with any changes that it needs first.
 CASES = {
@@ -132,6 +138,10 @@ CASES = {
             ),
             "epoch": "2026-03-21",
         },
+    ),
+    "Omm": (
+        "orbit.omm.",
+        given({"orbit": {"omm": FIELDS}}, MEAN_ELEMENTS | {"EPOCH": "2026-05-01"}),
     ),
     "EnvironmentSettings": (
         "environment.",
@@ -350,12 +360,13 @@ def test_every_key_has_a_case():
         if key not in CASES[name][1] and "$ref" not in json.dumps(value) and "const" not in value
     }
     # A wrong format is refused, and the description is for the report: both have their own tests.
-    assert missing == {"Scenario.format", "Scenario.description"}
+    assert missing == {"Scenario.format", "Scenario.description"} | WARNED_OF
 
 
 def _is_dispersion(name):
     """These act on campaigns, and test_dispersions.py has each of their keys."""
-    return hasattr(dispersions, name) or hasattr(fault_dispersions, name)
+    kind = getattr(dispersions, name, None) or getattr(fault_dispersions, name, object)
+    return issubclass(kind, dispersions.Dispersion)
 
 
 @cache

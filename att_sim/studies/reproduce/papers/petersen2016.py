@@ -10,7 +10,7 @@ from att_control.laws.solar_pressure import SolarLq
 from att_dynamics.core.records import Array
 from att_dynamics.core.rotations import conjugate_rows, rotate_rows
 from att_sim.recording.trajectory import Trajectory
-from att_sim.report.sheet import GREEN, RED, rounded
+from att_sim.report.sheet import GREEN, RED, Json, bin_count, rounded
 from att_sim.scenario.schema import Scenario
 from att_sim.studies.design.controllability import index_by_offset, plot_index
 from att_sim.studies.reproduce.experiments import Changes, Experiments, curves, listed, within_from
@@ -166,7 +166,8 @@ def _monte_carlo(experiments: Experiments) -> None:
             and len(settled) == runs,
             assumption,
         )
-        bars = {"type": "histogram", "histnorm": "percent", "opacity": 0.7, "xbins": {"size": 1}}
+        bars: Json = {"type": "histogram", "histnorm": "percent", "opacity": 0.7, "bingroup": 1}
+        bars["nbinsx"] = 2 * bin_count(len(settled))  # for the two laws side by side
         histograms.append({**bars, "x": rounded(settled, 4), "name": f"{name} poles"})
     experiments.plot(
         "Section IX.D: time to the box", "", histograms, ("hours", "runs (%)"), wide=True
