@@ -25,8 +25,8 @@ def test_the_tutorial_goes_as_it_says(capsys):
     assert "Requirement met, with no fault" in done[0].stdout
     yaw_loss = read_summary("first")["cases"][2]
     assert (yaw_loss["failed"], yaw_loss["verdict"]) == (["rw_z"], "fails")
-    best = max(yaw_loss["remedies"], key=lambda each: (each["passed"], -each["accuracy_deg"]))
-    assert best["change"].startswith("Magnetorquers")
+    helping = {Path(each["scenario"]).stem for each in yaw_loss["remedies"] if each["survives"]}
+    assert helping >= {"remedy-larger_rods", "remedy-cone", "remedy-spare_wheel"}
     assert [case["passed"] for case in read_summary("second")["cases"][:3]] == [12] * 3
     exec(*blocks("python"))
     assert capsys.readouterr().out == "['rw_z'] True\n"

@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
 from att_dynamics.core.records import Array, Table
 
 JointFields = tuple[str | None, str | None, str | None]
@@ -82,6 +84,12 @@ TorqueSource = Callable[[Table, Array], Array]
 """From a table of `Truth` and the field in body axes, the torque at each row."""
 
 
+def numbers_text(values: Any) -> str:
+    if np.ndim(values):
+        return f"[{', '.join(map(numbers_text, values))}]"
+    return f"{values + 0.0:.4g}"
+
+
 class Device(ABC):
     """All the actuators of one kind on a spacecraft."""
 
@@ -120,6 +128,10 @@ class Device(ABC):
     def added_momentum_B(self, recorded: Mapping[str, Array]) -> Array | float:
         """Return its momentum beyond that of the rigid craft with wheels, from its `quantities`."""
         return 0.0
+
+    def descriptions(self) -> Sequence[str]:
+        """Return each part in a few words, for a report."""
+        return ()
 
     @abstractmethod
     def quantities(self, truth: Table, command: Table) -> Iterator[Quantity]:

@@ -1,8 +1,7 @@
 """What was flown, in words and usual units, for a report."""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from att_control.targets import Target
 from att_dynamics.core import units
 from att_dynamics.core.rotations import matrix_of, unit_rows
 from att_dynamics.core.schema import Section
+from att_dynamics.devices.device import numbers_text
 from att_dynamics.devices.wheels.keys import Wheel
 from att_dynamics.spacecraft import Spacecraft
 from att_env.kepler import elements_of
@@ -39,10 +39,7 @@ def describe(
     craft = scenario.spacecraft
     facts = {
         "Craft": ". ".join(_craft(craft)),
-        "Magnetorquers": _listed(
-            f"{_limit(each.max_dipole_a_m2, 'A m²')} along {_numbers(each.axis)}"
-            for each in craft.magnetorquers
-        ),
+        **{each.key.capitalize(): _listed(each.descriptions()) for each in craft.devices},
         "Orbit": _orbit(scenario),
         "Target": _target(scenario.target),
         "Faults": _listed(f"{f.wheel}: {f.type} at {f.at_s:g} s" for f in scenario.faults),
@@ -59,13 +56,7 @@ def describe(
     )
 
 
-def _numbers(values: Any) -> str:
-    if np.ndim(values):
-        return f"[{', '.join(map(_numbers, values))}]"
-    return f"{values + 0.0:.4g}"
-
-
-def _listed(items: Iterator[str]) -> str:
+def _listed(items: Iterable[str]) -> str:
     texts = list(items)
     more = [f"and {len(texts) - _MAX_LISTED} more"] * (len(texts) > _MAX_LISTED)
     return "; ".join(texts[:_MAX_LISTED] + more)
@@ -74,7 +65,7 @@ def _listed(items: Iterator[str]) -> str:
 def _limit(value: float | None, unit: str) -> str:
     if value is None:
         return "no limit"
-    in_milli = unit.startswith("N") and 0 < value < 1
+    in_milli = value < 1
     return f"{1e3 * value:.4g} m{unit}" if in_milli else f"{value:.4g} {unit}"
 
 
@@ -82,7 +73,7 @@ def _wheel(wheel: Wheel) -> list[str]:
     momentum = wheel.max_momentum_n_m_s
     return [
         wheel.name,
-        _numbers(wheel.axis),
+        numbers_text(wheel.axis),
         _limit(wheel.max_torque_n_m, "N m"),
         _limit(momentum, "N m s"),
         f"{60 / math.tau * momentum / wheel.inertia_kg_m2:,.0f} rpm" if momentum else "no limit",
@@ -94,15 +85,14 @@ def _wheel(wheel: Wheel) -> list[str]:
 def _craft(craft: Spacecraft) -> Iterator[str]:
     if craft.mass_kg:
         yield f"{craft.mass_kg:g} kg"
-    yield f"Inertia {_numbers(craft.inertia_kg_m2)} kg m²"
+    yield f"Inertia {numbers_text(craft.inertia_kg_m2)} kg m²"
     if box := craft.box:
-        size = " × ".join(map(_numbers, box.size_m))
-        yield f"A box of {size} m, with its centre of mass at {_numbers(box.center_of_mass_m)} m"
-    for kind in ("facets", "panels"):
-        if parts := getattr(craft, kind):
-            yield f"{kind.capitalize()}: {len(parts)}, of {sum(p.area_m2 for p in parts):.3g} m²"
+        size = " × ".join(map(numbers_text, box.size_m))
+        yield f"A box of {size} m, with its centre of mass at {numbers_text(box.center_of_mass_m)} m"
+    if facets := craft.facets:
+        yield f"Facets: {len(facets)}, of {sum(each.area_m2 for each in facets):.3g} m² in all"
     if any(craft.residual_dipole_a_m2):
-        yield f"Residual dipole {_numbers(craft.residual_dipole_a_m2)} A m²"
+        yield f"Residual dipole {numbers_text(craft.residual_dipole_a_m2)} A m²"
 
 
 def _orbit(scenario: Scenario) -> str:
@@ -124,8 +114,9 @@ def _orbit(scenario: Scenario) -> str:
         eccentricity, angles_deg[:] = orbit.eccentricity, (orbit.inclination_deg, orbit.raan_deg)
     low, high = (size_km * (1 + sign * eccentricity) - EARTH_RADIUS / 1e3 for sign in (-1, 1))
     return (
-        f"{low:.0f} × {high:.0f} km, inclination {angles_deg[0]:.4g}°, node {angles_deg[1]:.4g}°, "
-        f"period {orbit.period_s / 60:.1f} min, from {orbit.start:%Y-%m-%d %H:%M:%S} UTC. {model}"
+        f"{low:.0f} × {high:.0f} km, inclination {angles_deg[0]:.4g}°, "
+        f"node {angles_deg[1]:.4g}°, period {orbit.period_s / 60:.1f} min, "
+        f"from {orbit.start:%Y-%m-%d %H:%M:%S} UTC. {model}"
     )
 
 
@@ -133,9 +124,9 @@ def _target(target: Target) -> str:
     frame, slew = _FRAMES[target.type], ", after a planned slew" * bool(target.slew)
     if target.boresight:
         toward = (matrix_of(target.attitude) @ unit_rows(target.boresight)).round(6)
-        aim = f"body axis {_numbers(target.boresight)} along {_numbers(toward)} in {frame}"
+        aim = f"body axis {numbers_text(target.boresight)} along {numbers_text(toward)} in {frame}"
     else:
-        aim = f"all three axes, at the quaternion {_numbers(target.attitude)} from {frame}"
+        aim = f"all three axes, at the quaternion {numbers_text(target.attitude)} from {frame}"
     return f"{target.type.capitalize()}: {aim}{slew}"
 
 
@@ -145,7 +136,7 @@ def _changed(section: Section) -> str:
     for key in section.changed_keys():
         stem, unit = units.spelling(key) or (key, "")
         value = getattr(section, key)
-        shown = f"({_changed(value)})" if isinstance(value, Section) else _numbers(value)
+        shown = f"({_changed(value)})" if isinstance(value, Section) else numbers_text(value)
         unit = {"nt": "nT"}.get(unit, unit.replace("_per_sqrt_s", "/√s").replace("_", "/"))
         parts += [f"{stem.replace('_', ' ')} {shown} {unit}".strip()] * (stem[:5] != "true_")
     return ", ".join(parts)
@@ -162,7 +153,7 @@ def _flight(scenario: Scenario) -> dict[str, str]:
         laws += f", and after a fault {scenario.recovery_law.law}"
     uncertainty = "None is drawn: the hardware equals its model, but for any errors that are given"
     if spread:
-        uncertainty = "Typical errors of wheels, magnetorquers, sensors, inertia and onboard models"
+        uncertainty = "Typical errors of actuators, sensors, inertia and onboard models"
         uncertainty += f", but with {changes}" if (changes := _changed(spread)) else ""
     sensors = _changed(scenario.sensors) or "No noise is given"
     return {

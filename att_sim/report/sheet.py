@@ -29,6 +29,7 @@ COLORS = (BLUE, ORANGE, GREEN, "#cc79a7", "#56b4e9", "#8c564b", "#222222", "#999
 FAR_LIMIT = 3.0  # times the data's peak
 
 _MAX_BINS = 12
+_SHORT_CELL = 14  # letters
 _AXIS = {"gridcolor": "#e9edf1", "zeroline": False, "tickformat": "~g", "automargin": True}
 
 
@@ -115,13 +116,15 @@ class Link(str):
 
 
 def _cell(value: str) -> str:
+    content = escape(value)
     if isinstance(value, Link):
-        return f'<td><a href="{escape(quote(value.path))}">{escape(value)}</a></td>'
-    if isinstance(value, Code):
-        return f"<td><code>{escape(value)}</code></td>"
-    if isinstance(value, Marked):
-        return f'<td><span class="mark {value.tone}">{escape(value)}</span></td>'
-    return f"<td>{escape(value)}</td>"
+        content = f'<a href="{escape(quote(value.path))}">{content}</a>'
+    elif isinstance(value, Code):
+        content = f"<code>{content}</code>"
+    elif isinstance(value, Marked):
+        content = f'<span class="mark {value.tone}">{content}</span>'
+    unbroken = ' class="short"' * (len(value) <= _SHORT_CELL)
+    return f"<td{unbroken}>{content}</td>"
 
 
 class Sheet:

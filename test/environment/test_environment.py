@@ -101,7 +101,7 @@ def test_a_centred_uniform_box_feels_no_torque_and_an_offset_one_does(seed, sour
     box = {"size_m": random.uniform(0.1, 2, 3), "specular": 0.3, "diffuse": 0.4}
     attitude = wxyz(random_rotation(random))
     assert np.abs(torque_at_start(source, {"box": box}, attitude)).max() < 1e-18
-    offset = {"box": {**box, "center_of_mass_m": [0.1, 0.1, 0.1]}}
+    offset = {"box": {**box, "center_of_mass_m": [0.04, 0.04, 0.04]}}
     assert np.abs(torque_at_start(source, offset, attitude)).max() > 1e-8
 
 

@@ -13,6 +13,7 @@ from att_dynamics.devices.device import (
     StatePlot,
     TorqueSource,
     VectorTopic,
+    numbers_text,
 )
 from att_dynamics.devices.magnetorquers.keys import Magnetorquer
 from att_dynamics.devices.magnetorquers.physics import rod_table
@@ -40,6 +41,13 @@ class Magnetorquers(Device):
     def torque_sources(self) -> dict[str, TorqueSource]:
         return {self.key: lambda truth, field_B: np.cross(truth["dipole_B"], field_B)}
 
+    def descriptions(self) -> Sequence[str]:
+        return [
+            f"{f'{each.max_dipole_a_m2:.4g} A m²' if each.max_dipole_a_m2 else 'no limit'} "
+            f"along {numbers_text(each.axis)}"
+            for each in self.parts
+        ]
+
     def quantities(self, truth: Table, command: Table) -> Iterator[Quantity]:
         yield Quantity("dipole", "a_m2", "xyz", truth["dipole_B"])
         yield Quantity("dipole_command", "a_m2", "xyz", command["dipole_B"])
@@ -50,7 +58,7 @@ class Magnetorquers(Device):
             "dipole",
             "Magnetorquer dipole",
             "A m²",
-            "What each rod gave, noise included.",
+            "What each magnetorquer gave, noise included.",
             [f"rod {index}: {_axis_name(axis)}" for index, axis in enumerate(rods["axis_B"])],
             lambda truth: truth["dipole_B"] @ rods["share_B"].T,
             rods["max_dipole"].tolist(),

@@ -14,6 +14,7 @@ from att_dynamics.devices.device import (
     Joints,
     Quantity,
     StatePlot,
+    numbers_text,
 )
 from att_dynamics.devices.panels.keys import Panel
 from att_dynamics.devices.panels.physics import panel_momentum
@@ -56,6 +57,13 @@ class Panels(Device):
         angles, rates = np.radians(recorded["panel_angle"]), np.radians(recorded["panel_rate"])
         mode_rates = recorded.get("deflection_rate", np.zeros((len(w_NB_B), 0)))
         return panel_momentum(self.parts, w_NB_B, angles, rates, mode_rates)
+
+    def descriptions(self) -> Sequence[str]:
+        return [
+            f"{each.name}: {each.area_m2:.3g} m², hinged about {numbers_text(each.axis)}"
+            + ", flexible" * bool(each.modes)
+            for each in self.parts
+        ]
 
     def quantities(self, truth: Table, command: Table) -> Iterator[Quantity]:
         names, count = self.names, len(self.parts)

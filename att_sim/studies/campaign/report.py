@@ -89,16 +89,21 @@ def plot_envelope(
         start_s = scenario.requirement.after_s
         traces.append(line([start_s, end_s], [limit, limit], "requirement", RED, "dash"))
     shown = np.concatenate([found.lowest[flown], found.highest[flown], [limit or np.nan]])
-    decades = np.ptp(np.log10(np.maximum(shown[np.isfinite(shown)], 1e-9))) if len(times) else 0.0
     sheet.plot(
         title,
         f"Each run counts with its peak in every {end_s / TIME_BINS:.3g} s.",
         traces,
         wide=wide,
         xaxis=axis("time (s)", range=[0, end_s]),
-        # Within two decades plotly would label every digit, and the labels collide.
-        yaxis=axis("deg", type="log", **({"dtick": "D2"} if decades < 3 else {})),
+        yaxis=_angle_axis(shown),
     )
+
+
+def _angle_axis(angles_deg: Array) -> Json:
+    """Within a few decades plotly would label every digit, and the labels collide."""
+    known = np.maximum(angles_deg[np.isfinite(angles_deg)], 1e-9)
+    is_narrow = len(known) and 2.5 < known.max() / known.min() < 1000
+    return axis("deg", type="log", **({"dtick": "D2"} if is_narrow else {}))
 
 
 def _cumulative(values: Array) -> Json:
@@ -120,7 +125,7 @@ def _plot_distributions(sheet: Sheet, scenario: Scenario, found: Statistics) -> 
         [_cumulative(np.maximum(found.measure("max_error_deg"), 1e-9)), *marks],
         wide=not limit,
         showlegend=False,
-        xaxis=axis("deg", type="log"),
+        xaxis=_angle_axis(np.append(found.measure("max_error_deg"), limit or np.nan)),
         yaxis=shares,
     )
     if limit:

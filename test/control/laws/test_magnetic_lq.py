@@ -70,6 +70,7 @@ def test_it_builds_a_bias_only_where_the_field_comes_near_the_lost_axis():
     assert stored("rw_y") == approx([0, 0, 0], abs=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:.*gives the wheel a top speed")
 def test_wheels_far_larger_than_the_rods_get_a_bias_that_can_be_built():
     changes = {f"spacecraft.wheels.{index}.max_momentum_n_m_s": 1 for index in range(3)}
     run = simulate("cubesat_6u", overrides=LAW | changes | {"faults": [fault("coast", 10, "rw_z")]})

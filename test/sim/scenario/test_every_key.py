@@ -366,7 +366,7 @@ def test_every_key_has_a_case():
 def _is_dispersion(name):
     """These act on campaigns, and test_dispersions.py has each of their keys."""
     kind = getattr(dispersions, name, None) or getattr(fault_dispersions, name, object)
-    return issubclass(kind, dispersions.Dispersion)
+    return isinstance(kind, type) and issubclass(kind, dispersions.Dispersion)
 
 
 @cache

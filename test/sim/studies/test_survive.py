@@ -242,7 +242,7 @@ def test_a_part_of_the_uncertainty_that_fails_every_run_is_named():
 def test_a_users_own_matrix_csv_is_never_replaced():
     Path("out").mkdir()
     Path("out/matrix.csv").write_text("mine")
-    with pytest.raises(att_sim.InputError, match="was not written by survive"):
+    with pytest.raises(att_sim.InputError, match="was not written by att_sim"):
         survive(force=True)
     assert Path("out/matrix.csv").read_text() == "mine"
 
