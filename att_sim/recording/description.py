@@ -88,7 +88,7 @@ def _craft(craft: Spacecraft) -> Iterator[str]:
     yield f"Inertia {numbers_text(craft.inertia_kg_m2)} kg m²"
     if box := craft.box:
         size = " × ".join(map(numbers_text, box.size_m))
-        yield f"A box of {size} m, with its centre of mass at {numbers_text(box.center_of_mass_m)} m"
+        yield f"A box of {size} m, centre of mass at {numbers_text(box.center_of_mass_m)} m"
     if facets := craft.facets:
         yield f"Facets: {len(facets)}, of {sum(each.area_m2 for each in facets):.3g} m² in all"
     if any(craft.residual_dipole_a_m2):

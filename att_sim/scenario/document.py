@@ -103,6 +103,8 @@ def parse(text: str, source: str, *, with_lines: bool = True) -> Document:
         mark = error.problem_mark or error.context_mark
         place = f"{source}:{mark.line + 1}" if with_lines and mark else source
         cause = " ".join(filter(None, (error.context, error.problem)))
+        if "nesting depth" in cause:
+            raise InputError(f"{place}: {limit_passed('levels')}") from None
         fix = "Indent with spaces, not tabs" if "'\\t'" in cause else "Check brackets and indenting"
         raise InputError(f"{place}: not valid YAML: {cause}. {fix}.") from None
     except InputError:
@@ -123,32 +125,25 @@ class _Builder:
 
     def __init__(self, events: Iterator[Any], source: str, with_lines: bool) -> None:
         self._document, self._with_lines = Document(None, source), with_lines
-        self._coming, self._events = events, list[Any]()
-        self._anchors: dict[str, int] = {}
-        self._next = self._values = 0
+        self._events = events
+        self._anchored: dict[str, list[Any]] = {}
+        self._recordings: list[list[Any]] = []
+        self._values = 0
 
     def build(self) -> Document:
-        self._take()
-        if self._take()[0] == "DocumentStartEvent":
-            self._document.data = self._value(())
-            self._take()
-            if (second := self._take())[0] != "StreamEndEvent":
-                raise self._invalid(second[1], "a second document starts here. Keep one")
+        _, start = next(self._events), next(self._events)
+        if _kind(start) == "DocumentStartEvent":
+            self._document.data = self._value(next(self._events), (), -1)
+            _, after = next(self._events), next(self._events)
+            if _kind(after) != "StreamEndEvent":
+                raise self._invalid(after, "a second document starts here. Keep one")
         return self._document
 
-    def _take(self) -> tuple[str, Any]:
-        if self._next == len(self._events):
-            event = next(self._coming)
-            self._events.append((type(event).__name__, event))
-            if getattr(event, "anchor", None) and type(event).__name__ != "AliasEvent":
-                self._anchors[event.anchor] = self._next
-        self._next += 1
-        return self._events[self._next - 1]  # type: ignore[no-any-return]
-
-    def _is_at_end(self) -> bool:
-        is_end = self._take()[0].endswith("EndEvent")
-        self._next -= not is_end
-        return is_end
+    def _next(self) -> Any:
+        event = next(self._events)
+        for recording in self._recordings:
+            recording.append(event)
+        return event
 
     def _place(self, event: Any) -> str:
         source = self._document.source
@@ -157,45 +152,56 @@ class _Builder:
     def _invalid(self, event: Any, text: str) -> InputError:
         return InputError(f"{self._place(event)}: not valid YAML: {text}.")
 
-    def _value(self, path: KeyPath, is_key: bool = False) -> Any:
-        document, (kind, event) = self._document, self._take()
-        if kind == "AliasEvent":
-            if event.anchor not in self._anchors:
-                raise self._invalid(event, f"no &{event.anchor} comes before *{event.anchor}")
-            after, self._next = self._next, self._anchors[event.anchor]
-            value, self._next = self._value(path, is_key), after
+    def _value(self, event: Any, path: KeyPath, known_line: int, is_key: bool = False) -> Any:
+        """A value on the `known_line` of the key or list that holds it needs no place."""
+        if not event.anchor:
+            return self._content(event, path, known_line, is_key)
+        if _kind(event) != "AliasEvent":
+            self._recordings.append(recording := [event])
+            value = self._content(event, path, known_line, is_key)
+            self._anchored[event.anchor] = recording
+            self._recordings.pop()
             return value
+        if event.anchor not in self._anchored:
+            raise self._invalid(event, f"no whole &{event.anchor} comes before *{event.anchor}")
+        outer = self._events, self._recordings
+        self._events, self._recordings = iter(self._anchored[event.anchor]), []
+        value = self._content(next(self._events), path, known_line, is_key)
+        self._events, self._recordings = outer
+        return value
+
+    def _content(self, event: Any, path: KeyPath, known_line: int, is_key: bool) -> Any:
+        document, kind, line = self._document, _kind(event), event.start_mark.line
         self._values += not is_key
-        document.places.setdefault(path, self._place(event))
+        if line != known_line:
+            document.places.setdefault(path, self._place(event))
         if self._values > MAX_VALUES or len(path) > MAX_DEPTH:
             text = limit_passed("values" if self._values > MAX_VALUES else "levels")
             raise InputError(document.message(path[:1], text))
         if kind == "ScalarEvent":
             is_plain = event.implicit[0]
-            if is_key:
-                return event.value
-            if is_plain and not event.value:
+            if is_plain and not (event.value or is_key):
                 document.blanks.append(path)
-            is_null = (is_plain and event.value in _NULLS) or str(event.tag).endswith(":null")
-            return None if is_null else event.value
+            is_null = event.value in _NULLS if is_plain else str(event.tag).endswith(":null")
+            return None if is_null and not is_key else event.value
         if kind == "SequenceStartEvent":
             items: list[Any] = []
-            while not self._is_at_end():
-                items.append(self._value((*path, len(items))))
+            while _kind(item := self._next()) != "SequenceEndEvent":
+                items.append(self._value(item, (*path, len(items)), line))
             return items
-        return self._mapping(path)
-
-    def _mapping(self, path: KeyPath) -> dict[str, Any]:
-        document, mapping = self._document, dict[str, Any]()
-        while not self._is_at_end():
-            place = self._place(self._events[self._next][1])
-            key = self._value((*path, "[...]"), is_key=True)
+        mapping: dict[str, Any] = {}
+        while _kind(item := self._next()) != "MappingEndEvent":
+            key = self._value(item, (*path, "[...]"), line := item.start_mark.line, is_key=True)
             key = key if isinstance(key, str) else "[...]"
-            document.places[(*path, key)] = place
+            document.places[(*path, key)] = self._place(item)
             if key in mapping:
                 raise InputError(document.message((*path, key), "is given twice. Keep one."))
-            mapping[key] = self._value((*path, key))
+            mapping[key] = self._value(self._next(), (*path, key), line)
         return _merged(mapping)
+
+
+def _kind(event: Any) -> str:
+    return type(event).__name__
 
 
 def _merged(mapping: dict[str, Any]) -> dict[str, Any]:

@@ -96,7 +96,7 @@ MISTAKES = [
         "3 spacecraft.inertia_kg_m2: needs 3 values but has 4 values. Write [x, y, z]. A decimal",
     ),
     ("rw_z", '"rw\\e[2J"', "7 spacecraft.wheels.2.name: holds a control character"),
-    (*added("faults: &loop [*loop]"), "10 faults: exceeds"),
+    (*added("faults: &loop [*loop]"), "10: not valid YAML: no whole &loop comes before *loop"),
     (GOOD, "", "1: holds no scenario keys"),
 ]
 
@@ -219,11 +219,12 @@ def test_a_number_is_read_however_it_is_spelled(text):
             + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}, *a{n}]\n" for n in range(15)),
             "values",
         ),
+        ("a: " + "[" * 400_000, "exceeds 20 levels"),
         ("a:\n" + "".join(f"{' ' * n}- \n" for n in range(900)), "a: exceeds 20 levels"),
         # The fault at its end is never reached, so the rest of the file was not parsed.
         ("a: [" + "1," * 450_000 + "}", "a: exceeds 200000 values"),
     ],
-    ids=["size", "nesting", "aliases", "indenting", "values"],
+    ids=["size", "nesting", "aliases", "brackets", "indenting", "values"],
 )
 def test_a_file_past_a_limit_is_refused(text, message):
     Path("größe.yaml").write_text(text)
