@@ -7,7 +7,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 # Tests start hundreds of processes, and each would compile our source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test test-costly lint docs papers matrix fleet references basilisk basilisk-study bench
+.PHONY: setup demo test test-costly lint docs papers matrix fleet references basilisk jazzy basilisk-study bench
 
 setup: .venv/installed
 
@@ -30,7 +30,7 @@ demo: setup
 test: setup
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
-test-costly: setup basilisk
+test-costly: setup basilisk jazzy
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile -m "costly and not slow"
 
 lint: .venv/linters
@@ -64,6 +64,18 @@ references: setup
 	@touch $@
 
 basilisk: .venv/basilisk/installed
+
+JAZZY_MESSAGES := diagnostic geometry nav rosgraph sensor std visualization
+
+.venv/jazzy/installed: setup.py constraints.txt | .venv/installed
+	$(PYTHON) -m venv .venv/jazzy
+	grep -v '^ros-' constraints.txt > .venv/jazzy/constraints.txt
+	.venv/jazzy/bin/python -m pip install --quiet --disable-pip-version-check \
+		-c .venv/jazzy/constraints.txt -e . 'ros-jazzy-rclpy[fastrtps]==7.1.6' \
+		ros-jazzy-std-srvs $(JAZZY_MESSAGES:%=ros-jazzy-%-msgs)
+	@touch $@
+
+jazzy: .venv/jazzy/installed
 
 basilisk-study: basilisk
 	OPENBLAS_NUM_THREADS=1 .venv/basilisk/bin/python benchmarks/basilisk_study.py

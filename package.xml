@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>att_sim</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>Spacecraft attitude control after a reaction wheel fails, on ROS 2</description>
   <maintainer email="maintainers@att-sim.invalid">att_sim maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from att_control.configuration import Configuration
 from att_control.controller import Controller
-from att_control.estimator import estimate
+from att_control.estimation.estimator import estimate
 from att_control.fault_management.supervisor import supervise
 from att_control.guidance.reference import aim
 from att_control.laws.base import Program

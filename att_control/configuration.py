@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from att_control.controller import Controller
-from att_control.estimator import Estimator, EstimatorSettings
+from att_control.estimation.estimator import Estimator, EstimatorSettings
 from att_control.fault_management.supervisor import (
     FaultNotice,
     ModeWatcher,

@@ -76,7 +76,7 @@ class SensorNoise:
     star_tracker: float
     sun: float
     field_nt: float
-    lasting_field_nt: float  # what calibration and the field model may leave
+    lasting_field_nt: float  # what scale errors and the field model may leave
     wheel_speed: float
     wheel_speeds_repeat: bool  # the noise is too small to change a reading
 

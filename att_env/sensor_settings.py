@@ -74,6 +74,10 @@ class SensorSettings(Section):
         return self
 
     @property
+    def can_find_attitude(self) -> bool:
+        return bool(self.star_tracker or (self.sun_noise_deg and self.magnetometer_noise_nt))
+
+    @property
     def glitch_interval_s(self) -> float:
         return self.tachometer_glitch_interval_s or _GLITCH_INTERVAL_S
 

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from att_sim.errors import InputError, RunError, RunInterrupted, ScenarioWarning
     from att_sim.recording.analysis import analyze
     from att_sim.recording.replay import replay
+    from att_sim.recording.telemetry.aem import export_aem
+    from att_sim.recording.telemetry.importing import import_telemetry
     from att_sim.recording.trajectory import Trajectory, simulate
     from att_sim.results import RunResult
     from att_sim.ros.player import publish
@@ -47,6 +49,8 @@ _MODULES = {
     "design_singularities": "att_sim.studies.design.singularities",
     "design_slew": "att_sim.studies.design.slew",
     "reproduce": "att_sim.studies.reproduce.study",
+    "export_aem": "att_sim.recording.telemetry.aem",
+    "import_telemetry": "att_sim.recording.telemetry.importing",
     "init": "att_sim.scenario.library",
     "list_laws": "att_sim.scenario.library",
     "list_scenarios": "att_sim.scenario.library",
@@ -80,6 +84,8 @@ __all__ = [
     "design_pointing",
     "design_singularities",
     "design_slew",
+    "export_aem",
+    "import_telemetry",
     "init",
     "list_laws",
     "list_scenarios",

@@ -71,3 +71,13 @@ def write_new(path: Path, text: str) -> None:
     except OSError:
         path.unlink()
         raise
+
+
+def write_users_file(path: Path, text: str) -> None:
+    """Write a file whose name the user chose. It never replaces one."""
+    with setting_up(path.parent, "Choose another name."):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            write_new(path, text)
+        except FileExistsError:
+            raise InputError(f"{path}: exists already. Choose another name.") from None

@@ -35,6 +35,7 @@ class RunOptions:
     patience_s: float = PATIENCE_S
     remap: tuple[str, ...] = ()
     plugins: tuple[str, ...] = ()
+    has_estimator: bool = False
 
     def __post_init__(self) -> None:
         check_choice("storage", self.storage, STORAGES)
@@ -76,9 +77,8 @@ class RunOptions:
     @property
     def conductor(self) -> str:
         """The first of our blocks in a step, which sets the pace."""
-        return next(
-            b for b in ("plant", "environment", "supervisor") if b not in self.absent_blocks
-        )
+        blocks = ("plant", "environment", *["estimator"] * self.has_estimator, "supervisor")
+        return next(block for block in blocks if block not in self.absent_blocks)
 
     def timeout_s(self, step_s: float) -> float:
         """Return the time-out in wall time."""

@@ -284,6 +284,26 @@ def analysis() -> None:
     report_alone("`analyze`, ten times the demo's bag", value)
 
 
+def telemetry() -> None:
+    """Each row has a date, attitude, rates, and three wheels' speeds and commands."""
+    headings = {"attitude_wxyz": "abcd", "rate_deg_s": "efg", "wheel_speed_rpm": "hij"}
+    headings["wheel_command_n_m"] = "klm"
+    options = [f"--column={key}={','.join(names)}" for key, names in headings.items()]
+    block = np.random.default_rng(0).normal(size=(10_000, 13))
+    block[:, :4] /= np.linalg.norm(block[:, :4], axis=1, keepdims=True)
+    cells = [",".join(f"{value:.6g}" for value in row) for row in block]
+    for rows in (10**6, 10**7):
+        with open("telemetry.csv", "w") as file:
+            file.write(f"utc,{','.join('abcdefghijklm')}\n")
+            for first in range(0, rows, len(cells)):
+                stamps = np.datetime64("2026-01-01", "ms") + 500 * (first + np.arange(len(cells)))
+                file.writelines(map("{},{}\n".format, stamps.astype(str), cells))
+        cost = cost_of(fresh("import", "telemetry.csv", *options), watch=True)
+        size_mb = os.path.getsize("telemetry.csv") / 2**20
+        value = f"{rows / cost.wall_s:,.0f} rows/s, {cost.peak_mb:.0f} MB"
+        report_alone(f"`import`, {rows:,} rows in {size_mb:.0f} MB", value)
+
+
 def survival() -> None:
     cost = cost_of(fresh("survive", "cubesat_any_wheel_failure", "--runs", 100), watch=True)
     value = f"{cost.wall_s:.0f} s, {cost.total_mb:.0f} MB in all"
@@ -303,6 +323,7 @@ PARTS = (
     reproductions,
     launches,
     analysis,
+    telemetry,
     survival,
 )
 

@@ -1,6 +1,7 @@
 """A stand-in for an air-bearing table, in plain rclpy. It knows att_sim only by its topics.
 
-It runs at its own 40 Hz, stamps with wall time, and zeroes its motors when commands stop.
+It runs at its own 40 Hz, stamps with wall time, and zeroes its motors when commands stop. With the
+parameter `raw_imu` its IMU has no orientation, and it has a magnetometer and a Sun sensor instead.
 """
 
 import contextlib
@@ -9,14 +10,15 @@ import time
 
 import numpy as np
 import rclpy
-from geometry_msgs.msg import Quaternion, Vector3
+from geometry_msgs.msg import Quaternion, Vector3, Vector3Stamped
 from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
-from sensor_msgs.msg import Imu, JointState
+from sensor_msgs.msg import Imu, JointState, MagneticField
 
 PERIOD_S, TIMEOUT_S = 0.025, 1.0
 INERTIA, WHEEL_INERTIA, MAX_TORQUE = np.array([10.0, 8.0, 9.0]), 0.02, 1.0
 WHEELS = ["rw_x", "rw_y", "rw_z"]
+FIELD_T, LAMP = np.array([2e-5, 0.0, -4e-5]), np.array([0.0, 1.0, 0.0])  # in the room's axes
 
 
 class Table(Node):
@@ -25,7 +27,10 @@ class Table(Node):
         self.attitude = np.array([math.cos(0.1), 0.0, 0.0, math.sin(0.1)])
         self.rate, self.speeds, self.torques = np.zeros((3, 3))
         self.moved_at = self.commanded_at = time.monotonic()
-        self.imu = self.create_publisher(Imu, "imu/data", 10)
+        self.is_raw = self.declare_parameter("raw_imu", False).value
+        self.imu = self.create_publisher(Imu, "imu/data_raw" if self.is_raw else "imu/data", 10)
+        self.field = self.create_publisher(MagneticField, "imu/mag", 10)
+        self.sun = self.create_publisher(Vector3Stamped, "sun", 10)
         self.joints = self.create_publisher(JointState, "joint_states", 10)
         self.create_subscription(JointState, "cmd/joints", self.obey, 10)
         self.create_timer(PERIOD_S, self.tick)
@@ -54,7 +59,16 @@ class Table(Node):
         imu.header.stamp = self.get_clock().now().to_msg()
         speeds = self.speeds[::-1].tolist()
         self.joints.publish(JointState(header=imu.header, name=WHEELS[::-1], velocity=speeds))
+        if self.is_raw:
+            imu.orientation, imu.orientation_covariance[0] = Quaternion(), -1.0  # REP 145
+            self.field.publish(MagneticField(header=imu.header, magnetic_field=self.seen(FIELD_T)))
+            self.sun.publish(Vector3Stamped(header=imu.header, vector=self.seen(LAMP)))
         self.imu.publish(imu)
+
+    def seen(self, in_room: np.ndarray) -> Vector3:
+        w, axis = self.attitude[0], -self.attitude[1:]
+        x, y, z = (in_room + 2 * np.cross(axis, np.cross(axis, in_room) + w * in_room)).tolist()
+        return Vector3(x=x, y=y, z=z)
 
 
 if __name__ == "__main__":

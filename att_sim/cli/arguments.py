@@ -58,3 +58,7 @@ Scheduler = Annotated[
 Restart = Annotated[
     bool, Option("--force", help="Discard the runs that the folder holds, instead of resuming.")
 ]
+Storage = Annotated[
+    str,
+    Option(metavar="mcap|sqlite3", help="The bag's file format. Stock Humble reads only sqlite3."),
+]

@@ -5,8 +5,15 @@ from typing import Annotated
 from typer import Argument, Option
 
 import att_sim
-from att_sim.cli.arguments import Force, Out, Overrides, Plugins, Topics
-from att_sim.cli.display import plain_messages, show_finding, show_overlay, show_result, stdout
+from att_sim.cli.arguments import Force, Out, Overrides, Plugins, Storage, Topics
+from att_sim.cli.display import (
+    plain_messages,
+    show_finding,
+    show_overlay,
+    show_result,
+    stdout,
+    with_progress,
+)
 from att_sim.errors import InputError
 
 _BAG = "A rosbag2 folder or file, or a run's output folder."
@@ -76,3 +83,50 @@ def replay(
             plugins=plugins or (),
         )
     show_finding(result)
+
+
+def import_(
+    files: Annotated[list[str], Argument(metavar="FILE...", help="CSV files, or CCSDS AEMs.")],
+    columns: Annotated[
+        list[str] | None,
+        Option(
+            "--column",
+            metavar="QUANTITY=HEADINGS",
+            help="Where a quantity is, as in time=utc, attitude_xyzw=q1,q2,q3,q4, "
+            "rate_deg_s=a,b,c, wheel_speed_rpm=d,e,f or wheel_command_n_m=g,h,i. Put FILE: before "
+            "the first heading to name its file. Repeatable.",
+        ),
+    ] = None,
+    out: Out = None,
+    scenario: Described = None,
+    date_order: Annotated[
+        str | None, Option(metavar="dmy|mdy|ymd", help="How to read a date such as 01/02/2026.")
+    ] = None,
+    storage: Storage = "mcap",
+    force: Force = False,
+) -> None:
+    """Turn CSV telemetry or an AEM into a bag, for analyze and replay."""
+    show_finding(
+        with_progress(
+            "percent",
+            lambda progress: att_sim.import_telemetry(
+                files,
+                columns=columns or (),
+                out=out,
+                scenario=scenario,
+                date_order=date_order,
+                storage=storage,
+                force=force,
+                progress=progress,
+            ),
+        )
+    )
+
+
+def export(
+    folder: Annotated[str, Argument(metavar="RUN", help="A run's output folder.")],
+    file: Annotated[str, Argument(metavar="FILE", help="The AEM file to create.")],
+) -> None:
+    """Write a run's attitude as a CCSDS Attitude Ephemeris Message."""
+    with plain_messages():
+        stdout.print(f"Wrote {att_sim.export_aem(folder, file)}.")

@@ -16,6 +16,7 @@ from att_sim.cli.arguments import (
     ScenarioName,
     Scheduler,
     Seed,
+    Storage,
     Workers,
 )
 from att_sim.cli.display import (
@@ -39,6 +40,8 @@ app = typer.Typer(
 
 app.command()(bags.analyze)
 app.command()(bags.replay)
+app.command("import")(bags.import_)
+app.command()(bags.export)
 app.add_typer(design.app, name="design")
 
 
@@ -94,12 +97,7 @@ def run(
     seed: Seed = None,
     overrides: Overrides = None,
     no_bag: Annotated[bool, Option("--no-bag", help="Do not record a rosbag.")] = False,
-    storage: Annotated[
-        str,
-        Option(
-            metavar="mcap|sqlite3", help="The bag's file format. Stock Humble reads only sqlite3."
-        ),
-    ] = "mcap",
+    storage: Storage = "mcap",
     force: Force = False,
     strict: Annotated[
         bool, Option("--strict", help="Exit with 1 if the pointing requirement is missed.")

@@ -94,6 +94,14 @@ def show_result(result: "RunResult") -> None:
         stdout.print(f"{event['time_s']:>10.7g} s  {event['type']:<10}  {event['detail']}")
     if (more := len(summary["events"]) - _LISTED_EVENTS) > 0:
         stdout.print(f"{'':14}and {more} more events")
+    for warning in summary.get("warnings", ()):
+        _show_warning(warning)
+    if summary.get("wheels"):
+        from att_sim.recording.wheel_health.findings import HEADINGS, table_row
+
+        for row in map(table_row, summary["wheels"]):
+            cells = zip(HEADINGS[1:], row[1:], strict=True)
+            stdout.print(f"{row[0]}: {'; '.join(f'{name.lower()} {text}' for name, text in cells)}")
     headline, explanation = verdict(summary)
     color = {True: "green", False: "red", None: "default"}[summary["requirement_met"]]
     stdout.print(headline, style=f"bold {color}")

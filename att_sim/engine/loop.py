@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numba
 
-from att_control.estimator import EstimatorData, estimate
+from att_control.estimation.estimator import EstimatorData, estimate
 from att_control.fault_management.supervisor import SupervisorData, supervise
 from att_control.guidance.reference import Reference, aim
 from att_control.laws.base import Memory

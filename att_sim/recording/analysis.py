@@ -27,10 +27,11 @@ from att_sim.recording.overlay import render_overlay
 from att_sim.recording.run_log import RunLog
 from att_sim.recording.summary import ALL_STEP_KEYS, FORMAT
 from att_sim.recording.testbed import analyze_testbed
+from att_sim.recording.wheel_health.findings import Health, wheel_health
 from att_sim.report.page import plotting_script
 from att_sim.results import RunResult
 from att_sim.scenario.defaults import resolved
-from att_sim.scenario.loader import Source, files_of, load_with_document
+from att_sim.scenario.loader import Source, files_of, load_without_duration
 from att_sim.scenario.schema import Scenario
 from att_sim.version import __version__
 
@@ -59,7 +60,7 @@ def analyze(
         raise InputError(f"bag: {len(paths)} are named. Give 1 to {MAX_BAGS}.")
     given = None
     if scenario is not None:
-        given = resolved(load_with_document(scenario, flown=False, plugins=False)[0])
+        given = load_without_duration(scenario, (), plugins=False)
     with ExitStack() as stack:
         bags = [stack.enter_context(open_bag(path, topics)) for path in paths]
         scenarios = [given or each.scenario() for each in bags]
@@ -91,14 +92,19 @@ def _labels(paths: Sequence[str]) -> list[str]:
 def _analyze_one(
     bag: NamedBag, scenario: Scenario | None, destination: Destination, plotting: str = ""
 ) -> RunResult:
+    health = wheel_health(bag, scenario) if scenario else None
+    is_run = scenario is not None and scenario == bag.scenario() and bag.has_steps_of(scenario)
+    scenario = scenario if is_run or not scenario else resolved(scenario)
     if scenario is None or names.SCENARIO not in bag.names or not bag.has_steps_of(scenario):
-        return analyze_testbed(bag, scenario, destination, plotting)
+        return analyze_testbed(bag, scenario, health, destination, plotting)
     folder = claim_folder(destination, scenario, _OUTPUTS, suffix="-analysis", keep_bag=True)
     with writing_in(folder):
-        return _analyze_run(bag, scenario, RunLog(folder, scenario, plotting))
+        return _analyze_run(bag, scenario, RunLog(folder, scenario, plotting), health)
 
 
-def _analyze_run(bag: NamedBag, scenario: Scenario, log: RunLog) -> RunResult:
+def _analyze_run(
+    bag: NamedBag, scenario: Scenario, log: RunLog, health: Health | None
+) -> RunResult:
     is_ours = bag.scenario() == scenario
     # Only our own writer's bytes can be copied without the checks.
     step_topics = names.step_topics(scenario)
@@ -109,11 +115,13 @@ def _analyze_run(bag: NamedBag, scenario: Scenario, log: RunLog) -> RunResult:
     for step, heard in bag.steps(step_topics, scenario.timeline.step_ns):
         if "mode" in heard:
             listener.hear_mode(step, heard["mode"])
-        if bag.attitude_topic in heard and step <= scenario.timeline.last_step:
+        if bag.lead_topic in heard and step <= scenario.timeline.last_step:
             listener.hear_step(step, heard)
     summary = listener.summary(listener.ending or Ending("interrupted", listener.step))
     if is_ours and (stored := bag.text(names.SUMMARY)):
         summary.update({key: json.loads(stored)[key] for key in ALL_STEP_KEYS})
     elif listener.ending is None or not bag.bag.is_whole:
         summary["incomplete"] = True
-    return log.finish(summary)
+    if health:
+        summary["wheels"] = health.summary
+    return log.finish(summary, health)

@@ -7,8 +7,9 @@ from att_dynamics.core.timeline import Timeline
 from att_sim.engine.direct import Flight, Leg
 from att_sim.options import Progress, RunOptions
 from att_sim.recording.bags import messages, topics
+from att_sim.recording.bags.codec import Codec
 from att_sim.recording.bags.wiring import Wiring
-from att_sim.recording.bags.writer import BagWriter
+from att_sim.recording.bags.writer import RunBag
 from att_sim.recording.file_names import BAG
 from att_sim.recording.run_log import RunLog
 from att_sim.recording.summary import summarize, to_json
@@ -25,9 +26,9 @@ def record_direct_run(
     stop: StopRequest,
 ) -> RunResult:
     flight, log, timeline = Flight(scenario), RunLog(folder, scenario), scenario.timeline
-    bag, wiring = None, Wiring(scenario, flight.signals)
+    bag, wiring = None, Wiring(scenario, flight.signals, codec=Codec(scenario, options.namespace))
     if options.bag:
-        bag = BagWriter(folder / BAG, scenario, options.storage, options.namespace)
+        bag = RunBag(folder / BAG, scenario, options.storage, options.namespace)
     events: list[Event] = []
     for leg in flight.legs():
         log.add(leg.frames)
@@ -47,7 +48,7 @@ def record_direct_run(
     return log.finish(summary)
 
 
-def _record(bag: BagWriter, wiring: Wiring, leg: Leg, step: int, timeline: Timeline) -> None:
+def _record(bag: RunBag, wiring: Wiring, leg: Leg, step: int, timeline: Timeline) -> None:
     bag.write_frames(leg.frames, wiring)
     stamp_ns = step * timeline.step_ns
     if leg.mode_changed and not timeline.is_recorded(step):

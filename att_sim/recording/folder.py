@@ -127,7 +127,7 @@ def write_generated_scenario(path: Path, text: str) -> None:
     if not os.path.lexists(path) or is_generated_scenario(path):
         write_whole(path, text)
     else:
-        warnings.warn(f"{path} is not what this study flew, and is kept.", ScenarioWarning, 2)
+        warnings.warn(f"{path} is not as att_sim wrote it, and is kept.", ScenarioWarning, 2)
 
 
 def write_pages(folder: Path, summary: Summary, report: str) -> RunResult:

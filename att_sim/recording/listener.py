@@ -14,6 +14,7 @@ from att_sim.engine.direct import LOG_ROWS
 from att_sim.engine.frames import Frames, Signals
 from att_sim.engine.pointing_error import build_monitor, judge
 from att_sim.recording.bags import messages
+from att_sim.recording.bags.codec import Codec
 from att_sim.recording.bags.messages import MessageError
 from att_sim.recording.bags.wiring import Wiring
 from att_sim.recording.run_log import RunLog
@@ -30,14 +31,19 @@ class Listener:
     """Judges each step that it hears, and passes the recorded ones on to a `RunLog`."""
 
     def __init__(
-        self, scenario: Scenario, log: RunLog, foreign: Collection[str] = (), has_truth: bool = True
+        self,
+        scenario: Scenario,
+        log: RunLog,
+        foreign: Collection[str] = (),
+        has_truth: bool = True,
+        namespace: str = "",
     ) -> None:
         """Without truth, as on a testbed, it judges the measurements."""
         self._has_truth = has_truth
         self._scenario, self._timeline, self._log = scenario, scenario.timeline, log
         self.signals = Signals.new()
         fill(self.signals.mode, wheel_health=np.ones(len(scenario.spacecraft.wheels)))
-        self._wiring = Wiring(scenario, self.signals, foreign)
+        self._wiring = Wiring(scenario, self.signals, foreign, Codec(scenario, namespace))
         self._watcher = scenario.onboard.build_mode_watcher()
         self._monitor = build_monitor(scenario)
         self._frames, self._rows = Frames.empty(LOG_ROWS), 0

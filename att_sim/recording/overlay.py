@@ -14,12 +14,14 @@ from att_sim.recording.envelope import Envelope
 from att_sim.recording.file_names import TIMESERIES
 from att_sim.recording.summary import verdict
 from att_sim.recording.timeseries import read_in_chunks
+from att_sim.recording.wheel_health.findings import Health
 from att_sim.report.sheet import COLORS, RED, Json, Sheet, axis, is_far, line
 from att_sim.results import RunResult
 from att_sim.scenario.schema import Scenario
 
 _PLOTS = (
     ColumnPlot("Pointing error", "pointing_error_deg", "", "deg"),
+    ColumnPlot("Attitude quaternion", "attitude_", "", ""),
     ColumnPlot("Body rates", "rate_", "_rad_s", "rad/s"),
     *(plot for kind in DEVICES for plot in kind.column_plots),
     ColumnPlot("Magnetic field", "field_body_", "_t", "T"),
@@ -44,7 +46,10 @@ def thinned_columns(path: Path, prefixes: tuple[str, ...]) -> dict[str, tuple[Ar
 
 
 def render_overlay(
-    results: Mapping[str, RunResult], scenarios: Sequence[Scenario | None], plotting: str
+    results: Mapping[str, RunResult],
+    scenarios: Sequence[Scenario | None],
+    plotting: str,
+    health: Health | None = None,
 ) -> str:
     """One bag's parts differ by colour. With several, bags differ by colour and parts by dash."""
     summaries = {label: result.summary for label, result in results.items()}
@@ -72,7 +77,11 @@ def render_overlay(
             for label, summary in summaries.items()
         ],
     )
+    if health:
+        sheet.extend(health.sheet())
     for label, summary in summaries.items():
+        for text in summary.get("warnings", ()):
+            sheet.warning(text)
         if skipped := summary.get("skipped_messages"):
             sheet.warning(f"{label}: {skipped} attitude messages were unusable, and are left out.")
     prefixes = tuple(plot.start for plot in _PLOTS)
@@ -81,7 +90,8 @@ def render_overlay(
     }
     limits = {summary["requirement"]["max_error_deg"] for summary in summaries.values()} - {None}
     for title, start, end, unit in _PLOTS:
-        if traces := list(_traces(series, start, end)):
+        is_clutter = start == "attitude_" and len(series) > 1
+        if not is_clutter and (traces := list(_traces(series, start, end))):
             span = [0, max(trace["x"][-1] for trace in traces)]
             traces += [
                 line(span, [limit] * 2, "requirement", RED, "dash")

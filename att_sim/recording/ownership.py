@@ -34,6 +34,7 @@ def our_outputs(folder: Path) -> list[Path]:
     """Return what we can show that we wrote there. A link never is."""
     proofs: dict[str, Callable[[Path], object]] = dict.fromkeys(_OPENINGS, _has_our_opening)
     proofs |= {names.SUMMARY: _is_our_summary, names.BAG: _is_our_bag}
+    proofs[names.MEASURED] = is_generated_scenario
     ours = [name for name, proves in proofs.items() if _holds(proves, folder / name)]
     # These say little by themselves, so they count only beside another of ours.
     if _holds(lambda path: _is_our_scenario(path, ours), folder / names.SCENARIO):

@@ -30,7 +30,7 @@ from att_sim.scenario.loader import (
     Plugins,
     Source,
     files_of,
-    load_with_document,
+    load_without_duration,
     use_plugins,
     validate,
 )
@@ -91,7 +91,7 @@ def replay(
 
 def _scenario(bag: NamedBag, scenario: Source | None, overrides: Overrides) -> Scenario:
     if scenario is not None:
-        return load_with_document(scenario, overrides, flown=False)[0]
+        return load_without_duration(scenario, overrides)
     if (document := bag.document()) is None:
         raise InputError(
             f"{bag.bag.path}: has no scenario. Describe craft and law with --scenario."

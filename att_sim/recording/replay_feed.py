@@ -11,6 +11,7 @@ from att_sim.engine.direct import Flight
 from att_sim.engine.frames import Signals
 from att_sim.errors import InputError
 from att_sim.recording.bags import topics as names
+from att_sim.recording.bags.codec import Codec
 from att_sim.recording.bags.messages import MessageError
 from att_sim.recording.bags.reader import NamedBag
 from att_sim.recording.bags.wiring import Wiring
@@ -48,7 +49,7 @@ class Feed:
                 f"{bag.bag.path}: lacks {', '.join(missing)}, which this craft's laws are given. "
                 f"It holds {bag.bag.listing()}. For other names, add --topic OURS=YOURS."
             )
-        self._wiring = Wiring(scenario, self.signals, foreign=self._names)
+        self._wiring = Wiring(scenario, self.signals, self._names, Codec(scenario, holds_gaps=True))
         self._supervisor = None
         if "mode" not in bag.names:
             self._supervisor = scenario.onboard.build_supervisor(has_pulses=False)
@@ -66,8 +67,10 @@ class Feed:
             return
         for time_ns, new in self._bag.samples(self._names, "imu/data"):
             self._hear(new, time_ns / 1e9)
-            if not self._needed:
+            if not self._needed and self.signals.measured.q_NB.any():
                 yield True
+        if not self.signals.measured.q_NB.any():
+            raise InputError(f"{self._bag.bag.path}: imu/data has no orientation to give a law.")
 
     def _steps(self, recorded_as: Scenario) -> Iterator[bool]:
         """Between a thinned bag's steps, take the measurements from flying its scenario again."""
@@ -107,7 +110,7 @@ class Feed:
             except MessageError:
                 self._skipped += 1
         self._wiring.set_time(time_s)
-        if self._supervisor:
+        if self._supervisor and self.signals.measured.q_NB.any():
             self._supervisor.update(self.signals.measured, self.signals.command)
             table_of(self.signals.mode)[0] = self._supervisor.mode
             # The recorded wheels never got its pulses, so the replayed commands have none.

@@ -10,6 +10,7 @@ from att_sim.recording.folder import write_pages
 from att_sim.recording.playback import Playback
 from att_sim.recording.summary import verdict
 from att_sim.recording.timeseries import Timeseries
+from att_sim.recording.wheel_health.findings import Health
 from att_sim.report.run_page import RunPage, render
 from att_sim.results import RunResult, Summary
 from att_sim.scenario.cautions import cautions
@@ -29,7 +30,9 @@ class RunLog:
             for collector in (self._timeseries, self._charts, self._playback):
                 collector.add(frames)
 
-    def finish(self, summary: Summary) -> RunResult:
+    def finish(self, summary: Summary, health: Health | None = None) -> RunResult:
+        if health:
+            health.write_scenario(self._folder)
         timeline = self.scenario.timeline
         page = RunPage(
             self.scenario.description,
@@ -40,5 +43,6 @@ class RunLog:
             self._playback.data(),
             timeline.step_s,
             timeline.time_s(timeline.record_every),
+            health.sheet() if health else None,
         )
         return write_pages(self._folder, summary, render(page, self._plotting))

@@ -11,16 +11,17 @@ from att_dynamics.core.events import Ending
 from att_dynamics.core.records import Array
 from att_sim.engine.frames import Signals
 from att_sim.engine.pointing_error import build_monitor, judge
-from att_sim.errors import InputError, RunError
+from att_sim.errors import RunError
 from att_sim.files import whole_file
 from att_sim.recording.bags import messages, topics
 from att_sim.recording.bags.codec import Codec
 from att_sim.recording.bags.messages import MessageError
-from att_sim.recording.bags.reader import NamedBag
+from att_sim.recording.bags.reader import ATTITUDE_TOPICS, NamedBag
 from att_sim.recording.file_names import TIMESERIES
 from att_sim.recording.folder import PAGES, Destination, file_stem, open_folder, write_pages
 from att_sim.recording.overlay import render_overlay
 from att_sim.recording.summary import summarize
+from att_sim.recording.wheel_health.findings import Health
 from att_sim.results import RunResult
 from att_sim.scenario.loader import load_scenario
 from att_sim.scenario.schema import Scenario
@@ -68,22 +69,29 @@ class _Held:
 
 
 def analyze_testbed(
-    bag: NamedBag, given: Scenario | None, destination: Destination, plotting: str
+    bag: NamedBag,
+    given: Scenario | None,
+    health: Health | None,
+    destination: Destination,
+    plotting: str,
 ) -> RunResult:
     """Write a row for each attitude message. Without a scenario the target is the identity."""
     scenario = given or load_scenario(
         {**_UNDESCRIBED, "name": bag.bag.path.name[:100] or "bag", "duration_s": 1}
     )
+    notes = []
     if scenario.target.type != "inertial" and "orbit" not in bag.names:
-        raise InputError(
-            f"{bag.bag.path}: has no orbit, which a {scenario.target.type} target needs."
+        notes.append(
+            f"The bag has no orbit, so the error from a {scenario.target.type} target is unknown."
         )
+    if not given and {"joint_states", "cmd/joints"} <= set(bag.names):
+        notes.append("For the wheels' health, give their inertia and axes with --scenario.")
     held = {topic: _Held(bag, topic) for topic in _COLUMNS if topic in bag.names}
     reader, signals, monitor = _StateReader(scenario), Signals.new(), build_monitor(scenario)
     folder = open_folder(
         destination, f"{file_stem(scenario)}-analysis", (*PAGES, TIMESERIES), keep_bag=True
     )
-    rows = skipped = 0
+    rows, skipped, last_rate = 0, 0, np.zeros(3)
     with whole_file(folder / TIMESERIES) as file:
         writer = csv.writer(file, lineterminator="\n")
         state = [
@@ -98,9 +106,10 @@ def analyze_testbed(
                 *(h for e in held.values() for h in e.headings),
             ]
         )
-        for time_ns, new in bag.samples({*held, "orbit"}, bag.attitude_topic):
+        for time_ns, new in bag.samples({*held, "orbit"}, bag.lead_topic):
             rest = [value for topic, each in held.items() for value in each.values(new.get(topic))]
-            if (found := reader.read(new[bag.attitude_topic], new.get("orbit"), signals)) is None:
+            imu = new[bag.lead_topic] if bag.lead_topic in ATTITUDE_TOPICS else None
+            if (found := reader.read(imu, new.get("orbit"), signals)) is None:
                 skipped += 1
                 continue
             signals.truth.time_s, error_deg = time_ns / 1e9, math.nan
@@ -108,6 +117,7 @@ def analyze_testbed(
                 scenario.target.type == "inertial" or signals.surroundings.position_N.any()
             ):
                 judge(monitor, signals)
+                last_rate = found[4:]
                 error_deg = math.degrees(signals.pointing.error)
             writer.writerow([time_ns / 1e9, error_deg, *found.tolist(), *rest])
             rows += 1
@@ -118,14 +128,22 @@ def analyze_testbed(
         summary["requirement_met"] = None
     if summary["final"]:
         summary["final"]["wheel_speed_rad_s"] = _final_speeds(held)
+        if np.isnan(last_rate).any():
+            summary["final"]["rate_rad_s"] = None
     summary |= {
         "believed_lost": None,
         "topics": bag.names,
         "skipped_messages": skipped,
+        "warnings": notes,
+        **({"wheels": health.summary} if health else {}),
         **({} if is_whole else {"incomplete": True}),
     }
     try:
-        page = render_overlay({scenario.name: RunResult(folder, summary)}, [given], plotting)
+        page = render_overlay(
+            {scenario.name: RunResult(folder, summary)}, [given], plotting, health
+        )
+        if health:
+            health.write_scenario(folder)
         return write_pages(folder, summary, page)
     except RunError:
         # With no other output beside it, it could not be told from a user's file.
@@ -140,19 +158,24 @@ def _final_speeds(held: dict[str, _Held]) -> list[Any]:
 
 class _StateReader:
     def __init__(self, scenario: Scenario) -> None:
-        self._codec = Codec(scenario.spacecraft)
+        self._codec = Codec(scenario, holds_gaps=True)
 
-    def read(self, imu: bytes, orbit: bytes | None, signals: Signals) -> Array | None:
-        """Return attitude, as NaN if the IMU has none, and rate. None if it is unusable."""
+    def read(self, imu: bytes | None, orbit: bytes | None, signals: Signals) -> Array | None:
+        """Return attitude and rate, each as NaN if the IMU has none. None if it is unusable."""
         with suppress(MessageError):
             if orbit:
                 self._codec.decode(_TOPICS["env/orbit"], orbit, signals)
+        if imu is None:
+            return np.full(7, math.nan)
         try:
             message = messages.deserialize(imu, topics.IMU)
             q, w = message.orientation, message.angular_velocity
+            rate = [w.x, w.y, w.z]
+            if message.angular_velocity_covariance[0] == -1:
+                rate = [math.nan] * 3
             if message.orientation_covariance[0] == -1 or not any((q.w, q.x, q.y, q.z)):
-                return np.array([*[math.nan] * 4, w.x, w.y, w.z])
+                return np.array([*[math.nan] * 4, *rate])
             self._codec.take(_TOPICS["truth/imu"], message, signals.truth)
         except MessageError:
             return None
-        return np.append(signals.truth.q_NB, signals.truth.w_NB_B)
+        return np.append(signals.truth.q_NB, rate)

@@ -14,7 +14,7 @@ from att_sim.report.page import (
     signature,
     warning_cards,
 )
-from att_sim.report.sheet import FAR_LIMIT
+from att_sim.report.sheet import FAR_LIMIT, Sheet
 from att_sim.results import Summary
 
 MAX_LISTED_EVENTS = 200
@@ -31,6 +31,7 @@ class RunPage(NamedTuple):
     playback: dict[str, Any]
     step_s: float
     record_period_s: float
+    more: Sheet | None = None
 
 
 def render(page: RunPage, plotting: str) -> str:
@@ -42,6 +43,7 @@ def render(page: RunPage, plotting: str) -> str:
         "charts": page.charts,
         "playback": page.playback,
         "events": events,
+        "figures": page.more.plots if page.more else [],
         "far_limit": FAR_LIMIT,
         "error": summary["pointing_error_deg"],
         "after_s": summary["requirement"]["after_s"],
@@ -60,8 +62,13 @@ def render(page: RunPage, plotting: str) -> str:
         data=script_data(data),
         plotting=plotting_element(plotting),
         warnings=warning_cards(page.flown.warnings),
+        more="".join(page.more.parts) if page.more else "",
         flown=description_card(page.flown),
-        scripts=asset("charts.js") + asset("playback.js") + asset("printing.js"),
+        scripts=asset("charts.js")
+        + asset("figures.js")
+        + "drawFigures(report.figures);"
+        + asset("playback.js")
+        + asset("printing.js"),
     )
 
 

@@ -140,8 +140,8 @@ class Sheet:
     ) -> None:
         texts = {"name": name, "description": description, "tone": tone}
         self._texts = texts | dict(zip(("headline", "explanation"), verdict, strict=True))
-        self._parts: list[str] = []
-        self._plots: list[Json] = []
+        self.parts: list[str] = []
+        self.plots: list[Json] = []
         self._warnings, self._descriptions = list[str](), list[str]()
         if flown:
             self.describe(flown)
@@ -152,14 +152,14 @@ class Sheet:
         self._descriptions.append(description_card(flown, label))
 
     def figures(self, figures: Mapping[str, str]) -> None:
-        self._parts.append(f'<dl class="card wide">{figure_list(figures)}</dl>')
+        self.parts.append(f'<dl class="card wide">{figure_list(figures)}</dl>')
 
     def warning(self, text: str) -> None:
         if not any(said.endswith(text) or text.endswith(said) for said in self._warnings):
             self._warnings.append(text)
 
     def heading(self, text: str) -> None:
-        self._parts.append(f'<h2 class="wide part">{escape(text)}</h2>')
+        self.parts.append(f'<h2 class="wide part">{escape(text)}</h2>')
 
     def table(
         self, title: str, note: str, headings: Sequence[str], rows: Iterable[Sequence[str]]
@@ -181,25 +181,25 @@ class Sheet:
         if not wide:
             defaults["legend"] = {"orientation": "h", "y": 1, "yanchor": "bottom"}
             defaults["modebar"] = {"orientation": "v"}
-        self._plots.append({"data": traces, "layout": defaults | layout})
+        self.plots.append({"data": traces, "layout": defaults | layout})
         self._card(title, note, '<div class="figure"></div>', wide=wide)
 
     def extend(self, other: "Sheet") -> None:
-        self._parts += other._parts
-        self._plots += other._plots
+        self.parts += other.parts
+        self.plots += other.plots
 
     def _card(self, title: str, note: str, body: str, *, wide: bool) -> None:
         heading = f'<div class="heading"><h2>{escape(title)}</h2><p>{escape(note)}</p></div>'
-        self._parts.append(f'<section class="card{" wide" * wide}">{heading}{body}</section>')
+        self.parts.append(f'<section class="card{" wide" * wide}">{heading}{body}</section>')
 
     def html(self, footer: str, plotting: str = "") -> str:
         """`plotting` leads from the page to a shared script. Without it, the page holds its own."""
         return Template(asset("sheet.html")).substitute(
             {key: escape(text) for key, text in self._texts.items()},
             footer=escape(f"{footer} {signature()}"),
-            parts="\n".join([warning_cards(self._warnings), *self._parts, *self._descriptions]),
+            parts="\n".join([warning_cards(self._warnings), *self.parts, *self._descriptions]),
             style=asset("page.css"),
-            data=script_data(self._plots),
+            data=script_data(self.plots),
             plotting=plotting_element(plotting),
-            printing=asset("printing.js"),
+            scripts=asset("printing.js") + asset("figures.js"),
         )

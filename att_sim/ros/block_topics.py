@@ -5,6 +5,7 @@ from typing import Protocol
 
 from att_sim.engine.frames import Signals
 from att_sim.options import RunOptions
+from att_sim.recording.bags.codec import Codec
 from att_sim.recording.bags.wiring import Wiring
 from att_sim.ros.inputs import Inputs
 from att_sim.ros.port import Port
@@ -28,7 +29,7 @@ class BlockTopics:
         signals: Signals,
     ) -> None:
         self._port, self._timeline = port, scenario.timeline
-        self.wiring = Wiring(scenario, signals, port.foreign)
+        self.wiring = Wiring(scenario, signals, port.foreign, Codec(scenario, options.namespace))
         self.outputs = [topic for topic in self.wiring.topics.values() if topic.source == source]
         port.advertise(topic.name for topic in self.outputs)
         names = [name for name in inputs if name in self.wiring.topics]

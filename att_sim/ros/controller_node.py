@@ -60,7 +60,9 @@ class ControllerNode:
                     known_mode = raw[messages.STAMP.stop :]
                     self._topics.wiring.decode("mode", raw)
                     self._controller.adopt(self._signals.mode)
+                    has_flown = self._is_active or self._gains.is_retired or not self._recovery
                     self._is_active = self._signals.mode.recovering == self._recovery
+                    self._gains.is_retired = has_flown and not self._is_active
                 if self._is_active:
                     self._answer(step)
         finally:
@@ -120,6 +122,7 @@ class _Gains:
         self, node: Any, scenario: Scenario, controller: Controller, recovery: bool
     ) -> None:
         self._controller, self._changes = controller, list[str]()
+        self.is_retired = False
         self._section = "recovery" if recovery else "controller"
         self._data = scenario.model_dump(mode="json")
         self._data["recovery"] = scenario.recovery_law.model_dump(mode="json")
@@ -138,8 +141,13 @@ class _Gains:
         return changes
 
     def _on_set(self, parameters: list[Any]) -> Any:
+        gains = [each for each in parameters if each.name in self._keys]
+        if gains and self.is_retired:
+            other = "controller" if self._section == "recovery" else "recovery"
+            reason = f"this node has handed over, and flies no more. Set the gain on `{other}`."
+            return SetParametersResult(successful=False, reason=reason)
         try:
-            self._apply([each for each in parameters if each.name in self._keys])
+            self._apply(gains)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)

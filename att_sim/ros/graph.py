@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import IO
 
+from att_control.estimation.estimator import USUAL_FIELD_BIAS_NT, EstimatorSettings
 from att_sim.errors import InputError, RunError
 from att_sim.options import RunOptions
 from att_sim.recording.file_names import SCENARIO
@@ -73,10 +74,8 @@ def prepare_graph(
     """Check that the graph can run, then claim its ROS domain and its output folder."""
     check_ros_is_installed()
     check_laws_travel(scenario, options.plugins)
-    if scenario.estimator and "environment" in options.absent_blocks:
-        raise InputError(
-            "external: the estimator needs our plant or our sensors. Remove it, or keep one."
-        )
+    if scenario.estimator and "sensors" in options.external:
+        scenario = _for_outside_sensors(scenario, scenario.estimator, options)
     domain, lock = reserve_domain(os.environ, options.namespace)
     try:
         folder = claim_run_folder(destination, scenario, options.bag)
@@ -119,6 +118,25 @@ def prepare_graph(
         "OPENBLAS_NUM_THREADS": "1",
     }
     return Graph(folder, nodes, environment, lock)
+
+
+def _for_outside_sensors(
+    scenario: Scenario, estimator: EstimatorSettings, options: RunOptions
+) -> Scenario:
+    """The scenario knows neither a real magnetometer's bias, nor how a real plant starts."""
+    changes, given, sensors = dict[str, float](), estimator.changed_keys(), scenario.sensors
+    if sensors.magnetometer_noise_nt and "magnetometer_bias_nt" not in given:
+        changes["magnetometer_bias_nt"] = USUAL_FIELD_BIAS_NT
+    if "plant" in options.external and "initial_error_deg" not in given:
+        if sensors.can_find_attitude:
+            changes["initial_error_deg"] = 180.0
+        elif "environment" in options.absent_blocks:
+            raise InputError(
+                "external: one direction cannot give the estimator your plant's attitude. Give the "
+                "sensors a star_tracker, or both sun_noise_deg and magnetometer_noise_nt; or if it "
+                "starts as `initial` says, give an estimator.initial_error_deg other than 1."
+            )
+    return scenario.model_copy(update={"estimator": estimator.model_copy(update=changes)})
 
 
 def _ros_arguments(options: RunOptions, parameters: dict[str, object]) -> list[str]:

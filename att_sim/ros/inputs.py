@@ -8,12 +8,13 @@ from functools import partial
 
 from att_sim.engine.frames import Signals
 from att_sim.recording.bags import messages
-from att_sim.recording.bags.messages import MessageError
+from att_sim.recording.bags.messages import AbsentPartError, MessageError
 from att_sim.recording.bags.wiring import Wiring
 from att_sim.ros.port import HISTORY_DEPTH, Port
 from att_sim.scenario.schema import Scenario
 
 _POLL_S = 0.002
+_ABSENCE_GRACE_S = 3.0
 _RESYNC_S = 1.0  # after this long with nothing new, a sender's clock is taken to have jumped back
 
 
@@ -31,6 +32,7 @@ class Inputs:
         self._newest: dict[str, bytes] = {}
         self._arrival_s = dict.fromkeys(self.loose, -math.inf)
         self._refusals = Counter[str]()
+        self._absences: dict[str, tuple[float, str]] = {}
         self.step = 0
         port.subscribe(self.stamped, self._admit)
         for name in self.loose:
@@ -81,8 +83,18 @@ class Inputs:
             if self._trial:
                 self._trial.decode(name, raw)
         except MessageError as error:
+            if isinstance(error, AbsentPartError) and name not in self._newest:
+                # An IMU may need a moment to find itself, but lock-step gets no second message.
+                grace_s = _ABSENCE_GRACE_S if name in self.loose else 0.0
+                self._absences.setdefault(name, (time.monotonic() + grace_s, str(error)))
             return self._refuse("unusable", str(error))
+        self._absences.pop(name, None)
         return True
+
+    def lasting_absence(self) -> str | None:
+        """Say which IMU lacks a part that the run cannot go on without."""
+        now = time.monotonic()
+        return next((text for due, text in self._absences.values() if now >= due), None)
 
     def _refuse(self, kind: str, text: str) -> bool:
         self._refusals[kind] += 1

@@ -30,13 +30,13 @@ def local_discovery(environment: Mapping[str, str]) -> dict[str, str]:
 
 
 def dds_profile(environment: Mapping[str, str]) -> dict[str, str]:
-    """Return the variable that gives Fast DDS our profile, unless the user has one."""
+    """Return the variables that give Fast DDS 3 and 2 our profile, unless the user has one."""
     if (
         any(map(environment.get, _PROFILE_SETTINGS))
         or Path("DEFAULT_FASTDDS_PROFILES.xml").exists()
     ):
         return {}
-    return {_PROFILE_SETTINGS[0]: str(Path(__file__).with_name("fastdds.xml"))}
+    return dict.fromkeys(_PROFILE_SETTINGS, str(Path(__file__).with_name("fastdds.xml")))
 
 
 def reserve_domain(environment: Mapping[str, str], namespace: str) -> tuple[int, IO[bytes]]:

@@ -163,6 +163,8 @@ def run_supervisor(port: Port, scenario: Scenario, options: RunOptions) -> None:
     inputs = [*["imu/data", "imu/mag"] * bool(scenario.supervisor.detection), "joint_states"]
     if "sensors" in options.external and options.conductor == "plant":
         inputs.append("truth/imu")  # only for its pace
+    elif options.conductor == "estimator" and "imu/data" not in inputs:
+        inputs.append("imu/data")  # likewise
     block_topics = BlockTopics(port, scenario, options, "supervisor", inputs, signals)
     _follow_faults(
         "supervisor", port, scenario, lambda revised: supervisor.reschedule(revised.told_faults)
@@ -184,8 +186,9 @@ def run_supervisor(port: Port, scenario: Scenario, options: RunOptions) -> None:
 def run_estimator(port: Port, scenario: Scenario, options: RunOptions) -> None:
     estimator, signals = scenario.onboard.build_estimator(), Signals.new()
     inputs = ["imu/mag", "sun", "imu/data_raw"]
-    if "sensors" in options.external:
+    conductor = _conductor_for("estimator", port, scenario, options)
+    if "sensors" in options.external and not conductor:
         inputs.insert(0, "env/torque")  # only for its pace
     block_topics = BlockTopics(port, scenario, options, "estimator", inputs, signals)
-    for step in _steps(scenario, block_topics, estimator, None):
+    for step in _steps(scenario, block_topics, estimator, conductor):
         estimator.update(step, signals.measured)

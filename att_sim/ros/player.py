@@ -18,7 +18,7 @@ from att_sim.ros.network import dds_profile, local_discovery
 
 _DISCOVERY_S = 2.0
 _DEPTH = 1000
-_LATCHED = (topics.SCENARIO, topics.SUMMARY, "tf_static")
+_LATCHED = tuple(f"/{name}" for name in (*topics.LATCHED, "tf_static"))
 
 
 def publish(
@@ -62,7 +62,7 @@ def _publishers(node: Any, bag: Bag) -> dict[str, Any]:
         if not _is_message_package(package):
             warnings.warn(f"{name} is left out: {kind} is not installed.", ScenarioWarning, 3)
             continue
-        is_latched = name.rpartition("/")[2] in _LATCHED
+        is_latched = f"/{name}".endswith(_LATCHED)
         durability = DurabilityPolicy.TRANSIENT_LOCAL if is_latched else DurabilityPolicy.VOLATILE
         try:
             message_class = getattr(import_module(f"{package}.msg"), class_name)

@@ -24,15 +24,6 @@ _COMPLAINT_S = 5.0
 
 Admit = Callable[[str, bytes], bool]
 
-# Step topics are volatile: with a history that stays full, Fast DDS acknowledges every message.
-_LATCHED = (
-    topics.SCENARIO,
-    topics.EVENTS,
-    topics.CONTROL_EVENTS,
-    topics.PROGRESS,
-    *topics.FAULTS_HEARD.values(),
-)
-
 
 class Stopped(Exception):
     """The node has been asked to end."""
@@ -45,7 +36,8 @@ def message_class(topic: str) -> Any:
 
 def _qos(topic: str, is_foreign: bool = False) -> QoSProfile:
     """A reliable offer suits every subscriber, and a best-effort request every publisher."""
-    latched = topic in _LATCHED
+    # Step topics are volatile: with a history that stays full, Fast DDS acknowledges every message.
+    latched = topic in topics.LATCHED
     return QoSProfile(
         depth=HISTORY_DEPTH,
         reliability=ReliabilityPolicy.BEST_EFFORT if is_foreign else ReliabilityPolicy.RELIABLE,

@@ -4,6 +4,7 @@ import contextlib
 import math
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -86,6 +87,7 @@ def _serve(name: str, node: Any, stop: StopRequest) -> int:
         storage=_parameter(node, "storage", "mcap"),
     )
     scenario = load_scenario(source, warn=name == RECORDER and not launcher_pid)
+    options = replace(options, has_estimator=bool(scenario.estimator))
     foreign = [
         topic.name for topic in step_topics(scenario).values() if topic.source in options.external
     ]

@@ -5,11 +5,12 @@ import math
 import time
 from pathlib import Path
 
+from att_control.estimation.acquisition import UNKNOWN_SIGMA
 from att_dynamics.core.events import Ending
 from att_sim.files import write_whole
 from att_sim.options import RunOptions
 from att_sim.recording.bags import messages, topics
-from att_sim.recording.bags.writer import BagWriter
+from att_sim.recording.bags.writer import RunBag
 from att_sim.recording.file_names import BAG, SCENARIO
 from att_sim.recording.listener import Listener
 from att_sim.recording.ownership import is_generated_scenario
@@ -62,10 +63,11 @@ class Recorder:
         has_truth = "environment" not in options.absent_blocks
         silent = () if has_truth else ("plant", "environment")
         self._log = RunLog(folder, scenario)
-        self._listener = Listener(scenario, self._log, port.foreign, has_truth)
+        self._listener = Listener(scenario, self._log, port.foreign, has_truth, options.namespace)
+        self._judges_estimate = bool(scenario.estimator and not has_truth)
         self._bag = None
         if options.bag:
-            self._bag = BagWriter(folder / BAG, scenario, options.storage, options.namespace)
+            self._bag = RunBag(folder / BAG, scenario, options.storage, options.namespace)
             port.chores.append(self._bag.flush_if_due)
         heard = [t for t in topics.step_topics(scenario).values() if t.source not in silent]
         ours = [topic for topic in heard if topic.name not in port.foreign]
@@ -88,12 +90,14 @@ class Recorder:
             and (block in options.external or not is_launched)
         }
         port.chores.append(Watchdog(port.node, watched, options.patience_s).check)
+        port.chores.append(self._check_imu)
         port.chores.append(Display(port.node, scenario, self._listener.signals).show)
 
     def record(self, progress_period_s: float, stop: StopRequest) -> RunResult:
         listener = self._listener
         try:
             ending = self._follow(progress_period_s)
+            self._check_estimate()
         except (Stopped, BlockLostError) as cause:
             self._port.poll()
             ending = Ending("interrupted", listener.step)
@@ -108,6 +112,19 @@ class Recorder:
         if self._bag:
             self._bag.close(ending.step, to_json(summary))
         return self._log.finish(summary)
+
+    def _check_imu(self) -> None:
+        if absence := self._foreign.lasting_absence():
+            raise BlockLostError(f"cannot go on, as {absence}.")
+
+    def _check_estimate(self) -> None:
+        """With no truth, a craft that holds an attitude which it never found would seem to pass."""
+        sigma = self._listener.signals.measured.attitude_sigma_B.max()
+        if self._judges_estimate and sigma >= UNKNOWN_SIGMA:
+            raise BlockLostError(
+                "ended without an attitude. The estimator needs a star fix, or a Sun and a field "
+                "15 deg apart that agree with the scenario's."
+            )
 
     def _follow(self, progress_period_s: float) -> Ending:
         last_step, next_report = self._timeline.last_step, 0.0

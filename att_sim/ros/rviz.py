@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import Point, Quaternion, TransformStamped, Vector3
+from geometry_msgs.msg import Point, Quaternion, Transform, TransformStamped, Vector3
 from std_msgs.msg import ColorRGBA, Header
 
 from att_dynamics.core.records import Array
 from att_dynamics.core.rotations import matrix_of, unit_rows
 from att_sim.engine.frames import Signals
-from att_sim.recording.bags.topics import BODY, INERTIAL
+from att_sim.recording.bags.topics import BODY, CARRIED, INERTIAL, TARGET, frame_id
 from att_sim.recording.playback import drawn_size
 from att_sim.scenario.schema import Scenario
 
@@ -31,13 +31,27 @@ def _quaternion(q: Array) -> Any:
     return Quaternion(**dict(zip("wxyz", q.tolist(), strict=True)))
 
 
+def transforms(header: Any, signals: Signals, namespace: str) -> list[Any]:
+    """Return each frame that our messages name, at the place that the orbit topics give."""
+    place = Vector3(**dict(zip("xyz", signals.surroundings.position_N.tolist(), strict=True)))
+    turns = {CARRIED: np.eye(4)[0], BODY: signals.truth.q_NB, TARGET: signals.pointing.q_NR}
+    return [
+        TransformStamped(
+            header=header,
+            child_frame_id=frame_id(name, namespace),
+            transform=Transform(translation=place, rotation=_quaternion(q)),
+        )
+        for name, q in turns.items()
+    ]
+
+
 class Display:
-    """Markers are in the inertial frame, so they need no transforms."""
+    """Markers are drawn at the origin of the inertial frame, so they need no transforms."""
 
     def __init__(self, node: Any, scenario: Scenario, signals: Signals) -> None:
         self._signals, self._size = signals, drawn_size(scenario).tolist()
         self._in_earth_orbit = scenario.orbit is not None
-        self._prefix = f"{node.get_namespace()}/".lstrip("/")
+        self._namespace = node.get_namespace()
         self._visual, self._markers = _outlet(node, "visualization_msgs", "MarkerArray", "markers")
         self._tf, self._transforms = _outlet(node, "tf2_msgs", "TFMessage", "/tf")
 
@@ -50,10 +64,7 @@ class Display:
         if self._markers and self._markers.get_subscription_count():
             self._markers.publish(self._visual.MarkerArray(markers=self._drawing(header)))
         if self._transforms and self._transforms.get_subscription_count():
-            frames = []
-            for name, q in ((BODY, truth.q_NB), ("target", self._signals.pointing.q_NR)):
-                frames.append(TransformStamped(header=header, child_frame_id=self._prefix + name))
-                frames[-1].transform.rotation = _quaternion(q)
+            frames = transforms(header, self._signals, self._namespace)
             self._transforms.publish(self._tf.TFMessage(transforms=frames))
 
     def _drawing(self, header: Any) -> list[Any]:

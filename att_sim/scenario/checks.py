@@ -172,6 +172,15 @@ def _check_estimation(scenario: Scenario) -> None:
             "has nothing to see by. Give the sensors a star_tracker, sun_noise_deg or "
             "magnetometer_noise_nt.",
         )
+    if scenario.estimator.magnetometer_bias_nt and not sensors.magnetometer_noise_nt:
+        text = "the filter has no magnetometer. Add sensors.magnetometer_noise_nt, or remove this."
+        raise BadKeyError(("estimator", "magnetometer_bias_nt"), text)
+    if scenario.estimator.starts_lost and not sensors.can_find_attitude:
+        raise BadKeyError(
+            ("estimator", "initial_error_deg"),
+            "leaves the attitude unknown, and one direction cannot give it. Add a star_tracker, "
+            "or both sun_noise_deg and magnetometer_noise_nt.",
+        )
 
 
 def _check_laws(scenario: Scenario) -> None:

@@ -68,6 +68,10 @@ def dotted(path: KeyPath) -> str:
     return ".".join(map(str, path))
 
 
+def encoding_of(start: bytes) -> str:
+    return next((name for mark, name in _BYTE_ORDER_MARKS if start.startswith(mark)), "utf-8-sig")
+
+
 def read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
@@ -79,9 +83,8 @@ def read_text(path: Path) -> str:
         raise InputError(
             f"{path}: is over {MAX_BYTES} bytes, too large for a scenario or an orbit."
         )
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), "utf-8-sig")
     try:
-        return raw.decode(encoding)
+        return raw.decode(encoding_of(raw))
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}:{line}: is not UTF-8 text. Save the file as UTF-8.") from None

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from att_dynamics.core.hints import suggestion
 from att_sim.errors import InputError
-from att_sim.files import setting_up, write_new
+from att_sim.files import write_users_file
 from att_sim.scenario.document import parse, read_text
 
 SHIPPED_FOLDER = Path(__file__).resolve().parent.parent / "scenarios"
@@ -57,10 +57,5 @@ def init(file: str | os.PathLike[str], template: str = DEFAULT_TEMPLATE) -> Path
     # Without these two, the copy is named after its file and claims nothing about its contents.
     lines = read_text(shipped[template]).splitlines(keepends=True)
     text = "".join(line for line in lines if not line.startswith(("name:", "description:")))
-    with setting_up(path.parent, "Choose another name."):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            write_new(path, text)
-        except FileExistsError:
-            raise InputError(f"{path}: exists already. Choose another name.") from None
+    write_users_file(path, text)
     return path

@@ -71,14 +71,20 @@ def warn_of(scenario: Scenario, document: Document, *, flown: bool = True) -> No
         warnings.warn(text, ScenarioWarning, stacklevel=4)
 
 
-def load_without_duration(source: Source, overrides: Overrides) -> Scenario:
-    """Read and check a scenario for an autopilot, which flies for as long as it is stepped."""
+def load_without_duration(
+    source: Source, overrides: Overrides, *, plugins: bool = True
+) -> Scenario:
+    """Read and check a scenario for an autopilot or a recording, which last as long as they do."""
     document = load_document(source, overrides, None)
     if document.data.get("duration_s") is None:
-        step_s = validate(brief_stand_in(document)).step_s
-        document.data["duration_s"] = min(MAX_STEPS * step_s / 2, _OPEN_DURATION_S)
-    warn_of(scenario := validate(document), document, flown=False)
+        step_s = validate(brief_stand_in(document), plugins=plugins).step_s
+        document.data["duration_s"] = open_duration_s(step_s)
+    warn_of(scenario := validate(document, plugins=plugins), document, flown=False)
     return scenario
+
+
+def open_duration_s(step_s: float) -> float:
+    return min(MAX_STEPS * step_s / 2, _OPEN_DURATION_S)
 
 
 def brief_stand_in(document: Document) -> Document:

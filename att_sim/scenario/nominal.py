@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from att_control.estimator import EstimatorSettings
+from att_control.estimation.estimator import EstimatorSettings
 from att_control.onboard import KnownCraft, Mission, SensorNoise, State
 from att_dynamics.core.noise import random_stream
 from att_dynamics.core.records import Array
@@ -57,8 +57,7 @@ def stated_noise(sensors: SensorSettings, spread: Uncertainty | None) -> SensorN
         rate_bias_walk=math.radians(sensors.rate_bias_walk_deg_s_per_sqrt_s),
         star_tracker=math.radians(star.noise_deg) if star else 0.0,
         sun=math.radians(sensors.sun_noise_deg),
-        # The magnetometer's bias is not estimated. Its size counts as noise.
-        field_nt=math.hypot(sensors.magnetometer_noise_nt, *sensors.magnetometer_bias_nt),
+        field_nt=sensors.magnetometer_noise_nt,
         lasting_field_nt=spread.slow_field_error_nt if spread else 0.0,
         wheel_speed=sensors.wheel_speed_deviation,
         wheel_speeds_repeat=sensors.tachometer_noise_rad_s <= resolution,
@@ -69,6 +68,8 @@ def first_estimate(settings: EstimatorSettings | None, q_NB: Array, seed: int) -
     """Return the attitude that a filter starts from: the initial one, off by a drawn error."""
     if settings is None:
         return q_NB
+    if settings.starts_lost:
+        return np.array([1.0, 0.0, 0.0, 0.0])
     deviation = math.radians(settings.initial_error_deg)
     error = from_rotation_vectors(random_stream(seed, "first estimate").normal(0.0, deviation, 3))
     return multiply_rows(unit_rows(q_NB), error)

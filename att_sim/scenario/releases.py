@@ -10,6 +10,7 @@ _LAST_CHANGED = {
     "auto": ("auto", (0, 2, 0)),
     "magnetic_lq": ("magnetic_lq", (0, 2, 0)),
     "detection": ("fault detection", (0, 2, 0)),
+    "magnetometer_bias_nt": ("the estimator", (0, 3, 0)),
 }
 
 
@@ -22,6 +23,9 @@ def changed_since(version: str, scenario: Scenario, *, laws_only: bool = False) 
         words |= {"detection"} if scenario.supervisor.detection else set()
         varied = json.dumps([(each.subject, each.choices()) for each in scenario.dispersions])
         words |= set(re.findall(r"\w+", varied))
+        has_bias = scenario.spread or any(scenario.sensors.magnetometer_bias_nt)
+        words |= {"magnetometer_bias_nt"} if has_bias else set()
+        words -= set() if scenario.estimator else {"magnetometer_bias_nt"}
     return " and ".join(
         name
         for word, (name, changed) in _LAST_CHANGED.items()

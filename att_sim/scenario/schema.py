@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from att_control.configuration import Configuration
-from att_control.estimator import EstimatorSettings
+from att_control.estimation.estimator import EstimatorSettings
 from att_control.fault_management.supervisor import FaultNotice, SupervisorSettings
 from att_control.guidance.timing import planned
 from att_control.laws import AnyLaw

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from att_control.estimation.estimator import USUAL_FIELD_BIAS_NT
 from att_dynamics.core.noise import random_stream
 from att_dynamics.core.schema import AnySection, Section
 from att_dynamics.devices.wheels.keys import Wheel
@@ -21,6 +22,7 @@ _RANDOM_KEYS = ("true_", "magnetometer_bias_nt", "along_track_km", "solar_activi
 
 def with_true_values(scenario: Scenario) -> Scenario:
     """Return the scenario with what its uncertainty draws written out. This is idempotent."""
+    scenario = _with_expected_bias(scenario)
     if not (spread := scenario.spread):
         return scenario
     seed, features, craft = scenario.seed, scenario.features, scenario.spacecraft
@@ -53,6 +55,17 @@ def with_true_values(scenario: Scenario) -> Scenario:
             "environment": environment,
         }
     )
+
+
+def _with_expected_bias(scenario: Scenario) -> Scenario:
+    """The filter may know that its magnetometer has a bias, but not which, or how large."""
+    sensors, spread, estimator = scenario.sensors, scenario.spread, scenario.estimator
+    if not (estimator and sensors.magnetometer_noise_nt):
+        return scenario
+    of_spread = spread.magnetometer_bias_nt if spread else None
+    expected_nt = USUAL_FIELD_BIAS_NT if any(sensors.magnetometer_bias_nt) else of_spread
+    estimator = _filled(estimator, magnetometer_bias_nt=expected_nt)
+    return scenario.model_copy(update={"estimator": estimator})
 
 
 def drawn_values(scenario: Scenario) -> dict[str, float]:

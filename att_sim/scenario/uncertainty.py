@@ -77,9 +77,9 @@ class Uncertainty(Section):
 
     @property
     def slow_field_error_nt(self) -> float:
-        """What the craft may assume of the lasting gap between its magnetometer and its model."""
+        """What the craft may assume of the lasting gap to its field model, besides a bias."""
         from_scale = self.magnetometer_scale * _TYPICAL_FIELD_NT
-        return math.hypot(self.magnetometer_bias_nt, from_scale, self.field_model_nt)
+        return math.hypot(from_scale, self.field_model_nt)
 
 
 AnyUncertainty = Annotated[

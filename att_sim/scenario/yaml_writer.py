@@ -34,9 +34,17 @@ _Representer.add_representer(float, _number)
 _Representer.add_representer(list, _list)
 
 
-def to_yaml(scenario: Scenario, comments: str = "") -> str:
-    """The first line has a checksum of the rest, which tells our file from one edited since."""
-    text = comments + _dumped(scenario.model_dump(mode="json", exclude_none=True))
+def to_yaml(scenario: Scenario, comments: str = "", *, as_given: bool = False) -> str:
+    """The first line has a checksum of the rest, which tells our file from one edited since.
+
+    With `as_given`, the keys that were left out stay out.
+    """
+    data = scenario.model_dump(mode="json", exclude_none=True, exclude_unset=as_given)
+    return data_to_yaml({"format": scenario.format} | data, comments)
+
+
+def data_to_yaml(data: Any, comments: str) -> str:
+    text = comments + _dumped(data)
     return _stamp(text) + text
 
 

@@ -34,7 +34,7 @@ def normalised_error(suite, seed, duration_s):
     state, truth = flight.software.estimator.data.state, flight.signals.truth
     turn = rotation(multiply_rows(conjugate_rows(state.q_NB), truth.q_NB)).as_rotvec()
     error = np.append(turn, flight.sensors.data.deviations.gyro_bias_B - state.bias_B)
-    return error @ np.linalg.solve(state.covariance, error)
+    return error @ np.linalg.solve(state.covariance[:6, :6], error)
 
 
 def assert_chi_squared(means, freedom):

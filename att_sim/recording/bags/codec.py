@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from att_dynamics.core.records import Array, fill
+from att_dynamics.core.records import Array, Table, fill, table_of
 from att_dynamics.devices.wheels.interface import wheel_bits
-from att_dynamics.spacecraft import Spacecraft
+from att_env.models.constants import NANOTESLA
 from att_sim.engine.frames import Signals
 from att_sim.recording.bags import messages, topics
 from att_sim.recording.bags.joints import JOINT_SOURCES, JointCodec
-from att_sim.recording.bags.messages import MessageError, make
+from att_sim.recording.bags.messages import AbsentPartError, MessageError, make
 from att_sim.recording.bags.topics import SIGNAL_OF_BLOCK, Topic
+from att_sim.scenario.schema import Scenario
 
 _MAX_LENGTH_ERROR = 0.02
 _IMU_FIELDS = {"": ("q_NB", "w_NB_B"), "raw": ("star_q_NB", "gyro_B")}
@@ -21,6 +22,10 @@ _UNKNOWN_3, _UNKNOWN_6 = np.zeros(9), np.zeros(36)
 _NOT_MEASURED = np.array([-1.0, *[0.0] * 8])
 _ZERO = make("geometry_msgs/msg/Vector3", 0.0, 0.0, 0.0)
 _IDENTITY = make("geometry_msgs/msg/Quaternion", 0.0, 0.0, 0.0, 1.0)
+
+
+def _diagonal(variances: Any) -> Array:
+    return np.asarray(np.eye(3) * variances).ravel()
 
 
 def _vector(values: Array, type_name: str = "geometry_msgs/msg/Vector3") -> Any:
@@ -45,7 +50,14 @@ def _wheel_orders(mode: Any, index: int) -> dict[str, object]:
 class Codec:
     """Encodes the step topics of one spacecraft, and decodes them into one set of signals."""
 
-    def __init__(self, spacecraft: Spacecraft) -> None:
+    def __init__(
+        self, scenario: Scenario, namespace: str = "", *, holds_gaps: bool = False
+    ) -> None:
+        """With `holds_gaps`, a part that an IMU marks as absent keeps its last value."""
+        spacecraft, self._namespace, self._holds_gaps = scenario.spacecraft, namespace, holds_gaps
+        self._sensors = sensors = scenario.sensors
+        self._rate_covariance = _diagonal(math.radians(sensors.rate_noise_deg_s) ** 2)
+        field_covariance = _diagonal((NANOTESLA * sensors.magnetometer_noise_nt) ** 2)
         self._names = list(spacecraft.wheel_names)
         self._joints = {source: JointCodec(spacecraft, source) for source in JOINT_SOURCES}
         # The mode seldom changes and is mostly text, so the last conversion is kept.
@@ -55,7 +67,10 @@ class Codec:
             topics.IMU: self._imu_fields,
             topics.JOINTS: lambda topic, signal: self._joints[topic.source].fields(signal),
             topics.ODOMETRY: self._odometry_fields,
-            topics.FIELD: lambda topic, signal: (_vector(signal[topic.field]), _UNKNOWN_3),
+            topics.FIELD: lambda topic, signal: (
+                _vector(signal[topic.field]),
+                field_covariance if topic.source == "sensors" else _UNKNOWN_3,
+            ),
             topics.VECTOR: lambda topic, signal: (_vector(signal[topic.field]),),
             topics.WRENCH: lambda topic, signal: (
                 make("geometry_msgs/msg/Wrench", _ZERO, _vector(signal[topic.field])),
@@ -67,7 +82,8 @@ class Codec:
         if topic.type == topics.DIAGNOSTICS:
             return self.encode_mode(stamp_ns, signal)
         fields = self._builders[topic.type](topic, signal)
-        return messages.serialize(make(topic.type, messages.header(stamp_ns, topic.frame), *fields))
+        header = messages.header(stamp_ns, topics.frame_id(topic.frame, self._namespace))
+        return messages.serialize(make(topic.type, header, *fields))
 
     def decode(self, topic: Topic, raw: bytes, signals: Signals) -> None:
         """Write the message into its signal, or raise `MessageError` and change nothing."""
@@ -89,9 +105,7 @@ class Codec:
 
     def _values(self, topic: Topic, message: Any) -> dict[str, Sequence[float]]:
         if topic.type == topics.IMU:
-            q = message.orientation
-            attitude, rate = _IMU_FIELDS[topic.field]
-            return {attitude: (q.w, q.x, q.y, q.z), rate: _xyz(message.angular_velocity)}
+            return self._imu_values(topic, message)
         if topic.type == topics.JOINTS:
             return self._joints[topic.source].values(topic.name, message)
         if topic.type == topics.ODOMETRY:
@@ -108,7 +122,40 @@ class Codec:
         attitude, rate = _IMU_FIELDS[topic.field]
         w, x, y, z = signal[attitude].tolist()
         orientation = make("geometry_msgs/msg/Quaternion", x, y, z, w)
-        return orientation, _UNKNOWN_3, _vector(signal[rate]), _UNKNOWN_3, _ZERO, _NOT_MEASURED
+        of_attitude = self.attitude_covariances(topic, table_of(signal))[0]
+        of_rate = _UNKNOWN_3 if topic.source == "plant" else self._rate_covariance
+        return orientation, of_attitude, _vector(signal[rate]), of_rate, _ZERO, _NOT_MEASURED
+
+    def attitude_covariances(self, topic: Topic, signals: Table) -> Array:
+        """Return an IMU topic's `orientation_covariance` for each row. Zeros mean unknown."""
+        covariances, sensors = np.zeros((len(signals), 9)), self._sensors
+        if topic.source == "estimator":
+            covariances[:, ::4] = signals["attitude_sigma_B"] ** 2
+        elif topic.field == "raw":
+            star_deg = sensors.star_tracker.noise_deg if sensors.star_tracker else 0.0
+            covariances[:, ::4] = math.radians(star_deg) ** 2
+            covariances[~signals["star_q_NB"].any(axis=1)] = _NOT_MEASURED
+        elif topic.source == "sensors":
+            covariances[:, ::4] = math.radians(sensors.attitude_noise_deg) ** 2 / 3
+        return covariances
+
+    def _imu_values(self, topic: Topic, message: Any) -> dict[str, Sequence[float]]:
+        """By REP 145, a covariance that starts with -1 marks a part as absent."""
+        (attitude, rate), q = _IMU_FIELDS[topic.field], message.orientation
+        values: dict[str, Sequence[float]] = {
+            attitude: (q.w, q.x, q.y, q.z),
+            rate: _xyz(message.angular_velocity),
+        }
+        for field, part in ((attitude, "orientation"), (rate, "angular_velocity")):
+            if getattr(message, f"{part}_covariance")[0] != -1:
+                continue
+            if field == "star_q_NB":
+                values[field] = (0.0,) * 4
+            elif self._holds_gaps:
+                del values[field]
+            else:
+                raise AbsentPartError(topic.name, part)
+        return values
 
     def _odometry_fields(self, topic: Topic, signal: Any) -> tuple[Any, ...]:
         # A twist is in the child frame, so that frame is the craft's origin with inertial axes.
@@ -116,7 +163,7 @@ class Codec:
         pose = make("geometry_msgs/msg/Pose", position, _IDENTITY)
         twist = make("geometry_msgs/msg/Twist", _vector(signal["velocity_N"]), _ZERO)
         return (
-            f"{topics.BODY}_{topics.INERTIAL}",
+            topics.frame_id(topics.CARRIED, self._namespace),
             make("geometry_msgs/msg/PoseWithCovariance", pose, _UNKNOWN_6),
             make("geometry_msgs/msg/TwistWithCovariance", twist, _UNKNOWN_6),
         )

@@ -34,7 +34,9 @@ class JointCodec:
                 signal[field][: len(names)] if (field := fields[index]) else np.zeros(len(names))
                 for names, fields in self._groups
             ]
+            # ros2_control's topic plugin reads a state's position without looking if it is there.
             is_used = any(fields[index] for _, fields in self._groups)
+            is_used |= bool(self._groups) and index == 0 and not self._is_command
             parts.append(np.concatenate(pieces) if is_used else np.zeros(0))
         return self._names, *parts
 

@@ -5,11 +5,15 @@ places. Those places are found once, by passing marked values through the `Codec
 several times faster than building message objects, and on the ROS engine that sets the pace.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
-from att_dynamics.core.records import Table
+from att_dynamics.core.records import Array, Table
+from att_dynamics.signals import Measured
 from att_sim.engine.frames import Frames
-from att_sim.recording.bags import messages
+from att_sim.recording.bags import messages, topics
 from att_sim.recording.bags.codec import Codec
 from att_sim.recording.bags.topics import SIGNAL_OF_BLOCK, Topic
 
@@ -32,6 +36,11 @@ class Layout:
                 self._add_run(start, index * _DOUBLE)
         first = min((place.start for place, _ in self._runs), default=len(self._message))
         self._opening = slice(messages.STAMP.stop, first)
+        # Only this covariance changes from step to step. It follows the quaternion.
+        self._covariances: Callable[[Table], Array] | None = None
+        if topic.type == topics.IMU and (topic.source == "estimator" or topic.field == "raw"):
+            self._covariances = partial(codec.attitude_covariances, topic)
+            self._covariance_place = slice(first + 4 * _DOUBLE, first + 13 * _DOUBLE)
 
     def _add_run(self, in_message: int, in_record: int) -> None:
         message_start, record_start = in_message, in_record
@@ -46,6 +55,9 @@ class Layout:
         message[messages.STAMP] = stamp
         for in_message, in_record in self._runs:
             message[in_message] = record[in_record]
+        if self._covariances:
+            measured = np.frombuffer(record, Measured.dtype)
+            message[self._covariance_place] = self._covariances(measured).tobytes()
         return bytes(message)
 
     def encode_rows(self, stamps: list[bytes], table: Table) -> list[bytes]:
@@ -54,6 +66,8 @@ class Layout:
         rows[:, messages.STAMP] = np.frombuffer(b"".join(stamps), np.uint8).reshape(-1, _DOUBLE)
         for in_message, in_record in self._runs:
             rows[:, in_message] = records[:, in_record]
+        if self._covariances:
+            rows[:, self._covariance_place] = self._covariances(table).view(np.uint8)
         return [row.tobytes() for row in rows]
 
     def decode(self, raw: bytes, record: memoryview) -> bool:

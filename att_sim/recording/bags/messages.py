@@ -24,6 +24,16 @@ class MessageError(ValueError):
     """A message that cannot be used."""
 
 
+class AbsentPartError(MessageError):
+    """An IMU message that says that it lacks a part which we need."""
+
+    def __init__(self, topic: str, part: str) -> None:
+        fix = ""
+        if part == "orientation" and topic == "imu/data":
+            fix = ". Add `estimator: {}` with a Sun sensor and magnetometer, and send imu/data_raw"
+        super().__init__(f"{topic} has no {part}: its {part}_covariance starts with -1{fix}")
+
+
 def make(type_name: str, *fields: Any) -> Any:
     return TYPESTORE.types[type_name](*fields)
 

@@ -11,7 +11,7 @@ from att_dynamics.core.hints import suggestion
 from att_sim.errors import InputError
 from att_sim.recording.bags import messages, topics
 from att_sim.recording.bags.storage import Bag, open_storage
-from att_sim.recording.bags.writer import BAG_FORMAT, FORMAT_KEY
+from att_sim.recording.bags.writer import BAG_FORMAT, FORMAT_KEY, IMPORTED_KEY
 from att_sim.scenario.document import Document, parse
 from att_sim.scenario.loader import validate
 from att_sim.scenario.schema import Scenario
@@ -38,13 +38,14 @@ class NamedBag:
             alike = [name for name, held in bag.topics.items() if held.type == topics.TYPES[ours]]
             if ours not in self.names and len(alike) == 1 and alike[0] not in self.names.values():
                 self.names[ours] = alike[0]
-        if self.names.keys().isdisjoint(ATTITUDE_TOPICS):
+        leads = [name for name in (*ATTITUDE_TOPICS, "joint_states") if name in self.names]
+        if not leads:
             raise InputError(
                 f"{bag.path}: has no attitude to use. It holds {bag.listing()}. It needs a "
-                f"{topics.IMU} as imu/data, and can use a {topics.JOINTS} as joint_states. "
+                f"{topics.IMU} as imu/data, or a {topics.JOINTS} as joint_states. "
                 "For other names, add --topic imu/data=YOURS."
             )
-        self.attitude_topic = next(name for name in ATTITUDE_TOPICS if name in self.names)
+        self.lead_topic = leads[0]
 
     def document(self) -> Document | None:
         """Return the bag's last scenario, which has any faults that were injected."""
@@ -68,7 +69,9 @@ class NamedBag:
 
     def has_steps_of(self, scenario: Scenario) -> bool:
         """Tell whether the attitude is stamped with this scenario's steps."""
-        first = (raw for _, _, raw in self.messages({self.attitude_topic}))
+        if IMPORTED_KEY in self.bag.custom or self.lead_topic not in ATTITUDE_TOPICS:
+            return False
+        first = (raw for _, _, raw in self.messages({self.lead_topic}))
         places = [
             divmod(messages.stamp_of(raw), scenario.timeline.step_ns) for raw in islice(first, 10)
         ]
@@ -90,14 +93,14 @@ class NamedBag:
         Time is the header's stamp, or the time of recording where that is zero or of another clock.
         """
         first_ns, last_ns, new = None, -1, dict[str, bytes]()
-        for time_ns, _, _, name, raw in self._by_time({*wanted, lead}, lead):
+        for time_ns, _, _, name, raw in self.by_time({*wanted, lead}, lead):
             new[name] = raw
             if name == lead and time_ns > last_ns:
                 first_ns, last_ns = time_ns if first_ns is None else first_ns, time_ns
                 yield time_ns - first_ns, new
                 new = {}
 
-    def _by_time(self, wanted: set[str], lead: str) -> Iterator[tuple[int, bool, int, str, bytes]]:
+    def by_time(self, wanted: set[str], lead: str) -> Iterator[tuple[int, bool, int, str, bytes]]:
         waiting: list[tuple[int, bool, int, str, bytes]] = []
         _, recorded_ns, raw = next(self.messages({lead}), ("", 0, bytes(messages.STAMP.stop)))
         stamps = {messages.stamp_of(raw) for _, _, raw in islice(self.messages({lead}), 3)}

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from att_dynamics.devices.catalog import DEVICES
 from att_sim.scenario.schema import TORQUE_NEEDS, Scenario
 
-BODY, INERTIAL = "body", "gcrf"
+BODY, INERTIAL, TARGET = "body", "gcrf", "target"
+CARRIED = "body_gcrf"  # at the craft, with inertial axes
 
 IMU = "sensor_msgs/msg/Imu"
 JOINTS = "sensor_msgs/msg/JointState"
@@ -25,6 +26,8 @@ FAULT = "sim/fault"
 FAULTS_HEARD = {"supervisor": "sim/faults_heard", "sensors": "sim/faults_heard_by_sensors"}
 PROGRESS = "recorder/progress"
 NODE_HEALTH = "/diagnostics"
+
+LATCHED = (SCENARIO, SUMMARY, EVENTS, CONTROL_EVENTS, PROGRESS, *FAULTS_HEARD.values())
 
 OTHER_TYPES = {
     CLOCK: "rosgraph_msgs/msg/Clock",
@@ -112,3 +115,8 @@ def step_topics(scenario: Scenario) -> dict[str, Topic]:
 
 def full_name(topic: str, namespace: str) -> str:
     return topic if topic.startswith("/") else "/" + f"{namespace}/{topic}".lstrip("/")
+
+
+def frame_id(frame: str, namespace: str) -> str:
+    """Frames have no namespace of their own, so a craft's carry it as a prefix. GCRF is shared."""
+    return frame if frame in ("", INERTIAL) else f"{namespace}/{frame}".strip("/")

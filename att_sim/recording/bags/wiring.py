@@ -13,11 +13,17 @@ from att_sim.scenario.schema import Scenario
 class Wiring:
     """Reads and writes `signals` as messages: by `Layout` where it can, else by the `Codec`."""
 
-    def __init__(self, scenario: Scenario, signals: Signals, foreign: Collection[str] = ()) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        signals: Signals,
+        foreign: Collection[str] = (),
+        codec: Codec | None = None,
+    ) -> None:
         """`foreign` lists topics from outside nodes, which always get the codec's checks."""
         self.signals = signals
         self.topics = topics.step_topics(scenario)
-        self._codec = Codec(scenario.spacecraft)
+        self._codec = codec or Codec(scenario)
         self._layouts = {
             name: (layout, table_of(getattr(signals, layout.signal)).view("u1").data)
             for name, topic in self.topics.items()

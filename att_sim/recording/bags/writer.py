@@ -1,4 +1,4 @@
-"""Writes a run's rosbag."""
+"""Writes rosbags."""
 
 import sqlite3
 import time
@@ -27,20 +27,22 @@ from att_sim.scenario.schema import Scenario
 from att_sim.scenario.yaml_writer import to_yaml
 
 BAG_FORMAT = 1
-FORMAT_KEY = "att_sim_format"
+FORMAT_KEY, IMPORTED_KEY = "att_sim_format", "att_sim_imported"
 STORAGES = {"mcap": StoragePlugin.MCAP, "sqlite3": StoragePlugin.SQLITE3}
 
 FLUSH_PERIOD_S = 0.5
 _FLUSH_FRAMES = 256
 
 _METADATA_VERSION: Final = 8  # Humble cannot parse 9
+_EVENT_DEPTH = 256
 _UNSET = QosTime(0, 0)
 
 
-def _qos(latched: bool) -> Qos:
+def _qos(topic: str) -> Qos:
+    latched = topic in topics.LATCHED
     return Qos(
         history=QosHistory.KEEP_LAST,
-        depth=1 if latched else 10,
+        depth=_EVENT_DEPTH if topics.TYPES[topic] == topics.DIAGNOSTICS and latched else 10,
         reliability=QosReliability.RELIABLE,
         durability=QosDurability.TRANSIENT_LOCAL if latched else QosDurability.VOLATILE,
         deadline=_UNSET,
@@ -60,23 +62,21 @@ def _as_os_error() -> Iterator[None]:
 
 
 class BagWriter:
-    """A bag with its message definitions, timed in simulated time and opened by the scenario."""
+    """A bag of our topics with their message definitions. `marks` go into its metadata."""
 
-    def __init__(self, path: Path, scenario: Scenario, storage: str, namespace: str) -> None:
+    def __init__(self, path: Path, storage: str, namespace: str = "", *marks: str) -> None:
         self._namespace = namespace
-        self._timeline = scenario.timeline
         self._connections: dict[str, Connection] = {}
         self._cleanup = ExitStack()
         path = self._cleanup.enter_context(uri_safe(path.parent)) / path.name
         self._writer = Writer(path, version=_METADATA_VERSION, storage_plugin=STORAGES[storage])
         self._writer.set_custom_data(FORMAT_KEY, str(BAG_FORMAT))
+        for mark in marks:
+            self._writer.set_custom_data(mark, "true")
         if storage == "mcap":
             self._writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
         self._writer.open()
-        self._frames = 0
         self._is_mcap, self._flush_due = storage == "mcap", 0.0
-        self.write(topics.SCENARIO, 0, messages.encode_text(to_yaml(scenario)))
-        self.flush_if_due()
 
     def flush_if_due(self) -> None:
         """Hand what is buffered to the system now and then, so that a kill loses little."""
@@ -101,12 +101,26 @@ class BagWriter:
                 topics.full_name(topic, self._namespace),
                 topics.TYPES[topic],
                 typestore=messages.TYPESTORE,
-                offered_qos_profiles=[_qos(latched=topic in (topics.SCENARIO, topics.SUMMARY))],
+                offered_qos_profiles=[_qos(topic)],
             )
         try:
             self._writer.write(self._connections[topic], stamp_ns, raw)
         except sqlite3.OperationalError as error:
             raise OSError(str(error)) from error
+
+    def finish(self) -> None:
+        with self._cleanup, _as_os_error():
+            self._writer.close()
+
+
+class RunBag(BagWriter):
+    """A run's bag, timed in simulated time and opened by the scenario."""
+
+    def __init__(self, path: Path, scenario: Scenario, storage: str, namespace: str) -> None:
+        super().__init__(path, storage, namespace)
+        self._timeline, self._frames = scenario.timeline, 0
+        self.write(topics.SCENARIO, 0, messages.encode_text(to_yaml(scenario)))
+        self.flush_if_due()
 
     def write_step(self, stamp_ns: int, step_messages: Mapping[str, bytes]) -> None:
         self.write(topics.CLOCK, stamp_ns, messages.encode_clock(stamp_ns))
@@ -128,5 +142,4 @@ class BagWriter:
         self.write(
             topics.SUMMARY, step * self._timeline.step_ns, messages.encode_text(summary_json)
         )
-        with self._cleanup, _as_os_error():
-            self._writer.close()
+        self.finish()

@@ -92,7 +92,7 @@ def test_copying_bytes_gives_exactly_what_the_message_library_does():
         table.view(float)[:] = random.normal(size=table.itemsize // 8)
     for table in (frames.truth, frames.measured):
         table["q_NB"] /= np.linalg.norm(table["q_NB"])
-    wiring, codec = Wiring(scenario, frames.at(0)), Codec(scenario.spacecraft)
+    wiring, codec = Wiring(scenario, frames.at(0)), Codec(scenario)
     copied, parsed = Wiring(scenario, Signals.new()), Signals.new()
     in_bulk = wiring.encode_frames([1_500_000_000], frames)
     for name, topic in wiring.topics.items():

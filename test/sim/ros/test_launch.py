@@ -3,6 +3,8 @@
 import os
 import signal
 import sys
+import time
+from pathlib import Path
 
 import pytest
 from processes import PATIENCE_S, members, started, wait_for, wait_for_rows
@@ -28,7 +30,8 @@ sys.exit(service.run())
 
 
 def launched(name, *arguments):
-    command = [sys.executable, "-c", SERVICE, ROOT / "launch" / f"{name}.launch.py", *arguments]
+    file = name if isinstance(name, Path) else ROOT / "launch" / f"{name}.launch.py"
+    command = [sys.executable, "-c", SERVICE, file, *arguments]
     return started(command, env={**os.environ, "ROS_DOMAIN_ID": str(10 + os.getpid() % 40)})
 
 
@@ -76,3 +79,61 @@ def test_a_signal_closes_the_bag_and_leaves_no_node(number):
     assert "Traceback" not in launch.log.read_text()
     assert read_summary("o")["status"] == "interrupted"
     assert len(read_bag("o")["/truth/imu"]) > 1000
+
+
+INCLUDING = """
+from launch import LaunchDescription
+from launch.actions import ExecuteProcess, GroupAction, IncludeLaunchDescription
+from launch_ros.actions import PushRosNamespace, SetRemap
+
+def ours(name, **arguments):
+    file = f"{ROOT}/launch/{name}.launch.py"
+    return IncludeLaunchDescription(file, launch_arguments=arguments.items())
+
+def generate_launch_description():
+    return LaunchDescription([ExecuteProcess(cmd=["sleep", "500"]), *ACTIONS])
+"""
+
+
+def users_launch(actions):
+    Path("mine.launch.py").write_text(f"{INCLUDING}\nROOT = '{ROOT}'\nACTIONS = [{actions}]")
+    return launched(Path("mine.launch.py"))
+
+
+def test_two_includes_are_independent_and_the_launch_ends_with_the_last():
+    brief = "set='duration_s=1; requirement=null'"
+    first = f"ours('redundant_wheel_failure', out='a', namespace='a', seed='7', {brief})"
+    second = "ours('cubesat_wheel_failure', out='b', namespace='b', controller='auto', faults='[]')"
+    with users_launch(f"{first}, {second}") as launch:
+        assert launch.wait(PATIENCE_S) == 0
+        assert members(launch) == {}
+    a, b = read_summary("a"), read_summary("b")
+    assert (a["name"], a["seed"], a["status"]) == ("redundant_wheel_failure", 7, "completed")
+    assert (b["name"], b["seed"], b["steps"]) == ("cubesat_wheel_failure", 1, 11230)
+    assert [event["type"] for event in b["events"]] == ["control"]
+
+
+def test_pushed_namespaces_and_remaps_count_and_one_run_has_the_clock_and_it_can_stay(observer):
+    def group(space, more=""):
+        arguments = f"out='{space}', set='duration_s=8', real_time_factor='1', stay='true'"
+        include = f"ours('scenario', scenario='open_loop_gyrostat', {arguments})"
+        return f"GroupAction([PushRosNamespace('{space}'), {more}{include}])"
+
+    remap = "SetRemap('imu/data', 'gyro'), "
+    topics = ("/a/imu/data", "/b/gyro", "/b/sim/clock", "/clock")
+    with users_launch(f"{group('a')}, {group('b', remap)}") as launch:
+        observer.spin_until(lambda: all(map(observer.count_publishers, topics)))
+        assert list(map(observer.count_publishers, (*topics, "/b/imu/data"))) == [1, 1, 1, 1, 0]
+        wait_for(lambda: len(members(launch)) == 2)
+        time.sleep(2)
+        assert launch.poll() is None
+    assert read_summary("a")["status"] == read_summary("b")["status"] == "completed"
+    assert read_bag("b")["/b/imu/data"][0].header.frame_id == "b/body"
+
+
+def test_the_example_flies_two_craft_and_a_users_node():
+    with launched(ROOT / "examples/two_craft.launch.py") as launch:
+        assert launch.wait(PATIENCE_S) == 0
+        assert members(launch) == {}
+    assert read_summary("runs/cubesat_6u")["believed_lost"] == ["rw_y"]
+    assert read_summary("runs/table")["steps"] == 150

@@ -62,6 +62,14 @@ CASES = {
         "cubesat_6u",
         {"duration_s": 20, "controller": {"law": "rate_damping"}, "initial.rate_rad_s": [0.02] * 3},
     ),
+    # The filter finds its attitude, and estimates the magnetometer's bias.
+    "auto": (
+        "cubesat_6u",
+        {"duration_s": 300, "controller": {"law": "auto"}, "orbit.true_anomaly_deg": 270}
+        | {"initial": {"attitude_wxyz": [0, 0.6, 0, 0.8], "rate_deg_s": [2, -2, 1]}}
+        | {"sensors.attitude_noise_deg": None, "sensors.sun_noise_deg": 0.5}
+        | {"sensors.magnetometer_bias_nt": [1200, 0, -1600], "estimator.initial_error_deg": 180},
+    ),
     "so3_smooth": ("slew_tracking_with_torquer", SHORT_SLEW),
     "solar_lq solar_pole_placement": (
         "deep_space_double_failure",

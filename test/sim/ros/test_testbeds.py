@@ -351,6 +351,20 @@ def test_gains_are_parameters_and_a_users_law_is_a_node(observer):
     assert not csv["wheel_command_rw_z_n_m"][~before].any()
 
 
+def test_a_gain_set_on_a_retired_controller_is_refused(observer):
+    def tune(node):
+        parameters = [Parameter("kp_n_m", value=3.0).to_parameter_msg()]
+        name = f"{node}/set_parameters"
+        return call(observer, SetParameters, name, parameters=parameters).results[0]
+
+    weakened = "faults=[{at_s: 0.5, wheel: rw_x, type: reduced_torque, fraction: 0.9}]"
+    with started([*TABLE, *sets([weakened]), "--real-time-factor", "1"]):
+        wait_for_time(observer, 2)
+        refusal, acceptance = tune("controller"), tune("recovery")
+    assert (refusal.successful, acceptance.successful) == (False, True)
+    assert "Set the gain on `recovery`" in refusal.reason
+
+
 def test_a_bag_is_published_into_a_live_graph_with_its_clock(observer):
     from rosgraph_msgs.msg import Clock
 

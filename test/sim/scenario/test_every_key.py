@@ -193,7 +193,10 @@ CASES = {
         "sensors.star_tracker.",
         given(STARS, {"noise_deg": 1, "outage_s": 3, "first_outage_at_s": 1, "outage_period_s": 4}),
     ),
-    "EstimatorSettings": ("estimator.", given(ESTIMATING, {"initial_error_deg": 5})),
+    "EstimatorSettings": (
+        "estimator.",
+        given(UNCERTAIN, {"initial_error_deg": 5, "magnetometer_bias_nt": 5000}),
+    ),
     "Detection": (
         "supervisor.detection.",
         given(DETECTING, {"sigmas": 20, "model_tolerance": 1, "body_rate_rad_s": 3}),

@@ -1,0 +1,1 @@
+"""Attitude estimation: the block, its Kalman filter, and finding a first attitude."""

@@ -1,0 +1,160 @@
+"""A multiplicative extended Kalman filter, after Lefferts, Markley and Shuster (1982).
+
+The error state is a small turn in body axes from the estimate to the truth, the error of the gyro
+bias, and that of the magnetometer's. Measurements are taken one component at a time.
+"""
+
+import math
+from typing import Annotated
+
+from att_dynamics.core.compiled import kernel, rare_kernel
+from att_dynamics.core.records import Array, Array3, Array4
+from att_dynamics.core.rotations import (
+    Quaternion,
+    conjugate,
+    multiply,
+    normalized,
+    quaternion,
+    rotate_back,
+    rotation_vector,
+    store_quaternion,
+)
+from att_dynamics.core.timeline import Clocked
+from att_dynamics.core.vectors import (
+    ZERO,
+    Vector3,
+    add,
+    cross,
+    dot,
+    norm,
+    scaled,
+    subtract,
+    unit,
+    vector,
+)
+
+STATES = 9
+LEAST_NOISE = 1e-7  # rad, so that a perfect sensor leaves the covariance invertible
+
+_AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
+
+
+class Filter(Clocked):
+    is_on: bool
+    states: int  # 6 without a magnetometer bias
+    is_lost: bool  # it has no attitude, and only follows the gyros
+    doubts: int  # steps in a row at which a sensor has contradicted it
+    angle_variance: float  # gained in a step, as is the next
+    bias_variance: float
+    star_noise: float
+    sun_noise: float
+    field_noise: float
+    field_error: float  # of one reading, with bias and model
+    first_variance: Annotated[Array, (STATES,)]
+    q_NB: Array4
+    bias_B: Array3
+    field_bias_B: Array3
+    last_gyro_B: Array3
+    covariance: Annotated[Array, (STATES, STATES)]
+    correction: Annotated[Array, (STATES,)]
+    spread: Annotated[Array, (STATES,)]
+
+
+@kernel
+def _turn(by: Vector3) -> Quaternion:
+    half = 0.5 * norm(by)
+    scale = 0.5 * math.sin(half) / half if half > 0.0 else 0.5
+    return (math.cos(half), scale * by[0], scale * by[1], scale * by[2])
+
+
+@rare_kernel
+def propagate(state: Filter, gyro_B: Vector3, step_s: float) -> None:
+    """Turn by the mean of the step's two gyro samples, with the coning term."""
+    covariance, steps = state.covariance, step_s / state.step_s
+    before, after = subtract(state.last_gyro_B, state.bias_B), subtract(gyro_B, state.bias_B)
+    turn = _turn(
+        add(scaled(step_s / 2, add(before, after)), scaled(step_s**2 / 12, cross(before, after)))
+    )
+    store_quaternion(state.q_NB, normalized(multiply(quaternion(state.q_NB), turn)))
+    # The transition acts on the columns, and then on the rows.
+    for _ in range(2):
+        for j in range(state.states):
+            turned = rotate_back(turn, (covariance[0, j], covariance[1, j], covariance[2, j]))
+            for i in range(3):
+                covariance[i, j] = turned[i] - step_s * covariance[i + 3, j]
+        for i in range(state.states):
+            for j in range(i):
+                covariance[i, j], covariance[j, i] = covariance[j, i], covariance[i, j]
+    # Nothing says when in a gap the rate changed.
+    unseen = 0.5 * max(0.0, step_s - state.step_s) * norm(subtract(after, before))
+    for i in range(3):
+        covariance[i, i] += steps * steps * state.angle_variance + unseen * unseen
+        covariance[i + 3, i + 3] += steps * state.bias_variance
+
+
+@rare_kernel
+def _update(state: Filter, along_B: Vector3, offset_B: Vector3, seen: float, noise: float) -> None:
+    """Take a measurement of `along_B` times the turn, plus `offset_B` times the field's bias."""
+    covariance, spread, correction = state.covariance, state.spread, state.correction
+    for i in range(state.states):
+        spread[i] = _projected(covariance[i], along_B, offset_B)
+    variance = _projected(spread, along_B, offset_B) + max(noise, LEAST_NOISE) ** 2
+    surprise = (seen - _projected(correction, along_B, offset_B)) / variance
+    for i in range(state.states):
+        correction[i] += spread[i] * surprise
+        for j in range(state.states):
+            covariance[i, j] -= spread[i] * spread[j] / variance
+
+
+@kernel
+def _projected(errors: Array, along_B: Vector3, offset_B: Vector3) -> float:
+    return dot(errors, along_B) + dot((errors[6], errors[7], errors[8]), offset_B)
+
+
+@kernel
+def attitude_variance(state: Filter) -> float:
+    return float(state.covariance[0, 0] + state.covariance[1, 1] + state.covariance[2, 2])
+
+
+@rare_kernel
+def _correct(state: Filter) -> None:
+    turn = _turn(vector(state.correction))
+    store_quaternion(state.q_NB, normalized(multiply(quaternion(state.q_NB), turn)))
+    for i in range(3):
+        state.bias_B[i] += state.correction[i + 3]
+        state.field_bias_B[i] += state.correction[i + 6]
+        state.correction[i] = state.correction[i + 3] = state.correction[i + 6] = 0.0
+
+
+@kernel
+def sight(state: Filter, seen_B: Vector3, known_N: Vector3, noise: float) -> None:
+    """A direction shows the turn about the two axes across it."""
+    expected_B = unit(rotate_back(quaternion(state.q_NB), known_N))
+    first_B = unit(cross(expected_B, _AXES[int(abs(expected_B[0]) > 0.6)]))
+    turn_B = cross(unit(seen_B), expected_B)
+    # A large error also has second-order effects, which would make the filter too sure too soon.
+    unsure = 0.5 * attitude_variance(state)
+    for across_B in (first_B, cross(expected_B, first_B)):
+        _update(state, across_B, ZERO, dot(turn_B, across_B), math.hypot(noise, unsure))
+    _correct(state)
+
+
+@kernel
+def sight_biased_field(state: Filter, seen_B: Vector3, known_N: Vector3) -> None:
+    """The magnetometer reads B + B x turn + bias. All is divided by the field's strength."""
+    strength = norm(known_N)
+    expected_B = rotate_back(quaternion(state.q_NB), known_N)
+    gap_B = subtract(subtract(seen_B, state.field_bias_B), expected_B)
+    noise = math.hypot(state.field_noise / strength, 0.5 * attitude_variance(state))
+    for i in range(3):
+        along_B, offset_B = cross(_AXES[i], unit(expected_B)), scaled(1.0 / strength, _AXES[i])
+        _update(state, along_B, offset_B, gap_B[i] / strength, noise)
+    _correct(state)
+
+
+@kernel
+def track(state: Filter, seen_q_NB: Quaternion) -> None:
+    error_B = rotation_vector(multiply(conjugate(quaternion(state.q_NB)), seen_q_NB))
+    for i in range(3):
+        _update(state, _AXES[i], ZERO, error_B[i], state.star_noise)
+    _correct(state)

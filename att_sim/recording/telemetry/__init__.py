@@ -1,0 +1,1 @@
+"""Flight and test data: CSV and CCSDS AEM in, a bag out; and a run as an AEM."""
