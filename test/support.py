@@ -103,6 +103,11 @@ def read_summary(folder):
     return json.loads(Path(folder, "summary.json").read_text())
 
 
+def of_the_flight(summary):
+    """An analysis adds the wheels' health to what the run itself said."""
+    return {key: value for key, value in summary.items() if key != "wheels"}
+
+
 def read_bag(folder):
     """Return each topic's messages, decoded with the bag's own definitions alone."""
     found = {}

@@ -34,7 +34,7 @@ class Terms(NamedTuple):
     turning_s: Array  # of the sign of the speed
     angle: Array
     is_whole: NDArray[np.bool_]  # no gap, and the wheel is not full
-    is_spinning: NDArray[np.bool_]
+    is_spinning: NDArray[np.bool_]  # but for a moment: at rest, friction can be anything
 
 
 class Balance:
@@ -57,9 +57,10 @@ class Balance:
         # Where only some commands were recorded, each is a sample and was not held until the next.
         self.is_thinned = self.command_spacing_s > 1.5 * step_s
         held = 0.5 * (torques[:-1] + torques[1:]) if self.is_thinned else torques[:-1]
+        unseen_share = (1.0 - step_s / self.command_spacing_s) if self.is_thinned else 0.0
         self._impulse = np.append(0.0, np.cumsum(held * intervals))
         self._command_time_s = times + 0.5 * step_s * self.is_thinned
-        self.unseen_torque = float(np.std(np.diff(torques, 2)) / 6**0.5) * self.is_thinned
+        self.unseen_torque = _scatter(torques) * math.sqrt(unseen_share)
 
         after = np.clip(np.searchsorted(times, self.time_s), 1, len(times) - 1)
         is_commanded = intervals[after - 1] < _GAP * self.command_spacing_s
@@ -83,7 +84,7 @@ class Balance:
 
     def terms(self, length: int) -> Terms:
         times, least = self._blocks(self.time_s, length), 2.0 * self.noise
-        forward, backward = (self._in_both(s * self.speed > least, length) for s in (1.0, -1.0))
+        resting = self._blocks(abs(self.speed) <= least, length).sum(axis=1)
         changing = (self.time_s, self._momentum, self._turning_s, self._angle)
         span_s, momentum, turning_s, angle = (self._change(each, length) for each in changing)
         return Terms(
@@ -94,7 +95,7 @@ class Balance:
             turning_s,
             angle,
             self._in_both(self._is_whole, length),
-            forward | backward,
+            resting[:-1] + resting[1:] <= 0.25 * length + (length > 2),
         )
 
     def impulse(self, length: int, delay_s: float) -> Array:
@@ -104,12 +105,16 @@ class Balance:
         )
 
 
+def _scatter(values: Array) -> float:
+    """Return the deviation of the white noise on a smooth series, from its second differences."""
+    bends = abs(np.diff(values, 2))
+    return float(np.median(bends[bends > 0]) / 0.6745 / 6**0.5) if bends.any() else 0.0
+
+
 def _noise(speeds: Array) -> float:
-    """Second differences leave the tachometer's noise, or at least its resolution."""
-    bends = abs(np.diff(speeds, 2))
-    steps = abs(np.diff(np.unique(speeds)))
-    scatter = np.median(bends[bends > 0]) / 0.6745 / 6**0.5 if bends.any() else 0.0
-    return float(max(scatter, steps.min() / 12**0.5 if len(steps) else 0.0))
+    """That of the tachometer, or at least of its resolution."""
+    steps = np.diff(np.unique(speeds))
+    return max(_scatter(speeds), float(steps.min()) / 12**0.5 if len(steps) else 0.0)
 
 
 def _without_glitches(speeds: Array, noise: float) -> Array:

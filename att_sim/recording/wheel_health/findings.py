@@ -108,7 +108,7 @@ def wheel_health(bag: NamedBag, scenario: Scenario) -> Health | None:
     craft = scenario.spacecraft
     if not (craft.wheels and set(_PARTS) <= set(bag.names)):
         return None
-    read, found = _read(bag), []
+    read, given_up, found = _read(bag), _given_up(bag), []
     rates = [read["imu/data", letter] for letter in "xyz"]
     in_use = max(
         (
@@ -130,6 +130,8 @@ def wheel_health(bag: NamedBag, scenario: Scenario) -> Health | None:
             known = fit(balance, failed.at_s - _MARGIN_S if failed else math.inf)
             failed = failure(balance, known, in_use)
             history = friction_history(balance, known)
+        if not failed and wheel.name in given_up:
+            failed = Failure(given_up[wheel.name], "the supervisor gives it up")
         found.append(_entry(wheel.name, known, failed, history))
     return Health(scenario, found)
 
@@ -144,6 +146,21 @@ def _entry(name: str, known: Fit, failed: Failure | None, history: list[list[flo
         "sigma": {key: figure and figure.sigma for key, figure in figures.items()},
         "friction_over_time": history,
     }
+
+
+def _given_up(bag: NamedBag) -> dict[str, float]:
+    """Return since when each wheel has been believed lost, if the bag has our `mode`."""
+    since, known, first_ns = dict[str, float](), b"", None
+    for _, _, raw in bag.messages({"mode"}):
+        first_ns = messages.stamp_of(raw) if first_ns is None else first_ns
+        if known != (known := raw[messages.STAMP.stop :]):
+            with suppress(MessageError):
+                statuses = messages.decode_statuses(raw)
+                now_s = (messages.stamp_of(raw) - first_ns) / 1e9
+                since = {
+                    name: since.get(name, now_s) for name, text, _ in statuses if text == "lost"
+                }
+    return since
 
 
 def _read(bag: NamedBag) -> dict[tuple[str, str], Samples]:

@@ -14,7 +14,8 @@ _HUBER = 2.0
 _LEAST_SHARE = 0.002  # no figure is surer than this, as the model is not exact
 # A figure is given only if its standard deviation is within this share of it.
 _SURE_SCALE, _SURE_FRICTION = 0.012, 0.1
-_MAX_UNSEEN_SHARE = 0.01  # of the command's variance
+_LEAST_SIGNAL = 4.0  # times the noise's variance, which a control law feeds back into the command
+_WORKING_SPEED, _WORKING_TORQUE = 0.03, 0.02  # of the limits: the least change that counts as work
 _FAULT_BLOCK_S, _LASTING_S = 4.0, 30.0
 _FRICTION_POINTS = 60
 
@@ -38,7 +39,7 @@ class Failure(NamedTuple):
     sign: str
 
 
-def _solve(design: Array, seen: Array) -> tuple[Array, Array, float]:
+def _solve(design: Array, seen: Array, is_wary: bool = False) -> tuple[Array, Array, float]:
     """Return Huber's estimate, its covariance, and the residuals' scatter."""
     sizes = np.linalg.norm(design, axis=0)
     sizes[sizes == 0.0] = 1.0
@@ -48,8 +49,9 @@ def _solve(design: Array, seen: Array) -> tuple[Array, Array, float]:
         found = inverse @ (design.T @ (weights * seen))
         misses = abs(seen - design @ found)
         weights = 1.0 / np.maximum(misses / max(_HUBER * 1.48 * np.median(misses), 1e-300), 1.0)
-    # Each row counts with its own miss: a slew's are far larger than those at rest.
-    scores = design * (weights * misses)[:, None]
+    # Each row counts with its own miss, or if wary, with that which it would have if left out.
+    leverage = np.minimum(weights * np.sum(design @ inverse * design, axis=1), 0.99) * is_wary
+    scores = design * (weights * misses / (1.0 - leverage))[:, None]
     plain = inverse * np.mean(weights * misses**2)
     robust = inverse @ (scores.T @ scores) @ inverse
     covariance = np.maximum(np.diag(plain), np.diag(robust)) * len(seen) / (len(seen) - len(sizes))
@@ -58,6 +60,8 @@ def _solve(design: Array, seen: Array) -> tuple[Array, Array, float]:
 
 def fit(balance: Balance, until_s: float) -> Fit:
     """Take the length of block that gives the surest torque scale."""
+    if not _is_worked(balance, until_s):
+        return Fit()
     found = [_fit_at(balance, 2**power, until_s) for power in range(1, 12)]
     if not (usable := [each for each in found if each is not None]):
         return Fit()
@@ -72,6 +76,17 @@ def fit(balance: Balance, until_s: float) -> Fit:
 
     is_timed = delay.sigma < max(0.05, 0.2 * delay.value) and delay.value < 0.95 * _LONGEST_DELAY_S
     return Fit(scale, if_sure(dry), if_sure(viscous), delay if is_timed else None)
+
+
+def _is_worked(balance: Balance, until_s: float) -> bool:
+    """A motor that only ever offset its friction has shown nothing of its working torque."""
+    wheel, times = balance.wheel, balance.time_s[balance.time_s < until_s]
+    if not (wheel.max_torque_n_m and wheel.max_momentum_n_m_s and len(times)):
+        return True
+    change = _WORKING_SPEED * balance.top_speed
+    within_s = wheel.inertia_kg_m2 * change / (_WORKING_TORQUE * wheel.max_torque_n_m)
+    speeds = balance.speed[: len(times)]
+    return bool(abs(np.interp(times + within_s, times, speeds) - speeds).max() > change)
 
 
 def _fit_at(balance: Balance, length: int, until_s: float) -> tuple[Array, Array] | None:
@@ -97,11 +112,13 @@ def _fit_at(balance: Balance, length: int, until_s: float) -> tuple[Array, Array
     # What friction would explain as well tells nothing of the scale, and nor does what is unseen.
     unseen = balance.unseen_torque**2 * balance.command_spacing_s * np.mean(terms.span_s[rows])
     noise = 2.0 * (balance.wheel.inertia_kg_m2 * balance.noise) ** 2 / length
-    if not np.mean(own**2) > max(unseen / _MAX_UNSEEN_SHARE, 25.0 * noise):
+    if not np.mean(own**2) > _LEAST_SIGNAL * max(unseen, noise):
         return None
     half_s = 0.5 * balance.command_spacing_s
     slope = (design(delay_s + half_s) - design(delay_s - half_s))[:, 0] / (2.0 * half_s)
-    values, sigmas, _ = _solve(np.column_stack([best, slope]), seen)
+    values, sigmas, _ = _solve(np.column_stack([best, slope]), seen, balance.is_thinned)
+    # Noise on the commands makes the scale seem smaller by up to its share of their variance.
+    sigmas[0] = math.hypot(sigmas[0], 0.5 * values[0] * unseen / np.mean(own**2))
     values[3], sigmas[3] = delay_s, sigmas[3] / max(abs(values[0]), 1e-9)
     return values, sigmas
 
@@ -151,32 +168,26 @@ def _disobeys_from(balance: Balance, known: Fit, is_given_up: bool) -> float | N
     return 0.5 * float(terms.start_s[onset] + terms.end_s[onset])
 
 
-def _last_change(times: Array, values: Array) -> int | None:
-    """Return the first of the equal samples at the end, if they last and the rest seldom repeat."""
-    changes = np.flatnonzero(np.diff(values))
-    if not len(changes):
-        return None
-    first = int(changes[-1]) + 1
-    longest = np.diff(changes, prepend=-1).max()
-    is_unusual = len(values) - first > max(10, 5 * longest)
-    return first if is_unusual and times[-1] - times[first] > _LASTING_S else None
-
-
 def _frozen_from(balance: Balance) -> float | None:
     """Without noise, a reading may stay the same for good reason."""
-    first, readings = _last_change(balance.time_s, balance.readings), balance.readings
-    if first is None or not 0.0 < abs(readings[-1]) < 0.97 * balance.top_speed:
+    readings, times = balance.readings, balance.time_s
+    changes = np.flatnonzero(np.diff(readings))
+    if len(changes) < 10 or not 0.0 < abs(readings[-1]) < 0.97 * balance.top_speed:
         return None
-    is_noisy = (
-        np.mean(np.diff(np.sign(np.diff(readings[:first]))) != 0) > 0.4 if first > 10 else False
-    )
-    return float(balance.time_s[first]) if is_noisy else None
+    first, longest = int(changes[-1]) + 1, np.diff(changes, prepend=-1).max()
+    is_noisy = np.mean(np.diff(np.sign(np.diff(readings[:first]))) != 0) > 0.4
+    lasts = len(readings) - first > 5 * longest and times[-1] - times[first] > _LASTING_S
+    return float(times[first]) if is_noisy and lasts else None
 
 
 def _idle_from(balance: Balance) -> float | None:
+    """A wheel that was given up gets no command, but for the pulses that test it now and then."""
     times, torques = balance.commands
-    first = _last_change(times, torques)
-    return float(times[first]) if first is not None and torques[-1] == 0.0 else None
+    is_zero = torques == 0.0
+    first = int(np.argmax(np.cumsum((1.0 * is_zero - 2.0 * ~is_zero)[::-1])[::-1]))
+    was_busy = first >= 10 and is_zero[:first].mean() < 0.2
+    is_idle = is_zero[first] and is_zero[first:].sum() * balance.command_spacing_s > _LASTING_S
+    return float(times[first]) if was_busy and is_idle else None
 
 
 def friction_history(balance: Balance, known: Fit) -> list[list[float]]:
@@ -186,7 +197,7 @@ def friction_history(balance: Balance, known: Fit) -> list[list[float]]:
     length = max(1, len(balance.time_s) // _FRICTION_POINTS)
     terms, delay_s = balance.terms(length), known.delay_s.value if known.delay_s else 0.0
     lost = known.torque_scale.value * balance.impulse(length, delay_s) - terms.momentum
-    rows = terms.is_whole & terms.is_spinning
+    rows = terms.is_whole & (abs(terms.turning_s) > 0.99 * terms.span_s) & terms.is_spinning
     middles = 0.5 * (terms.start_s + terms.end_s)
     return list(
         map(

@@ -1,4 +1,4 @@
-"""Our messages against REP 145, tf's frames, and what ros2_control's topic plugins read and write."""
+"""Our messages against REP 145, tf's frames, and ros2_control's topic plugins."""
 
 import re
 from pathlib import Path

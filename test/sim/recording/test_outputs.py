@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from browser import report_data
 from pytest import approx
 from ruamel.yaml import YAML
 from scipy.spatial.transform import Rotation
@@ -172,15 +173,16 @@ def test_a_file_in_place_of_the_folder_is_bad_input():
 
 
 def test_analysis_of_the_bag_gives_the_runs_own_outputs(short_demo):
-    att_sim.analyze(short_demo.out / "bag", out="a")
-    assert same_files(short_demo.out, "a")
-    assert same_files(short_demo.out, "a", ["report.html"])
+    analysis = att_sim.analyze(short_demo.out / "bag", out="a")
+    assert same_files(short_demo.out, "a", ["scenario.yaml", "timeseries.csv"])
+    assert of_the_flight(analysis.summary) == short_demo.summary
+    assert report_data("a") | {"figures": []} == report_data(short_demo.out)
 
 
 def test_analysis_in_the_runs_folder_keeps_the_bag():
     first = att_sim.run(free_flyer(faults=[fault("coast", 1)]), out="o", namespace="sat/one")
     assert "/sat/one/truth/imu" in read_bag("o")
-    assert att_sim.analyze("o", out="o", force=True) == first
+    assert of_the_flight(att_sim.analyze("o", out="o", force=True).summary) == first.summary
     assert Path("o/bag/bag.mcap").exists()
 
 

@@ -16,6 +16,14 @@ ONE_WHEEL = cubesat({"wheels": [{"axis": [0, 0, 1]}]}, duration_s=20)
 RUN = ("scenario.yaml", "timeseries.csv", "summary.json", "report.html")
 CAMPAIGN = ("scenario.yaml", "runs.csv", "results.sqlite", "summary.json", "report.html")
 PAGES = ("summary.json", "report.html")
+RATES = {"rate_deg_s": "x,y,z"}
+
+
+def telemetry():
+    Path("t.csv").write_text("utc,x,y,z\n2026-01-01T00:00:00,1,2,3\n")
+    return "t.csv"
+
+
 # Each command, with the names that it writes.
 COMMANDS = {
     "run": (lambda _, **to: att_sim.run(free_flyer(), **to), (*RUN, "bag")),
@@ -26,6 +34,10 @@ COMMANDS = {
     "survive": (
         lambda _, **to: att_sim.survive(ONE_WHEEL, 1, workers=1, **to),
         (*PAGES, "matrix.csv", "plotting.js"),
+    ),
+    "import": (
+        lambda _, **to: att_sim.import_telemetry(telemetry(), columns=RATES, **to),
+        (*PAGES, "bag"),
     ),
     "design": (lambda _, **to: att_sim.design_slew("slew_tracking", **to), RUN),
 }
@@ -138,10 +150,12 @@ def test_a_link_to_one_of_our_files_is_the_users(short_demo):
         "survive sat.yaml --runs 1",
         "design singularities sat.yaml",
         "reproduce biggs2018 --quick",
+        "import t.csv --column rate_deg_s=x,y,z",
         "init",
     ],
 )
 def test_a_full_disk_gets_one_message_and_leaves_no_half_report(words, room, short_demo):
+    telemetry()
     Path("sat.yaml").write_text(json.dumps(cubesat()))
     words = words.replace("BAG", str(short_demo.out)) + " --out o"
     words, room = ("init o/sat.yaml", room % 999) if words.startswith("init") else (words, room)

@@ -10,10 +10,11 @@ from pytest import approx
 from support import fault, slow
 
 import att_sim
-from att_sim.scenario.loader import load_scenario
+from att_sim.scenario.loader import load_document, load_scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::att_sim.errors.ScenarioWarning")
 FIGURES = ("torque_scale", "coulomb_friction_n_m", "viscous_friction_n_m_s", "delay_s")
+SIX_U = load_document("cubesat_6u", (), None).data
 
 
 def slewing(seed, **keys):
@@ -25,10 +26,14 @@ def slewing(seed, **keys):
         "uncertainty": "typical",
         "controller": {"law": "auto"},
         "target": {"type": "inertial"},
-        "initial": {"attitude_rpy_deg": [50, -30, 60]},
+        "initial": {"attitude_wxyz": [0.766, 0.43, -0.37, 0.3]},
         "requirement": None,
         **keys,
     }
+
+
+def slewing_6u(seed, **keys):
+    return slewing(seed, **keys) | {key: SIX_U[key] for key in ("spacecraft", "sensors", "step_s")}
 
 
 def health(scenario):
@@ -53,10 +58,19 @@ def test_a_slew_shows_torque_scale_friction_and_delay(seeds):
                 )
     for key, each in misses.items():
         print(f"{key}: {len(each)} of {len(pairs)}, worst {np.abs(each).max(initial=0):.3f}")
-    assert min(len(misses[key]) for key in FIGURES[:2]) >= 0.9 * len(pairs)
+    # A wheel that the turn hardly used has nothing to show.
+    assert min(len(misses[key]) for key in FIGURES[:2]) >= 0.7 * len(pairs)
     assert np.abs(misses["torque_scale"]).max() < 0.03
     assert np.abs(misses["coulomb_friction_n_m"]).max() < 0.2
     assert np.abs(misses["delay_s"]).max() < 0.2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_each_wheel_that_a_slew_uses_gets_its_figures(seed):
+    for found, true in zip(*health(slewing_6u(seed)), strict=True):
+        assert found["torque_scale"] == approx(true.true_torque_scale, rel=0.03)
+        friction = true.true_friction_scale * true.coulomb_friction_n_m
+        assert found["coulomb_friction_n_m"] == approx(friction, rel=0.2)
 
 
 FAULTS = {
@@ -77,32 +91,30 @@ def test_a_failure_is_timed_within_a_minute_and_blamed_on_its_wheel(seed, kind, 
     faults = [fault(kind, 500, wheel.name, **sizes)]
     found, _ = health(slewing(seed, faults=faults, supervisor=supervisor))
     assert found[0]["failed_at_s"] == approx(500, abs=60)
+    assert "supervisor" not in found[0]["failure"]  # telemetry has only speeds and commands
     assert [each["failed_at_s"] for each in found[1:]] == [None] * (len(found) - 1)
 
 
-@pytest.mark.parametrize("sensors", [{}, {"tachometer_noise_rad_s": 0.5}], ids=["ideal", "noisy"])
-def test_a_quiet_bag_shows_nothing(sensors):
-    quiet = slewing(120, initial=None, sensors=sensors, controller={"law": "quaternion_feedback"})
-    found, _ = health(quiet | {"orbit": None, "spacecraft": without_surroundings(quiet)})
+@pytest.mark.parametrize("law", ["auto", "quaternion_feedback"])
+def test_a_quiet_bag_shows_nothing(law):
+    found, _ = health(slewing_6u(120, initial=None, controller={"law": law}, duration_s=3000))
     assert {each[key] for each in found for key in (*FIGURES, "failed_at_s")} == {None}
 
 
-def without_surroundings(scenario):
-    return {key: scenario["spacecraft"][key] for key in ("inertia_kg_m2", "wheels")}
-
-
 def test_friction_that_rises_is_followed_over_time():
-    wheel = load_scenario(slewing(130)).spacecraft.wheels[0]
+    wheel = load_scenario(slewing_6u(130)).spacecraft.wheels[0]
     added = 0.02 * wheel.max_torque_n_m
     rising = fault("friction", 1500, wheel.name, torque_n_m=added, ramp_s=300)
-    found, _ = health(slewing(130, faults=[rising], duration_s=2400, supervisor={"detection": {}}))
+    found, _ = health(
+        slewing_6u(130, faults=[rising], duration_s=2400, supervisor={"detection": {}})
+    )
     times, friction = np.transpose(found[0]["friction_over_time"])
     before, after = (np.median(friction[rows]) for rows in (abs(times - 1200) < 200, times > 1900))
     assert after - before == approx(added, rel=0.2)
 
 
 def test_the_measured_wheels_are_a_scenario_that_survive_flies_and_the_report_shows_them():
-    found, _ = health(slewing(140))
+    found, _ = health(slewing_6u(140))
     wheel = load_scenario("a/measured.yaml").spacecraft.wheels[1]
     measured = (wheel.true_torque_scale, wheel.coulomb_friction_n_m, wheel.true_friction_scale)
     assert measured == approx((found[1]["torque_scale"], found[1]["coulomb_friction_n_m"], 1), 1e-3)

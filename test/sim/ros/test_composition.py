@@ -45,7 +45,7 @@ def test_a_namespace_nests_in_the_pushed_one_unless_it_is_absolute(pushed, own, 
 def test_python_values_and_launch_arguments_mean_the_same():
     as_values = {
         "scenario": "cubesat_6u",
-        "faults": [fault("seize", 5, "rw_y")],
+        "faults": [fault("seize", 5, "rw_z")],
         "controller": {"law": "auto"},
         "recovery": {"law": "magnetic_lq", "bias_share": 0.3},
         "overrides": {"faults.0.at_s": 9},
@@ -55,7 +55,7 @@ def test_python_values_and_launch_arguments_mean_the_same():
     }
     as_text = {name: default for name, (default, _) in ARGUMENTS.items()} | {
         "scenario": "cubesat_6u",
-        "faults": "{at_s: 5, wheel: rw_y, type: seize}",
+        "faults": "{at_s: 5, wheel: rw_z, type: seize}",
         "controller": "auto",
         "recovery": "{law: magnetic_lq, bias_share: 0.3}",
         "set": "faults.0.at_s=9",

@@ -102,7 +102,7 @@ def test_our_controller_flies_the_example_table_in_wall_time_and_rests_while_it_
     assert "missed_deadlines" in summary
     assert any("is silent" in detail for detail in events("timeout"))
     assert (any(commands[-2].effort), any(commands[-1].effort)) == (True, False)
-    assert att_sim.analyze("o").summary == summary
+    assert of_the_flight(att_sim.analyze("o").summary) == summary
     assert att_sim.replay("o").summary["compared_steps"] == 151
 
 
