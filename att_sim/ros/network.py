@@ -5,6 +5,8 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Mapping
+from contextlib import suppress
+from importlib import metadata
 from pathlib import Path
 from typing import IO
 
@@ -16,6 +18,7 @@ _DISCOVERY_SETTINGS = (
     "ROS_DISCOVERY_SERVER",
 )
 _PROFILE_SETTINGS = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
+_RCLPY_OF_KILTED = 9
 # Domain 0 is where the user's tools look. Past 101 the ports clash with Linux's ephemeral ones.
 _DOMAINS = (0, *range(101, 50, -1))
 
@@ -30,13 +33,22 @@ def local_discovery(environment: Mapping[str, str]) -> dict[str, str]:
 
 
 def dds_profile(environment: Mapping[str, str]) -> dict[str, str]:
-    """Return the variables that give Fast DDS 3 and 2 our profile, unless the user has one."""
+    """Return the variables that give Fast DDS our profile, unless the user has one."""
     if (
         any(map(environment.get, _PROFILE_SETTINGS))
         or Path("DEFAULT_FASTDDS_PROFILES.xml").exists()
     ):
         return {}
-    return dict.fromkeys(_PROFILE_SETTINGS, str(Path(__file__).with_name("fastdds.xml")))
+    # Fast DDS 2 reads only the older name, and with Fast DDS 3 each node warns of it.
+    names = _PROFILE_SETTINGS[:1] if _has_fast_dds_3() else _PROFILE_SETTINGS
+    return dict.fromkeys(names, str(Path(__file__).with_name("fastdds.xml")))
+
+
+def _has_fast_dds_3() -> bool:
+    for package in ("ros-rclpy", "rclpy"):
+        with suppress(metadata.PackageNotFoundError):
+            return int(metadata.version(package).partition(".")[0]) >= _RCLPY_OF_KILTED
+    return False
 
 
 def reserve_domain(environment: Mapping[str, str], namespace: str) -> tuple[int, IO[bytes]]:

@@ -3,6 +3,7 @@
 import contextlib
 import math
 import os
+import signal
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -32,6 +33,7 @@ from att_sim.scenario.schema import Scenario
 from att_sim.stop_signals import StopRequest
 
 _STALL_S, _OUTSIDE_STALL_S = 5.0, 0.5
+_LEAVING_S = 20
 
 
 def run_node(argv: list[str], stop: StopRequest) -> int:
@@ -51,6 +53,8 @@ def run_node(argv: list[str], stop: StopRequest) -> int:
         say(f"{FAILURE_MARK}{error}")
         return 3
     finally:
+        # Fast DDS can block for good as its peers leave, where no Python signal handler runs.
+        signal.alarm(_LEAVING_S)
         node.destroy_node()
         rclpy.shutdown()
 

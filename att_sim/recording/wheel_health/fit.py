@@ -18,6 +18,7 @@ _LEAST_SIGNAL = 4.0  # times the noise's variance, which a control law feeds bac
 _WORKING_SPEED, _WORKING_TORQUE = 0.03, 0.02  # of the limits: the least change that counts as work
 _FAULT_BLOCK_S, _LASTING_S = 4.0, 30.0
 _FRICTION_POINTS = 60
+_EARLIER_PARTS = (0.5, 0.25)
 
 
 class Figure(NamedTuple):
@@ -59,13 +60,22 @@ def _solve(design: Array, seen: Array, is_wary: bool = False) -> tuple[Array, Ar
 
 
 def fit(balance: Balance, until_s: float) -> Fit:
-    """Take the length of block that gives the surest torque scale."""
+    """Friction that changes spoils a fit of the whole, so then an earlier part is taken."""
+    first_s, last_s = balance.time_s[0], min(balance.time_s[-1], until_s)
+    ends_s = (until_s, *(first_s + share * (last_s - first_s) for share in _EARLIER_PARTS))
+    fits = (_fit_until(balance, end_s) for end_s in ends_s)
+    return next((each for each in fits if each.torque_scale), Fit())
+
+
+def _fit_until(balance: Balance, until_s: float) -> Fit:
+    """Take the median over the lengths of block that give about the surest torque scale."""
     if not _is_worked(balance, until_s):
         return Fit()
     found = [_fit_at(balance, 2**power, until_s) for power in range(1, 12)]
     if not (usable := [each for each in found if each is not None]):
         return Fit()
-    values, sigmas = min(usable, key=lambda each: each[1][0])
+    surest = min(sigmas[0] for _, sigmas in usable)
+    values, sigmas = np.median([each for each in usable if each[1][0] <= 1.5 * surest], axis=0)
     sigmas = np.maximum(sigmas, _LEAST_SHARE * abs(values))
     scale, dry, viscous, delay = map(Figure, values.tolist(), sigmas.tolist())
     if not scale.sigma < _SURE_SCALE * scale.value:

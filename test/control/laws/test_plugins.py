@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from processes import cli, sets
 from pytest import approx
-from support import ROOT, free_flyer, read_rows, read_summary
+from support import ROOT, free_flyer, of_the_flight, read_rows, read_summary
 
 import att_sim
 from att_sim import InputError
@@ -85,7 +85,7 @@ def test_a_law_that_fails_ends_the_run_with_whole_outputs(wish, message):
     summary = att_sim.run(free_flyer(controller={"law": "faulty"}), out="o").summary
     assert (summary["status"], summary["steps"]) == ("failed", 10)
     assert re.search(f"stopped at t = 1 s, as the law faulty failed.*{message}", summary["reason"])
-    assert att_sim.analyze("o").summary == summary
+    assert of_the_flight(att_sim.analyze("o").summary) == summary
 
 
 def test_bad_plugins_and_their_bad_keys_are_bad_input():

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from processes import ATT_SIM, PATIENCE_S, cli, sets, started, wait_for_rows
-from support import read_bag, read_csv, read_summary
+from support import of_the_flight, read_bag, read_csv, read_summary
 
 import att_sim
 
@@ -27,7 +27,7 @@ def test_init_run_and_analyze_take_a_new_user_from_nothing_to_a_report():
     assert "Report: runs/my_sat/report.html" in done.stdout
     assert read_summary("runs/my_sat")["seed"] == 0
     assert cli("analyze", "runs/my_sat/bag", "--out", "again").returncode == 0
-    assert read_summary("again") == read_summary("runs/my_sat")
+    assert of_the_flight(read_summary("again")) == read_summary("runs/my_sat")
 
 
 def test_init_never_overwrites_and_suggests_a_template():

@@ -8,7 +8,7 @@ from mcap.reader import make_reader
 from pytest import approx
 from rosbags.rosbag2 import Reader, Writer
 from ruamel.yaml import YAML
-from support import SHORT_DEMO, fault, free_flyer, read_bag, shared_data
+from support import SHORT_DEMO, fault, free_flyer, of_the_flight, read_bag, shared_data
 
 import att_sim
 from att_sim import InputError
@@ -43,7 +43,7 @@ def test_a_sqlite_bag_holds_the_same_run_with_metadata_that_humble_parses(short_
         [(count,)] = database.execute("SELECT count(*) FROM messages")
     assert count == metadata(short_demo.out)["message_count"]
     assert len(read_bag("o")["/imu/data"]) == 151
-    assert att_sim.analyze("o/bag/bag.db3").summary == short_demo.summary
+    assert of_the_flight(att_sim.analyze("o/bag/bag.db3").summary) == short_demo.summary
 
 
 def test_analysis_computes_the_summary_from_the_messages_when_none_is_stored():
@@ -57,7 +57,7 @@ def test_analysis_computes_the_summary_from_the_messages_when_none_is_stored():
         for link, stamp, raw in reader.messages():
             if link.topic != "/summary":
                 writer.write(links[link.id], stamp, raw)
-    assert att_sim.analyze("copy").summary == expected
+    assert of_the_flight(att_sim.analyze("copy").summary) == expected
 
 
 def test_a_bag_of_a_later_format_is_refused():
@@ -138,6 +138,6 @@ def test_an_outside_command_that_is_unusable_changes_nothing(names, efforts):
 def test_a_folder_name_that_means_something_in_a_uri_holds_its_bag(name, storage):
     run = att_sim.run(free_flyer(duration_s=1), out=name, storage=storage)
     assert [path.name for path in Path().iterdir()] == [name]
-    assert att_sim.analyze(name).summary == run.summary
+    assert of_the_flight(att_sim.analyze(name).summary) == run.summary
     (file,) = Path(name, "bag").glob("bag.*")
-    assert att_sim.analyze(file).summary == run.summary
+    assert of_the_flight(att_sim.analyze(file).summary) == run.summary

@@ -89,8 +89,10 @@ def test_latched_topics_are_latched_in_the_bag():
     assert latched == {"/scenario", "/summary", "/truth/events", "/cmd/events"}
 
 
-def test_both_generations_of_fast_dds_are_given_our_profile():
-    assert set(dds_profile({})) == {f"FAST{name}_DEFAULT_PROFILES_FILE" for name in ("DDS", "RTPS")}
+@pytest.mark.parametrize(("rclpy", "names"), [("7.1.6", ["DDS", "RTPS"]), ("9.1.2", ["DDS"])])
+def test_each_generation_of_fast_dds_is_given_our_profile(monkeypatch, rclpy, names):
+    monkeypatch.setattr("importlib.metadata.version", lambda _: rclpy)
+    assert set(dds_profile({})) == {f"FAST{name}_DEFAULT_PROFILES_FILE" for name in names}
 
 
 def test_the_rviz_file_has_panels():

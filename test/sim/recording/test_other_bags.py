@@ -12,7 +12,7 @@ from processes import cli
 from pytest import approx
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, Reader, StoragePlugin, Writer
 from ruamel.yaml import YAML
-from support import ROOT, SHORT_DEMO, free_flyer, read_csv, shared_data
+from support import ROOT, SHORT_DEMO, free_flyer, of_the_flight, read_csv, shared_data
 
 import att_sim
 from att_sim import InputError
@@ -87,7 +87,7 @@ def test_our_run_in_any_kind_of_bag_gives_its_summary(flown, storage, mode, has_
     bag = rewritten(flown, "b", storage=storage, mode=mode)
     if not has_metadata:
         Path(bag, "metadata.yaml").unlink()
-    assert att_sim.analyze(bag).summary == flown.summary
+    assert of_the_flight(att_sim.analyze(bag).summary) == flown.summary
 
 
 @pytest.mark.parametrize("version", range(4, 10))
@@ -103,7 +103,7 @@ def test_a_split_bag_of_any_metadata_version_without_definitions_is_read_in_orde
     files = {"version": version, "relative_file_paths": [f"b/b_{n}.db3" for n in range(11)]}
     metadata["rosbag2_bagfile_information"] |= files
     YAML(typ="safe").dump(metadata, Path("b/metadata.yaml"))
-    assert att_sim.analyze("b").summary == flown.summary
+    assert of_the_flight(att_sim.analyze("b").summary) == flown.summary
     Path("b/b_5.db3").unlink()
     assert att_sim.analyze("b").summary["incomplete"]
 

@@ -13,6 +13,7 @@ from support import (
     ROOT,
     fault,
     free_flyer,
+    of_the_flight,
     read_bag,
     read_csv,
     read_summary,

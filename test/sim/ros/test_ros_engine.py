@@ -26,6 +26,7 @@ from support import (
     assert_same_run,
     costly,
     messages_in,
+    of_the_flight,
     read_bag,
     read_csv,
     read_summary,
@@ -159,7 +160,7 @@ def test_a_signal_ends_every_node_quietly_and_closes_the_bag(number, send, obser
     assert "Traceback" not in run.log.read_text()
     assert read_summary("o")["status"] == "interrupted"
     assert len(read_bag("o")["/truth/imu"]) == len(read_csv("o")["time_s"]) > 1
-    assert att_sim.analyze("o").summary == read_summary("o")
+    assert of_the_flight(att_sim.analyze("o").summary) == read_summary("o")
 
 
 def test_a_signal_while_the_nodes_are_starting_ends_them_quietly():

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
-from support import assert_same_run, costly, messages_in, read_csv, read_summary
+from support import assert_same_run, costly, messages_in, of_the_flight, read_csv, read_summary
 
 import att_sim
 from att_sim.studies.reproduce.papers.jin2022 import FLEXIBLE
@@ -124,4 +124,4 @@ def test_both_engines_give_the_same_run(laws):
     else:
         assert_same_run("ros", "direct")
         assert messages_in("ros") == messages_in("direct")
-    assert att_sim.analyze("ros").summary == result.summary
+    assert of_the_flight(att_sim.analyze("ros").summary) == result.summary

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from processes import ATT_SIM, PATIENCE_S, cli, members, sets, started, wait_for, wait_for_time
 from pytest import approx
-from support import ROOT, assert_same_run, messages_in, read_csv, read_summary
+from support import ROOT, assert_same_run, messages_in, of_the_flight, read_csv, read_summary
 
 import att_sim
 
@@ -279,7 +279,7 @@ def test_pause_step_an_injected_fault_and_markers_and_the_run_repeats(observer):
     }
     att_sim.run("o/scenario.yaml", out="d")
     assert_same_run("o", "d")
-    assert att_sim.analyze("o").summary == read_summary("d")
+    assert of_the_flight(att_sim.analyze("o").summary) == read_summary("d")
     body = markers[-1].markers[0]
     assert any(body.pose.orientation == each.orientation for each in imu)
 

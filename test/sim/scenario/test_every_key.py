@@ -359,7 +359,7 @@ def test_every_key_has_a_case():
         f"{name}.{key}"
         for name, section in {"Scenario": schema, **schema["$defs"]}.items()
         if not _is_dispersion(name)
-        for key, value in section["properties"].items()
+        for key, value in section.get("properties", {}).items()
         if key not in CASES[name][1] and "$ref" not in json.dumps(value) and "const" not in value
     }
     # A wrong format is refused, and the description is for the report: both have their own tests.

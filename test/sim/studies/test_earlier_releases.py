@@ -6,7 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from support import ROOT, read_rows, read_summary
+from support import ROOT, of_the_flight, read_rows, read_summary
 
 import att_sim
 from att_sim.cli.display import show_survival
@@ -117,4 +117,4 @@ def test_a_bag_of_today_replays_to_the_same_commands_through_pulses_and_hand_ove
     assert [event["type"] for event in run.summary["events"]].count("handover") == 2
     summary = att_sim.replay(run.out).summary
     assert (summary["same"], summary["warnings"]) == (True, [])
-    assert att_sim.analyze(run.out).summary == run.summary
+    assert of_the_flight(att_sim.analyze(run.out).summary) == run.summary
