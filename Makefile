@@ -7,7 +7,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 # Tests start hundreds of processes, and each would compile our source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test test-costly lint docs papers matrix fleet references basilisk jazzy basilisk-study bench
+.PHONY: setup demo test test-costly lint docs papers matrix fleet sun missions references basilisk jazzy basilisk-study bench
 
 setup: .venv/installed
 
@@ -52,6 +52,12 @@ matrix: setup
 
 fleet: setup
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/fleet_study.py docs/fleet.md
+
+sun: setup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/sun_study.py docs/targets.md
+
+missions: setup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/missions_study.py
 
 references: setup
 	$(BIN)/pytest -m slow

@@ -58,7 +58,16 @@ setup(
             "ros-visualization-msgs",
         ],
         "cluster": ["distributed>=2024.8"],
-        "test": ["hypothesis", "import-linter", "pandas", "pytest", "pytest-xdist", "jsonschema"],
+        "test": [
+            "ephem",
+            "hypothesis",
+            "import-linter",
+            "jsonschema",
+            "pandas",
+            "pytest",
+            "pytest-xdist",
+            "skyfield",
+        ],
         "lint": ["import-linter", "mypy", "ruff"],
     },
     entry_points={

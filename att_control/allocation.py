@@ -8,6 +8,8 @@ torque about its normal n, by Eq. 8 of Mahfouz et al. (2020) written for any n:
 Either way the wheels then give M - m x B, by least squares.
 """
 
+from typing import Annotated
+
 import numpy as np
 
 from att_control.onboard import RANK_TOLERANCE, KnownCraft, axis_text
@@ -47,6 +49,8 @@ class Allocator(Record):
     rod_axes_B: VectorPerTorquer
     rod_shares_B: VectorPerTorquer
     max_dipole: PerTorquer
+    has_flat_rods: bool  # they span a plane only
+    rod_plane_B: Annotated[Array, (2, 3)]
 
     lost_axis_B: Array3  # zero unless exactly one axis is lost
     unloading_B: Array3x3  # the gain, times a projection on the dipoles free for unloading
@@ -71,6 +75,8 @@ def configure(allocator: Allocator, craft: KnownCraft, unloading_gain: float) ->
         lost_axis_B=craft.lost_axis_B,
         unloading_B=unloading_gain * _unloading_projection(craft, lost_B),
     )
+    if len(craft.rod_span_B) == 2:
+        fill(allocator, has_flat_rods=True, rod_plane_B=craft.rod_span_B)
 
 
 def _unloading_projection(craft: KnownCraft, lost_B: Array) -> Array:

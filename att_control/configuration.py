@@ -1,32 +1,29 @@
 """All that the onboard code is given before it flies, and each of its blocks built from that."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from att_control.controller import Controller
 from att_control.estimation.estimator import Estimator, EstimatorSettings
 from att_control.fault_management.supervisor import (
-    FaultNotice,
     ModeWatcher,
+    Notices,
     Supervisor,
     SupervisorSettings,
 )
 from att_control.laws.base import Law
 from att_control.onboard import KnownCraft
-from att_control.targets import Target
 from att_dynamics.core.records import Array
 from att_dynamics.core.timeline import Timeline
 
 
 @dataclass(frozen=True)
 class Configuration:
-    craft: KnownCraft
+    craft: KnownCraft  # with its slews planned
     timeline: Timeline
-    target: Target  # with any slew planned
     controller: Law
     recovery: Law
     supervisor: SupervisorSettings
-    notices: Sequence[FaultNotice]  # none with detection
+    notices: Notices
     estimator: EstimatorSettings | None
     first_q_NB: Array
 
@@ -38,8 +35,8 @@ class Configuration:
 
     def build_controller(self, *, recovery: bool) -> Controller:
         if recovery:
-            return Controller(self.recovery, self.craft, self.target, self.supervisor.recovery_for)
-        return Controller(self.controller, self.craft, self.target)
+            return Controller(self.recovery, self.craft, self.supervisor.recovery_for)
+        return Controller(self.controller, self.craft)
 
     def build_mode_watcher(self) -> ModeWatcher:
         return ModeWatcher(self.craft.wheel_names, self.controller.law, self.recovery.law)
@@ -47,7 +44,9 @@ class Configuration:
     def needed_measurements(self) -> set[str]:
         """Name the fields of `Measured` that no step can do without."""
         craft, noise = self.craft, self.craft.noise
-        follows_orbit = self.target.type != "inertial"
+        follows_orbit, laws = craft.mission.needs_orbit, (self.controller, self.recovery)
+        if not (self.estimator or self.supervisor.detection or any(x.needs_state for x in laws)):
+            return {"field_B"}
         needs = {
             "q_NB": not self.estimator,
             "w_NB_B": True,
@@ -57,5 +56,5 @@ class Configuration:
             "position_N": follows_orbit,
             "velocity_N": follows_orbit,
         }
-        extras = (law.extra_measurements(craft) for law in (self.controller, self.recovery))
+        extras = (law.extra_measurements(craft) for law in laws)
         return {name for name, is_needed in needs.items() if is_needed}.union(*extras)

@@ -3,14 +3,18 @@
 This and the measurements are all that onboard code is given. The scenario fills it in.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from att_control.targets import Target
+from att_control.aims import Aim
 from att_dynamics.core.records import Array, Table
 from att_dynamics.core.rotations import matrix_of, signed_upward, unit_rows
+from att_dynamics.devices.magnetorquers.interface import shared_among
 from att_dynamics.devices.panels.interface import NominalPanel
 from att_dynamics.signals import Measured
 from att_env.models.frames import transform
@@ -18,17 +22,46 @@ from att_env.models.world import EarthOrbit, SolarOrbit, World
 
 # Wheels that leave a direction this little authority, of a unit axis's, do not control it.
 RANK_TOLERANCE = 1e-3
+FINE_DEG = 0.1
+"""For a tighter requirement, our laws feed forward the torques that they can predict."""
+TYPICAL_FIELD_T = 3e-5
 
 _UNKNOWN_LAG_S, _LEAST_UNKNOWN_DELAY_S = 0.3, 0.8
 
 
 @dataclass(frozen=True)
 class Mission:
-    """The target, and the craft's own models of its surroundings."""
+    """The targets, and the craft's own models of its surroundings."""
 
     world: World
-    target: Target
+    aims: tuple[Aim, ...]  # in order of time
     max_error_deg: float | None = None
+    share_of_time: float = 1.0
+
+    @property
+    def target(self) -> Aim:
+        return self.aims[0]
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it has one target, fixed in GCRF, the orbit frame or a solar orbit's."""
+        return len(self.aims) == 1 and not self.target.slew_s and self.target.type != "tracking"
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether it has one target, which turns at a steady rate if at all."""
+        return self.is_plain or (
+            len(self.aims) == 1 and not self.target.slew_s and self.target.is_still
+        )
+
+    @property
+    def is_fine(self) -> bool:
+        return (self.max_error_deg or math.inf) < FINE_DEG
+
+    @property
+    def needs_orbit(self) -> bool:
+        """Whether a target follows from the measured position and velocity."""
+        return not all(aim.type == "inertial" or (aim.is_still and self.orbit) for aim in self.aims)
 
     @property
     def orbit(self) -> EarthOrbit | None:
@@ -40,7 +73,7 @@ class Mission:
         return self.world.sun
 
     def field_on_target(self, seconds: Array) -> Array:
-        """Return the field at these times, in the axes of a craft that is on target."""
+        """Return the field at these times, in the axes of a craft that is on a plain target."""
         if self.orbit is None:
             field_N = np.tile(self.world.fixed_field_N, (len(seconds), 1))
             return np.asarray(field_N @ matrix_of(self.target.attitude))
@@ -86,6 +119,7 @@ class State:
     q_NB: Array
     w_NB_B: Array
     wheel_speed: Array
+    time_s: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -107,8 +141,10 @@ class KnownCraft:
     wheel_health: Array
     blind: int
     """One bit for each wheel whose tachometer is not believed."""
-    rods: Table
+    all_rods: Table
     """Their limits are on the mean dipole, and so include the duty cycle."""
+    lost_rods: int
+    thrusters: Table
     noise: SensorNoise
     plates: Callable[[], Table]
     """Returns a new table of the outer surfaces."""
@@ -120,7 +156,30 @@ class KnownCraft:
 
     def as_measured(self, measured: Measured) -> "KnownCraft":
         speeds = measured.wheel_speed[: len(self.wheel_health)]
-        return replace(self, state=State(*map(np.array, (measured.q_NB, measured.w_NB_B, speeds))))
+        q_NB, w_NB_B, speeds = map(np.array, (measured.q_NB, measured.w_NB_B, speeds))
+        return replace(self, state=State(q_NB, w_NB_B, speeds, float(measured.time_s)))
+
+    def with_aims(self, *aims: Aim) -> "KnownCraft":
+        return replace(self, mission=replace(self.mission, aims=aims))
+
+    @cached_property
+    def rods(self) -> Table:
+        """The magnetorquers that work."""
+        if not self.lost_rods:
+            return self.all_rods
+        rods = shared_among(self.all_rods, self.lost_rods)
+        return np.asarray(rods[rods["share_B"].any(axis=1)])
+
+    @cached_property
+    def rod_span_B(self) -> Array:
+        """Orthonormal directions, one a row, in which the magnetorquers give a dipole."""
+        strengths, directions = np.linalg.eigh(self.rods["axis_B"].T @ self.rods["axis_B"])
+        return np.asarray(directions.T[strengths > RANK_TOLERANCE**2])
+
+    @property
+    def rod_torque(self) -> float:
+        """What the weakest magnetorquer gives in a field of usual strength for a low orbit."""
+        return TYPICAL_FIELD_T * float(min(self.rods["max_dipole"], default=0.0))
 
     @property
     def momentum_B(self) -> Array:
@@ -142,6 +201,12 @@ class KnownCraft:
         """The longest time from a measurement to the mean of its torque, to design for."""
         declared_s = (self.wheel_delay_s + self.wheel_lag_s)[self.wheel_health > 0.0]
         return 0.5 * self.step_s + self.unknown_delay_s + float(declared_s.max(initial=0.0))
+
+    def mean_thrust(self, on_s: ArrayLike) -> Array:
+        """Return the command that opens each thruster's valve for this long."""
+        return np.asarray(
+            self.thrusters["thrust"] * np.clip(np.divide(on_s, self.step_s), 0.0, 1.0)
+        )
 
     def duty_cycle_B(self) -> Array:
         """Return the matrix from a commanded dipole to the mean one, within the rods' span."""

@@ -5,13 +5,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from att_dynamics.core.records import Record, Table, fill
-from att_dynamics.faults import HEALTHY, Friction, FrozenTachometer, WheelFault
+from att_dynamics.faults import (
+    HEALTHY,
+    AnyFault,
+    Friction,
+    FrozenTachometer,
+    WheelFault,
+    wheel_faults,
+)
 
 
-def acting_faults(faults: Sequence[WheelFault], end_s: float) -> list[WheelFault]:
+def acting_faults(faults: Sequence[AnyFault], end_s: float) -> list[WheelFault]:
     """Return, in order of time, the faults that happen before `end_s` and change their wheel."""
     acting: list[WheelFault] = []
-    for fault in sorted(faults, key=lambda fault: fault.at_s):
+    for fault in sorted(wheel_faults(faults), key=lambda fault: fault.at_s):
         if fault.at_s < end_s and not any(
             other.wheel == fault.wheel
             and other.ends_s >= fault.ends_s
@@ -47,7 +54,7 @@ class Change:
         return self.fault.describe() if self.at_s == self.fault.at_s else ""
 
 
-def fault_changes(faults: Sequence[WheelFault], end_s: float) -> list[Change]:
+def fault_changes(faults: Sequence[AnyFault], end_s: float) -> list[Change]:
     """Return the changes before `end_s`, in order of time."""
     moments = []
     for fault in acting_faults(faults, end_s):

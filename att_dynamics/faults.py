@@ -1,12 +1,14 @@
-"""Timed wheel faults: the `faults` section of a scenario."""
+"""Timed faults: the `faults` section of a scenario."""
 
 import math
+from collections.abc import Sequence
 from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, model_validator
 
 from att_dynamics.core.schema import (
     BadKeyError,
+    Count,
     Fraction,
     Name,
     NonNegative,
@@ -26,6 +28,10 @@ class WheelFault(Section):
     """When the fault begins, which may be within a step."""
     wheel: Name
     """The name of the wheel that fails."""
+
+    @property
+    def part(self) -> str:
+        return self.wheel
 
     @property
     def ends_s(self) -> float:
@@ -167,7 +173,47 @@ class FrozenTachometer(PassingFault):
         return f"the tachometer of {self.wheel} freezes"
 
 
+class DeadMagnetorquer(Section):
+    """A magnetorquer gives no dipole any more. It draws no current, so the craft knows at once."""
+
+    type: Literal["dead"]
+    at_s: NonNegative
+    """When it fails. That acts from the first step at or after this time."""
+    magnetorquer: Count
+    """Its place in `spacecraft.magnetorquers`, counted from 0."""
+
+    @property
+    def part(self) -> str:
+        return f"magnetorquer {self.magnetorquer}"
+
+    def describe(self) -> str:
+        return f"{self.part} fails"
+
+
+AnyFault = WheelFault | DeadMagnetorquer
 Fault = Annotated[
-    Coast | Seize | SpinDown | ReducedTorque | StuckTorque | Friction | FrozenTachometer,
+    Coast
+    | Seize
+    | SpinDown
+    | ReducedTorque
+    | StuckTorque
+    | Friction
+    | FrozenTachometer
+    | DeadMagnetorquer,
     Field(discriminator="type"),
 ]
+
+
+def wheel_faults(faults: Sequence[AnyFault]) -> list[WheelFault]:
+    return [fault for fault in faults if isinstance(fault, WheelFault)]
+
+
+def magnetorquer_faults(
+    faults: Sequence[AnyFault], end_s: float = math.inf
+) -> list[DeadMagnetorquer]:
+    """Return the first of each magnetorquer that is before `end_s`, in order of time."""
+    first: dict[int, DeadMagnetorquer] = {}
+    for fault in sorted(faults, key=lambda fault: fault.at_s):
+        if isinstance(fault, DeadMagnetorquer) and fault.at_s < end_s:
+            first.setdefault(fault.magnetorquer, fault)
+    return list(first.values())

@@ -11,17 +11,22 @@ from att_dynamics.core.inertia import inertia_without_spin
 from att_dynamics.core.records import Array
 from att_dynamics.core.rotations import rotate_rows
 from att_dynamics.core.timeline import Timeline
-from att_dynamics.devices.magnetorquers.physics import DipoleNoise, magnetorquer_data
+from att_dynamics.devices.magnetorquers.physics import (
+    DipoleNoise,
+    failure_stages,
+    magnetorquer_data,
+)
 from att_dynamics.devices.panels.keys import least_moments
 from att_dynamics.devices.panels.physics import (
     panel_data,
     panel_momentum,
 )
+from att_dynamics.devices.thrusters.physics import thruster_data
 from att_dynamics.devices.wheels.interface import wheel_flags
 from att_dynamics.devices.wheels.physics import follow_speed_commands, wheel_data
 from att_dynamics.devices.wheels.rotor import rotor_table
 from att_dynamics.fault_schedule import fault_changes, fault_table
-from att_dynamics.faults import WheelFault
+from att_dynamics.faults import AnyFault, magnetorquer_faults
 from att_dynamics.rigid_body import Body
 from att_dynamics.saturation import take_saturations
 from att_dynamics.signals import Command, Mode
@@ -35,7 +40,7 @@ class Plant:
     def __init__(
         self,
         spacecraft: Spacecraft,
-        faults: Sequence[WheelFault],
+        faults: Sequence[AnyFault],
         timeline: Timeline,
         seed: int,
         *,
@@ -47,6 +52,7 @@ class Plant:
         self._spacecraft = spacecraft
         self._faults = fault_changes(faults, timeline.end_s)
         self._reported_faults = 0
+        self._rod_faults, self._reported_rods = magnetorquer_faults(faults, timeline.end_s), 0
         self._dipole_noise = DipoleNoise(spacecraft.magnetorquers, seed)
         craft, wheels, panels = as_built(spacecraft, seed), spacecraft.wheels, spacecraft.panels
         free = inertia_without_spin(craft.inertia_B, craft.wheel_axes_B, craft.wheel_inertia)
@@ -73,19 +79,23 @@ class Plant:
             ),
             faults=fault_table(self._faults, spacecraft.wheel_names),
             wheels=wheel_data(wheels, rotors, timeline),
-            magnetorquers=magnetorquer_data(spacecraft.magnetorquers),
+            magnetorquers=magnetorquer_data(spacecraft.magnetorquers, faults),
             panels=hinged,
+            thrusters=thruster_data(spacecraft.thrusters, spacecraft.propellant_kg),
         )
 
     def prepare(self, window: range) -> None:
         """Draw the noise for the next window of steps."""
         self._dipole_noise.draw(self.data.magnetorquers, len(window))
 
-    def reschedule(self, faults: Sequence[WheelFault], end_s: float) -> None:
+    def reschedule(self, faults: Sequence[AnyFault], end_s: float) -> None:
         """Take a new list of faults, which differs from the old in the future only."""
         self._faults = fault_changes(faults, end_s)
         table = fault_table(self._faults, self._spacecraft.wheel_names)
-        self.data = self.data._replace(faults=table)
+        self._rod_faults, torquers = magnetorquer_faults(faults, end_s), self.data.magnetorquers
+        rods, from_s = failure_stages(torquers.rods[0], faults)
+        torquers = torquers._replace(rods=rods, stage_from_s=from_s)
+        self.data = self.data._replace(faults=table, magnetorquers=torquers)
 
     def switch_power(self, mode: Mode) -> None:
         """Cut or restore each wheel's power, as the supervisor says."""
@@ -100,7 +110,7 @@ class Plant:
         """Return the faults and saturations since the last call."""
         progress = self.data.progress
         if not progress.has_news:
-            return []
+            return self._rod_events()
         progress.has_news = False
         new_faults = self._faults[self._reported_faults : progress.next_fault]
         self._reported_faults = progress.next_fault
@@ -113,7 +123,13 @@ class Plant:
             for quantity in device.limited:
                 limits = getattr(getattr(self.data, device.key), f"{quantity}_limits")
                 events += take_saturations(limits, device.names, quantity)
-        return events
+        return events + self._rod_events()
+
+    def _rod_events(self) -> list[Event]:
+        waiting = self._rod_faults[self._reported_rods :]
+        due = [fault for fault in waiting if fault.at_s <= self.truth.time_s]
+        self._reported_rods += len(due)
+        return [Event(fault.at_s, "fault", fault.describe()) for fault in due]
 
     def divergence(self) -> str | None:
         """Say when and in what the run diverged, if it has."""

@@ -8,13 +8,19 @@ import numpy as np
 from att_dynamics.core.compiled import entry_point, kernel, rare_kernel
 from att_dynamics.core.records import Record, Table
 from att_dynamics.core.rotations import store_quaternion
-from att_dynamics.core.vectors import Vector3, dot, norm, scaled, store, subtract, vector
+from att_dynamics.core.vectors import Vector3, add, dot, norm, scaled, store, subtract, vector
 from att_dynamics.devices.magnetorquers.physics import MagnetorquerData, drive_magnetorquers
 from att_dynamics.devices.panels.physics import (
     PanelData,
     articulated_step,
     drive_panels,
     report_panels,
+)
+from att_dynamics.devices.thrusters.physics import (
+    ThrusterData,
+    drive_thrusters,
+    report_thrusters,
+    thrust_torque,
 )
 from att_dynamics.devices.wheels.physics import (
     WheelData,
@@ -60,6 +66,7 @@ class PlantData(NamedTuple):
     wheels: WheelData
     magnetorquers: MagnetorquerData
     panels: PanelData
+    thrusters: ThrusterData
 
 
 @entry_point
@@ -77,6 +84,9 @@ def advance(plant: PlantData, command: Command, surroundings: Surroundings, trut
     drive_motors(plant.wheels, command, progress.step)
     if len(plant.panels.hinges):
         _move_appendages(plant, command, start_s, step_s)
+    valves = plant.thrusters.valves
+    if len(valves):
+        progress.has_news |= drive_thrusters(plant.thrusters, command, start_s, step_s)
 
     # Counted from the step's start, so that substeps keep their precision late in a long run.
     done_s = 0.0
@@ -89,9 +99,14 @@ def advance(plant: PlantData, command: Command, surroundings: Surroundings, trut
                 break
             inject_fault(body, rotors, plant.faults[progress.next_fault])
             progress.next_fault, progress.has_news = progress.next_fault + 1, True
-        elapsed = _plan_substep(plant, outer_torque, start_s + done_s, until_s - done_s)
+        acting, torque = loads, outer_torque
+        if len(valves):
+            thrust_B, closing_s = thrust_torque(valves, done_s)
+            acting, torque = (add(loads[0], thrust_B), loads[1], loads[2]), torque + norm(thrust_B)
+            until_s = min(until_s, closing_s)
+        elapsed = _plan_substep(plant, torque, start_s + done_s, until_s - done_s)
         if progress.divergence == SOUND:
-            _substep(plant, elapsed, loads)
+            _substep(plant, elapsed, acting)
             done_s = until_s if elapsed == until_s - done_s else done_s + elapsed
             progress.has_news |= wheels_saturate(plant.wheels, command, start_s, start_s + done_s)
             _watch_for_divergence(progress, body, rotors)
@@ -106,6 +121,7 @@ def advance(plant: PlantData, command: Command, surroundings: Surroundings, trut
     store(truth.dipole_B, dipole_B)
     report_wheels(rotors, step_s, truth)
     report_panels(plant.panels, vector(body.w_NB_B), truth)
+    report_thrusters(plant.thrusters, step_s, truth)
 
 
 @rare_kernel

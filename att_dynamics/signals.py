@@ -3,6 +3,7 @@
 from att_dynamics.core.records import Array3, Array4, Record
 from att_dynamics.devices.magnetorquers.interface import MagnetorquerCommands
 from att_dynamics.devices.panels.interface import PanelCommands, PanelReadings
+from att_dynamics.devices.thrusters.interface import ThrusterCommands
 from att_dynamics.devices.wheels.interface import PerWheel, WheelCommands, WheelReadings
 
 
@@ -40,12 +41,13 @@ class Mode(Record):
     wheel_health: PerWheel
     unpowered: int  # one bit a wheel, as is the next
     blind: int  # its tachometer is not to be believed
+    lost_rods: int  # one bit a magnetorquer
     tested_wheel: int
     test_torque: float  # a pulse to add to that wheel's command
     test_room: float  # the torque that the law must leave free for the pulses; 0 outside a test
 
 
-class Command(WheelCommands, MagnetorquerCommands, PanelCommands):
+class Command(WheelCommands, MagnetorquerCommands, PanelCommands, ThrusterCommands):
     """From the active controller, with the part of its wish that the actuators cannot give."""
 
     unmet_torque_B: Array3

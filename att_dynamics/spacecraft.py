@@ -23,6 +23,8 @@ from att_dynamics.devices.magnetorquers.interface import MAX_TORQUERS
 from att_dynamics.devices.magnetorquers.keys import Magnetorquer
 from att_dynamics.devices.panels.interface import MAX_PANELS
 from att_dynamics.devices.panels.keys import MAX_MODES, Panel, least_moments
+from att_dynamics.devices.thrusters.interface import MAX_THRUSTERS
+from att_dynamics.devices.thrusters.keys import Thruster
 from att_dynamics.devices.wheels.interface import MAX_WHEELS
 from att_dynamics.devices.wheels.keys import Wheel, wheel_axes, wheel_values
 from att_dynamics.surfaces import Box, Facet
@@ -62,6 +64,10 @@ class Spacecraft(Section):
     """Outer surfaces, instead of the box or beside it."""
     panels: Annotated[tuple[Panel, ...], Field(max_length=MAX_PANELS)] = ()
     """Hinged solar panels."""
+    thrusters: Annotated[tuple[Thruster, ...], Field(max_length=MAX_THRUSTERS)] = ()
+    """The attitude thrusters."""
+    propellant_kg: NonNegative | None = None
+    """What the thrusters' tank holds at the start. It never runs dry if absent."""
     residual_dipole_a_m2: Vector = (0.0, 0.0, 0.0)
     """The craft's own magnetic dipole in body axes, which the field turns into a disturbance
     torque."""
@@ -86,6 +92,10 @@ class Spacecraft(Section):
         self._check_names()
         if sum(len(panel.modes) for panel in self.panels) > MAX_MODES:
             raise BadKeyError("panels", f"have over {MAX_MODES} modes in all. Keep the lowest.")
+        if self.propellant_kg is not None and not self.thrusters:
+            raise BadKeyError(
+                "propellant_kg", "the craft has no thrusters. Add some, or remove it."
+            )
         if self.true_inertia_kg_m2 and self.inertia_error:
             raise BadKeyError("inertia_error", "true_inertia_kg_m2 is given too. Keep one.")
         self._check_inertia("inertia_kg_m2")

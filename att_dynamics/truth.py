@@ -3,12 +3,13 @@
 from att_dynamics.core.records import Array3, Array4
 from att_dynamics.devices.magnetorquers.physics import MagnetorquerTruth
 from att_dynamics.devices.panels.physics import PanelTruth
+from att_dynamics.devices.thrusters.physics import ThrusterTruth
 from att_dynamics.devices.wheels.physics import WheelTruth
 from att_dynamics.signals import Ambient
 
 
-class Truth(WheelTruth, MagnetorquerTruth, PanelTruth):
-    """From the plant. Torque and dipole are means over the step that has just ended."""
+class Truth(WheelTruth, MagnetorquerTruth, PanelTruth, ThrusterTruth):
+    """From the plant. Torque, dipole and thrust are means over the step that has just ended."""
 
     time_s: float
     q_NB: Array4

@@ -31,7 +31,7 @@ from att_dynamics.core.vectors import (
     vector,
 )
 from att_dynamics.devices.panels.physics import read_encoders
-from att_dynamics.faults import WheelFault
+from att_dynamics.faults import AnyFault
 from att_dynamics.signals import Measured
 from att_dynamics.truth import Surroundings, Truth
 from att_env.model_errors import OnboardErrors
@@ -81,7 +81,7 @@ class Sensors:
         self,
         settings: SensorSettings,
         onboard_errors: OnboardErrors,
-        faults: Sequence[WheelFault],
+        faults: Sequence[AnyFault],
         wheel_names: Sequence[str],
         timeline: Timeline,
         seed: int,
@@ -127,7 +127,7 @@ class Sensors:
         self.measured = Measured.new()
         self.data = SensorData(deviations, draws, self._tachometers.data)
 
-    def reschedule(self, faults: Sequence[WheelFault]) -> None:
+    def reschedule(self, faults: Sequence[AnyFault]) -> None:
         """Take a new list of faults, which differs from the old in the future only."""
         self._tachometers.reschedule(faults)
         self.data = self.data._replace(tachometers=self._tachometers.data)

@@ -10,7 +10,7 @@ from att_dynamics.core.noise import random_stream
 from att_dynamics.core.records import Array, Record, Table
 from att_dynamics.core.timeline import WINDOW_STEPS, Timeline
 from att_dynamics.fault_schedule import fault_changes, fault_table
-from att_dynamics.faults import FrozenTachometer, WheelFault
+from att_dynamics.faults import AnyFault, FrozenTachometer
 from att_dynamics.signals import Measured
 from att_dynamics.truth import Truth
 from att_env.sensor_settings import SensorSettings
@@ -32,7 +32,7 @@ class Tachometers:
     def __init__(
         self,
         settings: SensorSettings,
-        faults: Sequence[WheelFault],
+        faults: Sequence[AnyFault],
         wheel_names: Sequence[str],
         timeline: Timeline,
         seed: int,
@@ -46,10 +46,10 @@ class Tachometers:
             self._freezes(faults),
         )
 
-    def reschedule(self, faults: Sequence[WheelFault]) -> None:
+    def reschedule(self, faults: Sequence[AnyFault]) -> None:
         self.data = self.data._replace(faults=self._freezes(faults))
 
-    def _freezes(self, faults: Sequence[WheelFault]) -> Table:
+    def _freezes(self, faults: Sequence[AnyFault]) -> Table:
         ours = [fault for fault in faults if isinstance(fault, FrozenTachometer)]
         return fault_table(fault_changes(ours, self._timeline.end_s), self._wheel_names)
 

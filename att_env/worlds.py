@@ -19,6 +19,7 @@ def build_world(
         _solar_orbit(settings.sun, errors) if settings.sun else None,
         settings.fixed_field_N,
         settings.solar_pressure,
+        bool(orbit) and settings.gravity_gradient,
     )
 
 
@@ -34,7 +35,12 @@ def _earth_orbit(orbit: Orbit, field_degree: int, errors: ModelErrors) -> EarthO
     def to_sun_N(along: Track) -> Array:
         return errors.sun(sun_position(along.dates) - along.position_N)
 
-    return EarthOrbit(orbit.start, orbit.period_s, field_degree, states, track, to_sun_N)
+    def sun_position_N(seconds: Array) -> Array:
+        return errors.sun(sun_position(Dates(orbit.start, seconds)))
+
+    return EarthOrbit(
+        orbit.start, orbit.period_s, field_degree, states, track, to_sun_N, sun_position_N
+    )
 
 
 def _solar_orbit(sun: DeepSpaceSun, errors: ModelErrors) -> SolarOrbit:

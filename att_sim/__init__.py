@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from att_sim.studies.design.layout import design_layout
     from att_sim.studies.design.pointing import design_pointing
     from att_sim.studies.design.singularities import design_singularities
+    from att_sim.studies.design.sky import design_sky
     from att_sim.studies.design.slew import design_slew
     from att_sim.studies.reproduce.study import reproduce
     from att_sim.studies.survive.study import survive
@@ -47,6 +48,7 @@ _MODULES = {
     "design_pointing": "att_sim.studies.design.pointing",
     "design_layout": "att_sim.studies.design.layout",
     "design_singularities": "att_sim.studies.design.singularities",
+    "design_sky": "att_sim.studies.design.sky",
     "design_slew": "att_sim.studies.design.slew",
     "reproduce": "att_sim.studies.reproduce.study",
     "export_aem": "att_sim.recording.telemetry.aem",
@@ -83,6 +85,7 @@ __all__ = [
     "design_layout",
     "design_pointing",
     "design_singularities",
+    "design_sky",
     "design_slew",
     "export_aem",
     "import_telemetry",

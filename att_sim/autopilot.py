@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -24,15 +24,17 @@ _MAX_ORBIT_GAP_DEG = 5.0
 
 @dataclass(frozen=True, slots=True)
 class AutopilotCommand:
-    """What to hold until the next step. Wheels and panels are in the scenario's order.
+    """What to hold until the next step. Wheels, panels and thrusters are in the scenario's order.
 
-    `dipole_a_m2` is in body axes. A wheel that is not `wheel_powered` must be switched off.
+    `dipole_a_m2` is in body axes. A wheel that is not `wheel_powered` must be switched off. Each
+    thruster fires from now on, for `thruster_on_s`.
     """
 
     wheel_torque_n_m: Array
     dipole_a_m2: Array
     wheel_powered: NDArray[np.bool_]
     panel_rate_rad_s: Array
+    thruster_on_s: Array = field(default_factory=lambda: np.zeros(0))
 
 
 class Autopilot:
@@ -53,6 +55,8 @@ class Autopilot:
         self._torques = software.command.wheel_torque[: len(self._names)]
         self._dipole = software.command.dipole_B
         self._panel_rates = software.command.panel_rate[: len(craft.panels)]
+        self._thrust = software.command.thrust[: len(craft.thrusters)]
+        self._on_s_per_newton = craft.step_s / craft.thrusters["thrust"]
         self._unpowered_now = table_of(software.mode)["unpowered"]
         self._unpowered, self._powered = 0, np.ones(len(self._names), bool)
         self._time_s, self._events = -math.inf, list[Event]()
@@ -112,6 +116,7 @@ class Autopilot:
             self._dipole.copy(),
             self._powered.copy(),
             self._panel_rates.copy(),
+            self._thrust * self._on_s_per_newton,
         )
 
     def _compare_orbits(self, time_s: float) -> None:

@@ -157,3 +157,23 @@ def cubesat(craft=None, wheel=None, **keys):
         "orbit": {"altitude_km": 500, "inclination_deg": 51.6},
         **keys,
     }
+
+
+def thrusters(thrust_n=1.0, lever_m=0.5, axes=(0, 1, 2), **keys):
+    """For each of these body axes, one that turns the craft forward about it and one backward."""
+    return [
+        {
+            "position_m": (lever_m * np.eye(3)[(axis + 1) % 3]).tolist(),
+            "direction": (way * np.eye(3)[(axis + 2) % 3]).tolist(),
+            "thrust_n": thrust_n,
+            **keys,
+        }
+        for axis in axes
+        for way in (1, -1)
+    ]
+
+
+def angles_deg(first, second):
+    """Between two directions, or between those of each row."""
+    across = np.linalg.norm(np.cross(first, second), axis=-1)
+    return np.degrees(np.arctan2(across, np.sum(np.multiply(first, second), axis=-1)))

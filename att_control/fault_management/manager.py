@@ -86,7 +86,7 @@ class FaultManager:
             self._begin_next_test()
         due = (outage.since_s + outage.wait_s for outage in self._outages.values())
         self._monitor.wake_s = min(due, default=math.inf)
-        self._mode.recovering = bool((self._health < 1.0).any())
+        self._mode.recovering = bool((self._health < 1.0).any() or self._mode.lost_rods)
 
     def _begin_next_test(self) -> None:
         if len(suspects := np.flatnonzero(self._watches["is_suspect"])):

@@ -24,7 +24,18 @@ from att_control.wheel_filter import (
 from att_dynamics.core.compiled import kernel, rare_kernel
 from att_dynamics.core.records import Array3, Array3x3, Record, Table
 from att_dynamics.core.schema import Fraction, Positive, Section
-from att_dynamics.core.vectors import add, add_scaled, clip, cross, dot, matvec, store, subtract
+from att_dynamics.core.vectors import (
+    add,
+    add_scaled,
+    clip,
+    cross,
+    dot,
+    matvec,
+    row,
+    store,
+    subtract,
+)
+from att_dynamics.devices.thrusters.interface import VectorPerThruster
 from att_dynamics.signals import Command, Measured, Mode
 
 _GAIN_MARGIN = 0.25
@@ -87,6 +98,8 @@ class Monitor(Record):
     tolerance: float
     inertia_B: Array3x3
     duty_cycle_B: Array3x3
+    thruster_count: int
+    levers_B: VectorPerThruster
     has_started: bool
     time_s: float
     momentum_B: Array3
@@ -125,6 +138,8 @@ def build_monitor_data(settings: Detection | None, craft: KnownCraft) -> Monitor
         tolerance=settings.model_tolerance,
         inertia_B=craft.inertia_B,
         duty_cycle_B=craft.duty_cycle_B(),
+        thruster_count=len(craft.thrusters),
+        levers_B=craft.thrusters["lever_B"],
         wake_s=math.inf,
     )
     longest = (PULSES * watches["pulse_steps"] + 2 * watches["listening_steps"]).max()
@@ -143,8 +158,10 @@ def _balance_momentum(
         )
     gyroscopic_B = cross(measured.w_NB_B, momentum_B)
     if monitor.has_started:
-        magnetic_B = cross(matvec(monitor.duty_cycle_B, command.dipole_B), measured.field_B)
-        gained_B = add_scaled(subtract(momentum_B, monitor.momentum_B), -elapsed, magnetic_B)
+        outer_B = cross(matvec(monitor.duty_cycle_B, command.dipole_B), measured.field_B)
+        for index in range(monitor.thruster_count):
+            outer_B = add_scaled(outer_B, command.thrust[index], row(monitor.levers_B, index))
+        gained_B = add_scaled(subtract(momentum_B, monitor.momentum_B), -elapsed, outer_B)
         gained_B = add_scaled(gained_B, 0.5 * elapsed, add(gyroscopic_B, monitor.gyroscopic_B))
         store(monitor.unexplained_B, add(monitor.unexplained_B, gained_B))
     store(monitor.momentum_B, momentum_B)

@@ -18,6 +18,7 @@ from att_dynamics.core.compiled import entry_point
 from att_dynamics.core.events import Event
 from att_dynamics.core.records import Record, Table, fill
 from att_dynamics.core.schema import BadKeyError, Name, NonNegative, Section
+from att_dynamics.devices.magnetorquers.interface import PerTorquer
 from att_dynamics.signals import Command, Measured, Mode
 
 
@@ -50,6 +51,13 @@ class FaultNotice(NamedTuple):
     is_faulty: bool
 
 
+class Notices(NamedTuple):
+    """With detection there are none of wheels. A magnetorquer's failure is always known."""
+
+    wheels: Sequence[FaultNotice]
+    rods_fail_at_s: Sequence[float]  # for each magnetorquer; infinite if never
+
+
 class _Notice(Record):
     at_s: float
     wheel: int
@@ -62,6 +70,8 @@ class Cursor(Record):
     next_notice: int
     faulty: int  # one bit a wheel
     wants_manager: bool
+    rod_count: int  # 0 if none ever fails
+    rods_fail_at_s: PerTorquer
 
 
 class SupervisorData(NamedTuple):
@@ -76,7 +86,7 @@ class Supervisor:
     def __init__(
         self,
         settings: SupervisorSettings,
-        notices: Sequence[FaultNotice],
+        notices: Notices,
         craft: KnownCraft,
         has_pulses: bool,
     ) -> None:
@@ -85,11 +95,15 @@ class Supervisor:
         self.mode = Mode.new(wheel_health=craft.wheel_health)
         monitor_data = build_monitor_data(settings.detection, craft)
         self._manager = FaultManager(craft, monitor_data, self.mode, has_pulses)
-        self.data = SupervisorData(Cursor.new(), self._table(notices), monitor_data)
+        self.data = SupervisorData(Cursor.new(), self._table(()), monitor_data)
+        self.reschedule(notices)
 
-    def reschedule(self, notices: Sequence[FaultNotice]) -> None:
+    def reschedule(self, notices: Notices) -> None:
         """Take a new list, which differs from the old in the future only."""
-        self.data = self.data._replace(notices=self._table(notices))
+        self.data = self.data._replace(notices=self._table(notices.wheels))
+        times_s = notices.rods_fail_at_s
+        count = len(times_s) * any(map(math.isfinite, times_s))
+        fill(self.data.cursor, rod_count=count, rods_fail_at_s=times_s)
 
     def _table(self, notices: Sequence[FaultNotice]) -> Table:
         table = _Notice.table(len(notices) + 1)
@@ -117,17 +131,20 @@ def supervise(
 ) -> bool:
     """Return True if the mode has changed, or `Supervisor.finish_step` has work to do."""
     cursor, notices, monitor_data = supervisor
+    news = False
+    for index in range(cursor.rod_count):
+        if cursor.rods_fail_at_s[index] <= measured.time_s and not mode.lost_rods >> index & 1:
+            mode.lost_rods, mode.recovering, news = mode.lost_rods | 1 << index, True, True
     if len(monitor_data.watches):
         cursor.wants_manager = watch_wheels(monitor_data, measured, last_command, mode)
-        return cursor.wants_manager
-    news = False
+        return cursor.wants_manager or news
     while notices[cursor.next_notice].at_s <= measured.time_s:
         notice = notices[cursor.next_notice]
         others = ~(1 << notice.wheel)
         mode.wheel_health[notice.wheel] = notice.health
         mode.blind = mode.blind & others | int(notice.is_blind) << notice.wheel
         cursor.faulty = cursor.faulty & others | int(notice.is_faulty) << notice.wheel
-        mode.recovering, news = cursor.faulty != 0, True
+        mode.recovering, news = cursor.faulty != 0 or mode.lost_rods != 0, True
         cursor.next_notice += 1
     return news
 

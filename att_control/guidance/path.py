@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from att_control.aims import Aim
 from att_control.guidance.boundary import solve_boundary
 from att_control.guidance.extremals import extremal
 from att_control.targets import Target
@@ -57,7 +58,7 @@ def pace(elapsed: Array, profile: str) -> tuple[Array, Array, Array]:
     return elapsed - sine / math.tau, 1.0 - cosine, math.tau * sine
 
 
-def slew_path(target: Target) -> SlewPath:
+def slew_path(target: Target | Aim) -> SlewPath:
     """Return the path of a target whose slew has its start and its still axis."""
     slew = target.slew
     if not (slew and slew.from_wxyz and slew.still_axis):

@@ -6,10 +6,11 @@ from typing import Annotated
 import numpy as np
 
 from att_control.guidance.flow import costate_slope, extremal_rate, flow
+from att_control.guidance.legs import Legs, leg_at, leg_attitude, leg_motion
 from att_control.guidance.path import slew_path
-from att_control.targets import Target
+from att_control.onboard import Mission
 from att_dynamics.core.compiled import entry_point, kernel
-from att_dynamics.core.records import Array, Array3, Array4, Record, fill
+from att_dynamics.core.records import Array, Array3, Array4, fill
 from att_dynamics.core.rotations import (
     conjugate,
     from_axes,
@@ -21,14 +22,15 @@ from att_dynamics.core.rotations import (
     store_quaternion,
     unit_rows,
 )
-from att_dynamics.core.vectors import add_scaled, cross, dot, norm, row, scaled, store, unit
+from att_dynamics.core.vectors import add_scaled, cross, dot, norm, row, scaled, store, unit, vector
 from att_dynamics.signals import Measured
+from att_env.models.constants import MU_EARTH, MU_SUN
 
 KNOT_SPANS = 256
 _SUNWARD = np.array([0.0, 1.0, 0.0, 0.0])  # half a turn about the orbit frame's x
 
 
-class Reference(Record):
+class Reference(Legs):
     """The wanted attitude R and its motion, with what `follow_target` takes them from."""
 
     q_NR: Array4
@@ -38,6 +40,7 @@ class Reference(Record):
     q_OR: Array4
     has_boresight: bool
     boresight_B: Array3
+    is_judged: bool
 
     # A slew is an extremal in the frame G, fixed in R, whose z is the still axis.
     slews: bool
@@ -50,14 +53,11 @@ class Reference(Record):
     knot_costate: Annotated[Array, (KNOT_SPANS + 1, 3)]
 
 
-def build_reference(target: Target) -> Reference:
-    """Return the reference of a target whose slew, if it has one, is planned."""
-    q = unit_rows(target.attitude)
-    if target.type == "sun":
-        q = multiply_rows(_SUNWARD, q)
-    reference = Reference.new(q_NR=q, q_OR=q, follows_orbit=target.type != "inertial")
-    if target.boresight:
-        fill(reference, has_boresight=True, boresight_B=unit_rows(target.boresight))
+def build_reference(mission: Mission) -> Reference:
+    """Return the reference of targets whose slew, if there is one, is planned."""
+    reference = Reference.new(is_judged=True)
+    set_aims(reference, mission)
+    target = mission.target
     if slew := target.slew:
         path = slew_path(target)
         q_NG, costate = path.in_own_frame(np.linspace(0.0, 1.0, KNOT_SPANS + 1))
@@ -73,6 +73,29 @@ def build_reference(target: Target) -> Reference:
             knot_costate=costate,
         )
     return reference
+
+
+def set_aims(reference: Reference, mission: Mission) -> None:
+    """Write the targets, with no turns from one to the next."""
+    target, aims = mission.target, () if mission.is_plain else mission.aims
+    q = unit_rows(target.attitude)
+    if target.type == "sun":
+        q = multiply_rows(_SUNWARD, q)
+    fill(reference, q_NR=q, q_OR=q, follows_orbit=target.type != "inertial", leg_count=len(aims))
+    fill(reference, has_boresight=bool(target.boresight), boresight_B=target.boresight_B)
+    fill(reference, w_NR_R=0.0, acceleration_R=0.0)
+    if aims:
+        fill(
+            reference,
+            leg_start_s=[aim.at_s for aim in aims],
+            leg_judged_from_s=[aim.at_s + aim.slew_s for aim in aims],
+            sight_kind=[[sight.kind for sight in aim.sights] for aim in aims],
+            sight_vector=[[sight.vector for sight in aim.sights] for aim in aims],
+            leg_q_OR=unit_rows([aim.attitude for aim in aims]),
+            leg_boresight_B=[aim.boresight_B for aim in aims],
+            turn_B=0.0,
+            gravity=MU_EARTH if mission.orbit else MU_SUN,
+        )
 
 
 @kernel
@@ -116,14 +139,34 @@ def _follow_slew(reference: Reference, time_s: float) -> None:
     store(reference.acceleration_R, rotate(q_RG, acceleration_G))
 
 
+@kernel
+def place_target(reference: Reference, time_s: float, position_N: Array, velocity_N: Array) -> None:
+    """Set the attitude. Only a plain target's motion is set with it."""
+    if reference.leg_count:
+        leg = leg_at(reference, time_s)
+        q_NR = leg_attitude(reference, leg, time_s, vector(position_N), vector(velocity_N))
+        store_quaternion(reference.q_NR, q_NR)
+        store(reference.boresight_B, row(reference.leg_boresight_B, leg))
+        reference.has_boresight = norm(reference.boresight_B) > 0.0
+        reference.is_judged = time_s >= reference.leg_judged_from_s[leg]
+    elif reference.follows_orbit:
+        _follow_orbit(reference, position_N, velocity_N)
+    elif reference.slews:
+        _follow_slew(reference, time_s)
+
+
 @entry_point
 def follow_target(
     reference: Reference, time_s: float, position_N: Array, velocity_N: Array
 ) -> None:
-    if reference.follows_orbit:
-        _follow_orbit(reference, position_N, velocity_N)
-    elif reference.slews:
-        _follow_slew(reference, time_s)
+    place_target(reference, time_s, position_N, velocity_N)
+    if reference.leg_count:
+        orbit, q_NR = (vector(position_N), vector(velocity_N)), quaternion(reference.q_NR)
+        rate_R, acceleration_R = leg_motion(
+            reference, leg_at(reference, time_s), q_NR, time_s, orbit
+        )
+        store(reference.w_NR_R, rate_R)
+        store(reference.acceleration_R, acceleration_R)
 
 
 @entry_point

@@ -8,9 +8,12 @@ from pydantic import Field, ValidationInfo, WrapSerializer, WrapValidator
 
 from att_control.laws.adaptive_pid import AdaptivePid
 from att_control.laws.auto import Auto
+from att_control.laws.b_dot import BDot
 from att_control.laws.base import Law
 from att_control.laws.constant import Constant
+from att_control.laws.fine_pointing import FinePointing
 from att_control.laws.magnetic_lq.law import MagneticLq
+from att_control.laws.magnetic_spin import MagneticSpin
 from att_control.laws.panel_mpc.law import DualModeMpc, PanelMpc
 from att_control.laws.pitch_bias import PitchBias
 from att_control.laws.plugins import find_law, installed_laws
@@ -21,6 +24,7 @@ from att_control.laws.rate_damping import RateDamping
 from att_control.laws.single_axis import SingleAxisA, SingleAxisB
 from att_control.laws.so3_tracking import So3Damped, So3Joint, So3Smooth
 from att_control.laws.solar_pressure import SolarLq, SolarPolePlacement
+from att_control.laws.thruster_hold.law import ThrusterHold
 from att_dynamics.core.hints import suggestion
 from att_dynamics.core.schema import BadKeyError
 
@@ -30,6 +34,9 @@ LAWS: dict[str, type[Law]] = {
     "quaternion_feedback": QuaternionFeedback,
     "adaptive_pid": AdaptivePid,
     "magnetic_lq": MagneticLq,
+    "fine_pointing": FinePointing,
+    "magnetic_spin": MagneticSpin,
+    "thruster_hold": ThrusterHold,
     "potential_function": PotentialFunction,
     "pitch_bias": PitchBias,
     "so3_damped": So3Damped,
@@ -42,6 +49,7 @@ LAWS: dict[str, type[Law]] = {
     "dual_mode_mpc": DualModeMpc,
     "panel_mpc": PanelMpc,
     "rate_damping": RateDamping,
+    "b_dot": BDot,
 }
 
 WITHOUT_PLUGINS = {"plugins": False}

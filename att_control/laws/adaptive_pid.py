@@ -15,6 +15,8 @@ from att_control.laws.feedback import UNLOADING_GAIN_PER_S, tracking_error
 from att_control.laws.wheel_loop import (
     WheelLoop,
     drive_against_friction,
+    following_acceleration,
+    foreseen_torque,
     set_up_loop,
     wanted_rate,
 )
@@ -28,7 +30,7 @@ from att_control.wheel_filter import (
 )
 from att_dynamics.core.compiled import entry_point, kernel
 from att_dynamics.core.records import Array, Array3, Array3x3, Table, fill
-from att_dynamics.core.rotations import rotate_back, rotation_vector
+from att_dynamics.core.rotations import rotation_vector
 from att_dynamics.core.schema import Positive
 from att_dynamics.core.timeline import tick
 from att_dynamics.core.vectors import (
@@ -225,8 +227,9 @@ def _step(memory: Memory, measured: Measured, reference: Reference, out: Command
     dipole_B = scaled(easing, _unloading_dipole(law, movable_B, subtract(w_NB_B, w_RB_B), field_B))
     store(out.dipole_B, dipole_B)
 
-    following_B = add(rotate_back(q_RB, vector(reference.acceleration_R)), cross(w_NB_B, w_RB_B))
+    following_B = following_acceleration(reference, q_RB, w_NB_B, w_RB_B)
     excess_B = subtract(w_RB_B, wanted_rate(law, rotation_vector(q_RB), w_RB_B, elapsed_s))
     torque_B = _rate_loop(law, excess_B, w_NB_B, add(matvec(law.inertia_B, w_NB_B), stored_B))
     torque_B = add(torque_B, matvec(law.inertia_B, following_B))
+    torque_B = subtract(torque_B, foreseen_torque(law, measured))
     drive_against_friction(law, filters, subtract(torque_B, cross(dipole_B, field_B)), out)

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from att_control.aims import Aim
 from att_control.guidance.reference import Reference
 from att_control.onboard import KnownCraft
 from att_dynamics.core.records import Table
@@ -52,9 +53,9 @@ def as_memory(table: Table) -> Memory:
     return table.view(np.uint8)
 
 
-def joined_memory(head: Table, tail: Table) -> tuple[Memory, Table]:
-    """Return one memory with both tables in it, and the first as it lies there."""
-    memory = np.concatenate([as_memory(head), as_memory(tail)])
+def joined_memory(head: Table, *others: Table) -> tuple[Memory, Table]:
+    """Return one memory with all the tables in it, and the first as it lies there."""
+    memory = np.concatenate([as_memory(table) for table in (head, *others)])
     return memory, memory[: head.nbytes].view(head.dtype)
 
 
@@ -69,12 +70,29 @@ class Law(Section):
     wants_mean_dipole: ClassVar[bool] = True
     """Whether its dipole is raised to make up for the magnetorquers' duty cycle."""
 
+    needs_plain_target: ClassVar[bool] = False
+    """Whether it is designed for one target that is fixed in GCRF or in an orbit's frame."""
+
+    needs_state: ClassVar[bool] = True
+    """Whether it needs attitude, rate and wheel speeds, and not the field alone."""
+
     def check(self, craft: KnownCraft) -> None:
         """Raise `BadKeyError` if a setting does not fit the craft."""
 
     def shortfall(self, craft: KnownCraft) -> Shortfall | None:
         """Say why the law cannot do its job on this craft. Return None if it can."""
         return None
+
+    def obstacle(self, craft: KnownCraft) -> Shortfall | None:
+        """Return its `shortfall`, or that it cannot follow the targets."""
+        if self.needs_plain_target and not craft.mission.is_plain:
+            reason = "it cannot follow a schedule, a station, or the Sun from an Earth orbit"
+            return Shortfall(reason, "Choose another law.")
+        return self.shortfall(craft)
+
+    def best_roll(self, craft: KnownCraft, aim: Aim) -> float:
+        """Return by how much to turn a target about its boresight, where that turn is free."""
+        return 0.0
 
     def caution(self, craft: KnownCraft) -> str | None:
         """Warn of what makes the law a poor choice for this craft."""

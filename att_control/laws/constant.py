@@ -9,7 +9,7 @@ from att_control.laws.base import Law, Memory, Program, as_memory
 from att_control.onboard import KnownCraft
 from att_dynamics.core.compiled import entry_point
 from att_dynamics.core.records import fill
-from att_dynamics.core.schema import BadKeyError, Number, Vector
+from att_dynamics.core.schema import BadKeyError, NonNegative, Number, Vector
 from att_dynamics.core.vectors import store
 from att_dynamics.signals import Command, Measured
 
@@ -17,7 +17,7 @@ _MEMORY = Command.dtype
 
 
 class Constant(Law):
-    """Open loop: the same wheel torques, dipole and panel rates at every step."""
+    """Open loop: the same wheel torques, dipole, panel rates and pulses at every step."""
 
     degrades_gracefully = True
     wants_mean_dipole = False
@@ -29,10 +29,15 @@ class Constant(Law):
     panel_rate_deg_s: tuple[Number, ...] | None = None
     """Rate of each panel, in the order of `spacecraft.panels`. Zeros if absent."""
 
+    thruster_on_s: tuple[NonNegative, ...] | None = None
+    """How long each thruster fires in every step, in the order of `spacecraft.thrusters`. Zeros if
+    absent."""
+
     def check(self, craft: KnownCraft) -> None:
         for key, kind, count in (
             ("wheel_torque_n_m", "wheels", len(craft.wheel_inertia)),
             ("panel_rate_deg_s", "panels", len(craft.panels)),
+            ("thruster_on_s", "thrusters", len(craft.thrusters)),
         ):
             if (values := getattr(self, key)) is not None and len(values) != count:
                 raise BadKeyError(
@@ -47,6 +52,8 @@ class Constant(Law):
         memory = Command.table(1)
         fill(memory[0], wheel_torque=self.wheel_torque_n_m or (), dipole_B=self.dipole_a_m2)
         fill(memory[0], panel_rate=np.radians(self.panel_rate_deg_s or ()))
+        if self.thruster_on_s:
+            fill(memory[0], thrust=craft.mean_thrust(self.thruster_on_s))
         return Program(_step, as_memory(memory))
 
 
@@ -57,5 +64,7 @@ def _step(memory: Memory, measured: Measured, reference: Reference, out: Command
         out.wheel_torque[index] = fixed.wheel_torque[index]
     for index in range(len(out.panel_rate)):
         out.panel_rate[index] = fixed.panel_rate[index]
+    for index in range(len(out.thrust)):
+        out.thrust[index] = fixed.thrust[index]
     store(out.dipole_B, fixed.dipole_B)
     store(out.unmet_torque_B, fixed.unmet_torque_B)

@@ -51,6 +51,8 @@ _MEMORY = Bias.dtype
 class PitchBias(Law):
     """Nadir pointing without the yaw wheel: the wheels steer yaw by a momentum bias. Ours."""
 
+    needs_plain_target = True
+
     law: Literal["pitch_bias"]
     kp_n_m: Gain | None = None
     """Gain on the error quaternion. Raising it stiffens the pointing, and takes more torque.

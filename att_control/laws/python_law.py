@@ -62,6 +62,7 @@ class Actuation:
     wheel_torque_n_m: ArrayLike | None = None
     dipole_a_m2: ArrayLike | None = None
     panel_rate_rad_s: ArrayLike | None = None
+    thruster_on_s: ArrayLike | None = None
 
 
 class PythonLaw(Law):
@@ -159,3 +160,5 @@ def _carry_out(
     out.wheel_torque[:wheels] += checked("wheel_torque_n_m", wheels)
     out.dipole_B[:] += checked("dipole_a_m2", 3)
     out.panel_rate[:panels] = checked("panel_rate_rad_s", panels)
+    thrusters = len(craft.thrusters)
+    out.thrust[:thrusters] = craft.mean_thrust(checked("thruster_on_s", thrusters))

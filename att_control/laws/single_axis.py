@@ -69,6 +69,8 @@ Self = TypeVar("Self", bound="_SingleAxis")
 
 
 class _SingleAxis(TwoWheelLaw):
+    needs_plain_target = True
+
     kp_n_m_s: Positive | None = None
     """Gain on the body rate. Raising it damps more. From the residual momentum if absent."""
     kh_per_kg_m2: Positive | None = None
@@ -82,10 +84,7 @@ class _SingleAxis(TwoWheelLaw):
     def _pointed(self, craft: KnownCraft) -> KnownCraft:
         if not self.boresight:
             return craft
-        target = craft.mission.target
-        keys = {"attitude_wxyz": target.attitude, "direction": None, "slew": None}
-        target = target.model_copy(update=keys | {"boresight": self.boresight})
-        return replace(craft, mission=replace(craft.mission, target=target))
+        return craft.with_aims(replace(craft.mission.target, boresight=self.boresight, slew=None))
 
     def _scales(self, craft: KnownCraft) -> tuple[float, float]:
         """Return the momentum H and the mean moment J."""

@@ -92,7 +92,7 @@ class _So3Tracking(TwoWheelLaw):
             )
 
     def two_wheel_shortfall(self, craft: KnownCraft) -> Shortfall | None:
-        if craft.mission.target.type != "inertial":
+        if any(aim.type != "inertial" for aim in craft.mission.aims):
             return Shortfall(
                 "it follows inertial targets and slews only",
                 "In an Earth orbit, use quaternion_feedback or pitch_bias with magnetorquers.",

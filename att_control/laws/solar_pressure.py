@@ -42,6 +42,8 @@ _MEMORY = LinearLaw.dtype
 
 
 class _SolarLaw(Law):
+    needs_plain_target = True
+
     angle_weights: Size = (10.0, 10.0, 10.0)
     """LQ weights on roll, pitch and yaw, in radians. Raising one removes that error faster, with
     more wheel speed."""

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from att_control.allocation import Allocator, configure
+from att_control.guidance.reference import Reference
 from att_control.laws.bandwidth import (
     ANGLE_GAIN,
     INTEGRAL_GAIN,
@@ -16,19 +17,25 @@ from att_control.onboard import KnownCraft
 from att_control.wheel_filter import SPEED, motor_command
 from att_dynamics.core.compiled import kernel
 from att_dynamics.core.records import Array3, Array3x3, Table, fill
+from att_dynamics.core.rotations import Quaternion, quaternion, rotate_back
 from att_dynamics.core.timeline import Clocked
 from att_dynamics.core.vectors import (
+    ZERO,
     Vector3,
+    add,
     add_scaled,
     clip,
+    cross,
     dot,
     norm,
     row,
     scaled,
     store,
+    vector,
 )
 from att_dynamics.devices.wheels.interface import PerWheel
-from att_dynamics.signals import Command
+from att_dynamics.signals import Command, Measured
+from att_env.models.torques import gravity_gradient_torque
 
 _BRAKING_SHARE, _SLEW_MOMENTUM_SHARE = 0.35, 0.4
 _MAX_SLEW_RATE = 0.1  # rad/s
@@ -40,6 +47,7 @@ class WheelLoop(Allocator, Clocked):
     """An outer loop turns the error into a rate, and an inner one that into an acceleration."""
 
     inertia_B: Array3x3
+    feeds_gravity: bool
     rate_gain: float
     closing: float
     integral_gain: float
@@ -59,12 +67,30 @@ def set_up_loop(loop: WheelLoop, craft: KnownCraft, bandwidth: float) -> None:
         loop,
         step_s=craft.step_s,
         inertia_B=craft.inertia_B,
+        feeds_gravity=craft.mission.is_fine and craft.mission.world.has_gravity_gradient,
         rate_gain=RATE_GAIN * bandwidth,
         closing=ANGLE_GAIN / RATE_GAIN * bandwidth,
         integral_gain=INTEGRAL_GAIN / RATE_GAIN * bandwidth**2,
         braking=_BRAKING_SHARE * torque / largest,
         max_rate=min(_SLEW_MOMENTUM_SHARE * momentum / largest, _MAX_SLEW_RATE),
     )
+
+
+@kernel
+def foreseen_torque(loop: WheelLoop, measured: Measured) -> Vector3:
+    """Return the gravity gradient, if it is to be fed forward and the position is given."""
+    if not loop.feeds_gravity or norm(measured.position_N) == 0.0:
+        return ZERO
+    position_B = rotate_back(quaternion(measured.q_NB), vector(measured.position_N))
+    return gravity_gradient_torque(loop.inertia_B, position_B)
+
+
+@kernel
+def following_acceleration(
+    reference: Reference, q_RB: Quaternion, w_NB_B: Vector3, w_RB_B: Vector3
+) -> Vector3:
+    """Return the body's acceleration that keeps its rate error as it is."""
+    return add(rotate_back(q_RB, vector(reference.acceleration_R)), cross(w_NB_B, w_RB_B))
 
 
 @kernel

@@ -36,6 +36,7 @@ KINDS: dict[str, dict[str, float]] = {
     | {"lb_in2": _POUND * _INCH**2, "lb_ft2": _POUND * _FOOT**2}
     | {"slug_ft2": _POUND * _GRAVITY * _FOOT},
     "imbalance": _also_joined(kg_m=1, kg_mm=1e-3, g_cm=1e-5, g_mm=1e-6),
+    "force": {"n": 1, "mn": 1e-3, "un": 1e-6, "lbf": _POUND * _GRAVITY},
     "torque": _also_joined(n_m=1, mn_m=1e-3, un_m=1e-6) | {"oz_in": _POUND / 16 * _GRAVITY * _INCH},
     "momentum or damping": _also_joined(n_m_s=1, mn_m_s=1e-3, un_m_s=1e-6),
     "dipole": _also_joined(a_m2=1, ma_m2=1e-3),

@@ -129,6 +129,15 @@ class Device(ABC):
         """Return its momentum beyond that of the rigid craft with wheels, from its `quantities`."""
         return 0.0
 
+    def totals(self, truth: Any) -> dict[str, float]:
+        """Return its keys of `summary.json`, from the last `Truth`."""
+        return {}
+
+    @staticmethod
+    def remark(summary: Mapping[str, Any]) -> str:
+        """Return what to add to a verdict about its `totals`, if the summary has them."""
+        return ""
+
     def descriptions(self) -> Sequence[str]:
         """Return each part in a few words, for a report."""
         return ()

@@ -21,7 +21,7 @@ class Track:
 
 @dataclass(frozen=True)
 class EarthOrbit:
-    """`states` and `track` take seconds from the start."""
+    """`states`, `track` and `sun_position_N` take seconds from the start."""
 
     start: datetime
     period_s: float
@@ -29,6 +29,7 @@ class EarthOrbit:
     states: Callable[[Array], tuple[Array, Array]]
     track: Callable[[Array], Track]
     to_sun_N: Callable[[Track], Array]
+    sun_position_N: Callable[[Array], Array]  # from the Earth's centre
 
 
 @dataclass(frozen=True)
@@ -49,3 +50,4 @@ class World:
     sun: SolarOrbit | None
     fixed_field_N: Array
     solar_pressure: float
+    has_gravity_gradient: bool

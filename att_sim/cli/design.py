@@ -90,3 +90,11 @@ def pointing(
 ) -> None:
     """Map where one axis can point with two wheels and residual momentum."""
     _use("pointing", scenario, overrides, out=out, force=force)
+
+
+@app.command()
+def sky(
+    scenario: ScenarioName, out: Out = None, overrides: Overrides = None, force: Force = False
+) -> None:
+    """Map which stars the wheels and magnetorquers that are left can hold, and for how long."""
+    _use("sky", scenario, overrides, out=out, force=force)

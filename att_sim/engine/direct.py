@@ -14,7 +14,7 @@ from att_dynamics.core.events import Ending, Event
 from att_dynamics.core.timeline import WINDOW_STEPS
 from att_sim.engine import blocks, loop
 from att_sim.engine.frames import Frames, Pointing, Signals
-from att_sim.engine.pointing_error import build_monitor
+from att_sim.engine.pointing_error import Judge
 from att_sim.scenario.schema import Scenario
 
 LOG_ROWS = 1024
@@ -41,7 +41,7 @@ class Flight:
         self._environment = blocks.build_environment(scenario)
         self.sensors = blocks.build_sensors(scenario)
         self.software = software = FlightSoftware(scenario.onboard, self.sensors.measured)
-        self.monitor = build_monitor(scenario)
+        self.monitor = Judge(scenario)
         self.signals = Signals(
             self._plant.truth,
             self._environment.surroundings,
@@ -61,7 +61,7 @@ class Flight:
             software.supervisor.data,
             software.controllers.first.reference,
             software.controllers.first.stage,
-            self.monitor,
+            self.monitor.data,
             self.signals,
             Frames.empty(min(LOG_ROWS, WINDOW_STEPS // timeline.record_every + 2)),
         )
@@ -89,7 +89,13 @@ class Flight:
             if self.step == cursor.stop_step:
                 window = self._timeline.window(self.step)
                 cursor.stop_step = window.stop
-                for block in (self._plant, self._environment, self.sensors, self.software):
+                for block in (
+                    self._plant,
+                    self._environment,
+                    self.sensors,
+                    self.software,
+                    self.monitor,
+                ):
                     block.prepare(window)
             cursor.rows = 0
             mode_events = self._fly_leg()

@@ -41,6 +41,7 @@ _REFUSALS = {
 
 class _Checks(Record):
     has_estimator: bool
+    needs_attitude: bool
     has_star_tracker: bool
     needs_orbit: bool
     needs_field: bool
@@ -61,6 +62,7 @@ class MeasurementInput:
         checks = _Checks.new(
             has_estimator=bool(configuration.estimator),
             has_star_tracker=bool(craft.noise.star_tracker),
+            needs_attitude="q_NB" in needed,
             needs_orbit="position_N" in needed,
             needs_field=bool(configuration.estimator and craft.noise.field_nt),
         )
@@ -118,7 +120,7 @@ def _accept(checks: _Checks, draft: Measured, numbers: Array, kept: Array, time_
         if not abs(number) < LARGEST_NUMBER:
             return _NOT_FINITE
     length = math.sqrt(squared_length(draft.q_NB))
-    if length > 0.0 or not checks.has_estimator:
+    if length > 0.0 or checks.needs_attitude:
         if abs(length - 1.0) > _MAX_LENGTH_ERROR:
             return _NOT_A_ROTATION
         if checks.has_estimator and not checks.has_star_tracker:

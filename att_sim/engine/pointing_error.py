@@ -3,7 +3,8 @@
 import math
 from typing import Annotated, NamedTuple
 
-from att_control.guidance.reference import Reference, build_reference, follow_target
+from att_control.guidance.legs import tabulate_sky
+from att_control.guidance.reference import Reference, build_reference, place_target
 from att_dynamics.core.compiled import entry_point
 from att_dynamics.core.records import Array, Record
 from att_dynamics.core.rotations import (
@@ -14,6 +15,7 @@ from att_dynamics.core.rotations import (
     rotation_angle,
     store_quaternion,
 )
+from att_dynamics.core.timeline import WINDOW_STEPS
 from att_dynamics.core.vectors import cross, dot, norm, vector
 from att_dynamics.devices.wheels.interface import PerWheel
 from att_sim.engine.frames import Signals
@@ -23,12 +25,13 @@ TIME_BINS = 240
 
 
 class Tally(Record):
-    """Statistics of the error, in radians. Steps are judged from `after_s` on."""
+    """Statistics of the error, in radians. Steps are judged from `after_s` on, but for slews."""
 
     after_s: float
     limit: float
     seen_steps: int
     judged_steps: int
+    missed_steps: int
     sum_of_squares: float
     largest: float
     largest_at_s: float
@@ -46,24 +49,39 @@ class Monitor(NamedTuple):
     reference: Reference
 
 
-def build_monitor(scenario: Scenario) -> Monitor:
-    tally = Tally.new(
-        after_s=scenario.judged_from_s,
-        limit=math.radians(scenario.requirement.max_error_deg or math.inf),
-        first_missed_at_s=math.nan,
-        settled_at_s=math.nan,
-        bins_per_s=TIME_BINS / scenario.timeline.end_s,
-        peaks=[math.nan] * TIME_BINS,
-        wheel_count=len(scenario.spacecraft.wheels),
-    )
-    return Monitor(tally, build_reference(scenario.planned_target))
+class Judge:
+    """Keeps the `tally` of one run."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._timeline, self.mission = scenario.timeline, scenario.true_mission
+        self.tally = Tally.new(
+            after_s=scenario.judged_from_s,
+            limit=math.radians(scenario.requirement.max_error_deg or math.inf),
+            first_missed_at_s=math.nan,
+            settled_at_s=math.nan,
+            bins_per_s=TIME_BINS / scenario.timeline.end_s,
+            peaks=[math.nan] * TIME_BINS,
+            wheel_count=len(scenario.spacecraft.wheels),
+        )
+        self.data, self._window = Monitor(self.tally, build_reference(self.mission)), range(0)
+
+    def prepare(self, window: range) -> None:
+        step_s, self._window = self._timeline.step_s, window
+        tabulate_sky(
+            self.data.reference, self.mission.orbit, window.start * step_s, WINDOW_STEPS * step_s
+        )
+
+    def update(self, signals: Signals) -> None:
+        if (step := round(signals.truth.time_s / self._timeline.step_s)) not in self._window:
+            self.prepare(self._timeline.window(step))
+        judge(self.data, signals)
 
 
 @entry_point
 def judge(monitor: Monitor, signals: Signals) -> None:
     tally, reference, truth = monitor.tally, monitor.reference, signals.truth
     around = signals.surroundings
-    follow_target(reference, truth.time_s, around.position_N, around.velocity_N)
+    place_target(reference, truth.time_s, around.position_N, around.velocity_N)
     q_RB = multiply(conjugate(quaternion(reference.q_NR)), quaternion(truth.q_NB))
     if reference.has_boresight:
         boresight_B = vector(reference.boresight_B)
@@ -74,10 +92,11 @@ def judge(monitor: Monitor, signals: Signals) -> None:
     signals.pointing.error = error
     store_quaternion(signals.pointing.q_NR, reference.q_NR)
     tally.seen_steps += 1
-    if truth.time_s >= tally.after_s:
+    if truth.time_s >= tally.after_s and reference.is_judged:
         if tally.judged_steps == 0 or error > tally.largest:
             tally.largest, tally.largest_at_s = error, truth.time_s
         tally.judged_steps += 1
+        tally.missed_steps += error > tally.limit
         tally.sum_of_squares += error * error
         if error > tally.limit and math.isnan(tally.first_missed_at_s):
             tally.first_missed_at_s = truth.time_s

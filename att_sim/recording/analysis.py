@@ -119,7 +119,7 @@ def _analyze_run(
             listener.hear_step(step, heard)
     summary = listener.summary(listener.ending or Ending("interrupted", listener.step))
     if is_ours and (stored := bag.text(names.SUMMARY)):
-        summary.update({key: json.loads(stored)[key] for key in ALL_STEP_KEYS})
+        summary |= {key: value for key, value in json.loads(stored).items() if key in ALL_STEP_KEYS}
     elif listener.ending is None or not bag.bag.is_whole:
         summary["incomplete"] = True
     if health:

@@ -33,9 +33,13 @@ def _charts(scenario: Scenario) -> Iterator[Chart]:
         "error",
         "Pointing error",
         "deg",
-        "The angle of the boresight from its target."
-        if scenario.target.boresight
-        else "The full rotation angle from the target to the true attitude.",
+        (
+            "The angle of the boresight from its target."
+            if scenario.target.judged_axis
+            else "The full rotation angle from the target to the true attitude."
+        )
+        + " A slew shows as an error from the new target, and is not judged."
+        * bool(scenario.schedule),
         ["error"],
         lambda frames: np.degrees(frames.pointing["error"])[:, None],
         [limit] if limit else [],
@@ -45,9 +49,9 @@ def _charts(scenario: Scenario) -> Iterator[Chart]:
         "Error about each axis",
         "deg",
         "The turn from the target to the true attitude, in body axes."
-        + " The turn about the boresight is left out." * bool(scenario.target.boresight),
+        + " The turn about the boresight is left out." * bool(scenario.target.judged_axis),
         "xyz",
-        lambda frames: np.degrees(error_about_axes(frames, scenario.target)),
+        lambda frames: np.degrees(error_about_axes(frames, scenario)),
     )
     yield Chart(
         "rates",

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from att_control.targets import Target
 from att_dynamics.core.records import Array
 from att_dynamics.core.rotations import conjugate_rows, multiply_rows, rotate_rows, unit_rows
 from att_dynamics.devices.device import Quantity
@@ -13,6 +12,7 @@ from att_env.models.sun import sun_position
 from att_env.orbit import Orbit
 from att_sim.engine.frames import Frames
 from att_sim.scenario.schema import Scenario
+from att_sim.scenario.target_checks import targets_of
 
 
 def quantities(scenario: Scenario, frames: Frames) -> Iterator[Quantity]:
@@ -43,7 +43,7 @@ def quantities(scenario: Scenario, frames: Frames) -> Iterator[Quantity]:
         yield Quantity("sunlit_fraction", "", (), np.linalg.norm(around["sun_N"], axis=1))
     for source in scenario.torque_sources:
         yield Quantity(f"{source}_torque", "n_m", "xyz", around[f"{source}_B"])
-    error_B = error_about_axes(frames, scenario.target)
+    error_B = error_about_axes(frames, scenario)
     yield Quantity("pointing_error", "deg", "xyz", np.degrees(error_B))
     if "sun" in features:
         yield Quantity("sun_body", "", "xyz", _sun_in_body(frames, scenario.orbit))
@@ -51,13 +51,17 @@ def quantities(scenario: Scenario, frames: Frames) -> Iterator[Quantity]:
         yield Quantity("utc_unix", "s", (), scenario.orbit.start.timestamp() + truth["time_s"])
 
 
-def error_about_axes(frames: Frames, target: Target) -> Array:
+def error_about_axes(frames: Frames, scenario: Scenario) -> Array:
     """Return the rotation vector from the target, whose length is the pointing error."""
     q_BR = multiply_rows(conjugate_rows(frames.truth["q_NB"]), frames.pointing["q_NR"])
     axes_B = -np.copysign(1.0, q_BR[:, :1]) * q_BR[:, 1:]
-    if target.boresight:
-        boresight_B = unit_rows(target.boresight)
-        axes_B = np.cross(rotate_rows(q_BR, boresight_B), boresight_B)
+    legs = np.searchsorted(
+        [each.at_s for each in scenario.schedule], frames.truth["time_s"], "right"
+    )
+    for leg, (_, target) in enumerate(targets_of(scenario)):
+        if target.judged_axis:
+            boresight_B, rows = unit_rows(target.judged_axis), legs == leg
+            axes_B[rows] = np.cross(rotate_rows(q_BR[rows], boresight_B), boresight_B)
     return np.asarray(directions(axes_B) * frames.pointing["error"][:, None])
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from att_control.aims import aim_of
 from att_control.targets import Target
 from att_dynamics.core import units
 from att_dynamics.core.rotations import matrix_of, unit_rows
@@ -24,7 +25,7 @@ _MAX_LISTED = 8
 _FRAMES = {
     "inertial": "GCRF",
     "nadir": "the orbit frame (x forward, z to the zenith)",
-    "sun": "the Sun frame (x forward, z to the Sun)",
+    "sun": "the Sun frame (z to the Sun)",
 }
 
 
@@ -41,8 +42,13 @@ def describe(
         "Craft": ". ".join(_craft(craft)),
         **{each.key.capitalize(): _listed(each.descriptions()) for each in craft.devices},
         "Orbit": _orbit(scenario),
-        "Target": _target(scenario.target),
-        "Faults": _listed(f"{f.wheel}: {f.type} at {f.at_s:g} s" for f in scenario.faults),
+        "Target": _target(scenario.target, scenario),
+        "Then": _listed(
+            f"From {each.at_s:g} s, with {each.slew_s:g} s to slew. "
+            + _target(each.target, scenario)
+            for each in scenario.planned_schedule
+        ),
+        "Faults": _listed(f"{f.part}: {f.type} at {f.at_s:g} s" for f in scenario.faults),
     }
     if is_flown:
         facts |= _flight(scenario)
@@ -120,7 +126,19 @@ def _orbit(scenario: Scenario) -> str:
     )
 
 
-def _target(target: Target) -> str:
+def _target(target: Target, scenario: Scenario) -> str:
+    if target.boresight and (
+        target.secondary or aim_of(target, scenario.mission.world).rolls_freely
+    ):
+        where = {
+            "ground": f" at latitude {target.latitude_deg}°, longitude {target.longitude_deg}°",
+            "star": f" at RA {target.right_ascension_deg}°, dec {target.declination_deg}°",
+        }
+        roll = "any turn about it"
+        if second := target.secondary:
+            roll = f"{numbers_text(second.axis)} toward {second.toward.replace('_', ' ')}"
+        looking = f"body axis {numbers_text(target.boresight)}, with {roll}"
+        return f"{target.type.capitalize()}{where.get(target.type, '')}: {looking}"
     frame, slew = _FRAMES[target.type], ", after a planned slew" * bool(target.slew)
     if target.boresight:
         toward = (matrix_of(target.attitude) @ unit_rows(target.boresight)).round(6)
@@ -148,7 +166,7 @@ def _angle(degrees: float) -> str:
 
 def _flight(scenario: Scenario) -> dict[str, str]:
     timeline, spread, limit = scenario.timeline, scenario.spread, scenario.requirement.max_error_deg
-    laws = scenario.controller.law
+    laws, share = scenario.controller.law, scenario.requirement.share_of_time
     if scenario.recovery_law.law != laws:
         laws += f", and after a fault {scenario.recovery_law.law}"
     uncertainty = "None is drawn: the hardware equals its model, but for any errors that are given"
@@ -157,7 +175,9 @@ def _flight(scenario: Scenario) -> dict[str, str]:
         uncertainty += f", but with {changes}" if (changes := _changed(spread)) else ""
     sensors = _changed(scenario.sensors) or "No noise is given"
     return {
-        "Requirement": _angle(limit) if limit else "",
+        "Requirement": _angle(limit) + (f", for {100 * share:g}% of the time" if share else "")
+        if limit
+        else "",
         "Control": f"{laws}, every {timeline.step_s:g} s for {timeline.end_s:g} s",
         "Sensors": sensors[0].upper()
         + sensors[1:]

@@ -12,7 +12,7 @@ from att_dynamics.signals import Measured
 from att_dynamics.truth import Truth
 from att_sim.engine.direct import LOG_ROWS
 from att_sim.engine.frames import Frames, Signals
-from att_sim.engine.pointing_error import build_monitor, judge
+from att_sim.engine.pointing_error import Judge
 from att_sim.recording.bags import messages
 from att_sim.recording.bags.codec import Codec
 from att_sim.recording.bags.messages import MessageError
@@ -45,7 +45,7 @@ class Listener:
         fill(self.signals.mode, wheel_health=np.ones(len(scenario.spacecraft.wheels)))
         self._wiring = Wiring(scenario, self.signals, foreign, Codec(scenario, namespace))
         self._watcher = scenario.onboard.build_mode_watcher()
-        self._monitor = build_monitor(scenario)
+        self._monitor = Judge(scenario)
         self._frames, self._rows = Frames.empty(LOG_ROWS), 0
         self._events: list[Event] = []
         self.judged_topics = [
@@ -62,7 +62,7 @@ class Listener:
         tally = self._monitor.tally
         if scenario.judged_from_s != tally.after_s:
             fill(tally, after_s=scenario.judged_from_s, judged_steps=0, sum_of_squares=0.0)
-            fill(tally, largest=0.0, first_missed_at_s=math.nan)
+            fill(tally, largest=0.0, missed_steps=0, first_missed_at_s=math.nan)
 
     def hear_events(self, raw: bytes) -> None:
         events, ending = messages.decode_events(raw)
@@ -87,7 +87,7 @@ class Listener:
         self._wiring.set_time(self._timeline.time_s(step))
         if not self._has_truth:
             self._trust_measurements()
-        judge(self._monitor, self.signals)
+        self._monitor.update(self.signals)
         self.step = step
         if recorded:
             for table, signal in zip(self._frames, self.signals, strict=True):

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 
 from att_dynamics.core.events import Ending, Event
+from att_dynamics.devices.catalog import DEVICES
 from att_env.models.frames import INERTIAL_FRAME
 from att_sim.engine.frames import Signals
 from att_sim.engine.pointing_error import Tally
@@ -21,6 +22,7 @@ ALL_STEP_KEYS = (
     "reason",
     "steps",
     "requirement_met",
+    "share_within_limit",
     "first_missed_at_s",
     "settled_at_s",
     "pointing_error_deg",
@@ -28,6 +30,7 @@ ALL_STEP_KEYS = (
 )
 
 
+_ARCSEC_BELOW_DEG = 0.005
 _CAUSE_FIRST = ("fault", "detection", "power", "handover", "control", "saturation", "timeout")
 
 
@@ -49,7 +52,8 @@ def summarize(
             "rate_rad_s": last.truth.w_NB_B.tolist(),
             "wheel_speed_rad_s": last.truth.wheel_speed[: len(scenario.spacecraft.wheels)].tolist(),
         }
-    limit_deg = scenario.requirement.max_error_deg
+    limit_deg, share = scenario.requirement.max_error_deg, scenario.requirement.share_of_time
+    within = float(1.0 - tally.missed_steps / tally.judged_steps) if tally.judged_steps else None
     can_settle = limit_deg is not None and ending.status == "completed"
     ordered = sorted(events, key=lambda event: (event.time_s, _CAUSE_FIRST.index(event.type)))
     return {
@@ -61,8 +65,10 @@ def summarize(
         "reason": ending.reason,
         "steps": ending.step,
         "inertial_frame": INERTIAL_FRAME,
-        "requirement": {"max_error_deg": limit_deg, "after_s": scenario.judged_from_s},
-        "requirement_met": _is_met(limit_deg, tally, ending),
+        "requirement": {"max_error_deg": limit_deg, "after_s": scenario.judged_from_s}
+        | ({"share_of_time": share} if share else {}),
+        "requirement_met": _is_met(limit_deg, share, tally, ending),
+        **({"share_within_limit": within} if share else {}),
         "first_missed_at_s": _known(tally.first_missed_at_s),
         "settled_at_s": _known(tally.settled_at_s) if can_settle else None,
         "pointing_error_deg": error,
@@ -74,6 +80,11 @@ def summarize(
             )
             if health == 0.0
         ],
+        **{
+            key: total
+            for device in scenario.spacecraft.devices
+            for key, total in device.totals(last.truth).items()
+        },
         "events": [asdict(event) for event in ordered],
         **(
             {} if ending.missed_deadlines is None else {"missed_deadlines": ending.missed_deadlines}
@@ -85,12 +96,17 @@ def _known(value: float) -> float | None:
     return None if math.isnan(value) else float(value)
 
 
-def _is_met(limit_deg: float | None, tally: Tally, ending: Ending) -> bool | None:
+def _is_met(
+    limit_deg: float | None, share: float | None, tally: Tally, ending: Ending
+) -> bool | None:
     if limit_deg is None:
         return None
-    if ending.status == "failed" or tally.largest > tally.limit:
+    if ending.status == "failed" or (tally.largest > tally.limit and not share):
         return False
-    return True if ending.status == "completed" else None
+    if ending.status != "completed":
+        return None
+    kept = tally.judged_steps - tally.missed_steps
+    return bool(tally.judged_steps and kept / tally.judged_steps >= (share or 1.0))
 
 
 def to_json(summary: Summary) -> str:
@@ -104,8 +120,13 @@ def verdict(summary: Summary) -> tuple[str, str]:
     figures = "No step was judged."
     if error["max"] is not None:
         since = f" from {after_s:g} s on" if after_s else ""
-        against = f", against a limit of {limit:g} deg" if limit else ""
-        figures = f"The pointing error{since} peaked at {error['max']:.3g} deg{against}."
+        unit, size = ("arcsec", 3600) if limit and limit < _ARCSEC_BELOW_DEG else ("deg", 1)
+        against = f", against a limit of {size * limit:.6g} {unit}" if limit else ""
+        figures = f"The pointing error{since} peaked at {size * error['max']:.3g} {unit}{against}."
+    if (within := summary.get("share_within_limit")) is not None:
+        share = 100 * requirement["share_of_time"]
+        figures += f" It kept to that for {100 * within:.4g}% of the time, and needs {share:g}%."
+    figures += "".join(kind.remark(summary) for kind in DEVICES)
     if missed := summary.get("missed_deadlines"):
         figures += f" {missed} of {summary['steps']} steps missed their deadline."
     if summary.get("incomplete"):

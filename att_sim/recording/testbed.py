@@ -10,7 +10,7 @@ import numpy as np
 from att_dynamics.core.events import Ending
 from att_dynamics.core.records import Array
 from att_sim.engine.frames import Signals
-from att_sim.engine.pointing_error import build_monitor, judge
+from att_sim.engine.pointing_error import Judge
 from att_sim.errors import RunError
 from att_sim.files import whole_file
 from att_sim.recording.bags import messages, topics
@@ -79,15 +79,20 @@ def analyze_testbed(
     scenario = given or load_scenario(
         {**_UNDESCRIBED, "name": bag.bag.path.name[:100] or "bag", "duration_s": 1}
     )
-    notes = []
-    if scenario.target.type != "inertial" and "orbit" not in bag.names:
+    notes, monitor = [], Judge(scenario)
+    needs_orbit = monitor.mission.needs_orbit
+    if needs_orbit and "orbit" not in bag.names:
         notes.append(
             f"The bag has no orbit, so the error from a {scenario.target.type} target is unknown."
+        )
+    elif scenario.orbit and not monitor.mission.is_plain:
+        notes.append(
+            f"The target is placed as if the bag began at the epoch, {scenario.orbit.start}."
         )
     if not given and {"joint_states", "cmd/joints"} <= set(bag.names):
         notes.append("For the wheels' health, give their inertia and axes with --scenario.")
     held = {topic: _Held(bag, topic) for topic in _COLUMNS if topic in bag.names}
-    reader, signals, monitor = _StateReader(scenario), Signals.new(), build_monitor(scenario)
+    reader, signals = _StateReader(scenario), Signals.new()
     folder = open_folder(
         destination, f"{file_stem(scenario)}-analysis", (*PAGES, TIMESERIES), keep_bag=True
     )
@@ -113,10 +118,8 @@ def analyze_testbed(
                 skipped += 1
                 continue
             signals.truth.time_s, error_deg = time_ns / 1e9, math.nan
-            if np.isfinite(found[0]) and (
-                scenario.target.type == "inertial" or signals.surroundings.position_N.any()
-            ):
-                judge(monitor, signals)
+            if np.isfinite(found[0]) and (not needs_orbit or signals.surroundings.position_N.any()):
+                monitor.update(signals)
                 last_rate = found[4:]
                 error_deg = math.degrees(signals.pointing.error)
             writer.writerow([time_ns / 1e9, error_deg, *found.tolist(), *rest])

@@ -5,9 +5,11 @@ from datetime import timedelta
 
 from att_control.guidance.timing import demands
 from att_dynamics.fault_schedule import acting_faults
+from att_dynamics.faults import magnetorquer_faults
 from att_env.models import igrf
 from att_env.orbit import TLE_LIFE
 from att_sim.scenario.schema import Scenario
+from att_sim.scenario.slew_times import LONGEST_SHARE, leg_lengths_s
 from att_sim.scenario.slips import Caution, slips
 from att_sim.scenario.true_values import with_true_values
 
@@ -19,6 +21,7 @@ def cautions(scenario: Scenario) -> list[Caution]:
         _about_laws,
         _about_requirement,
         _about_slew,
+        _about_schedule,
         _about_dates,
     )
     true = with_true_values(scenario)
@@ -27,12 +30,12 @@ def cautions(scenario: Scenario) -> list[Caution]:
 
 def _about_faults(scenario: Scenario) -> Iterator[Caution]:
     end_s = scenario.timeline.end_s
-    acting = acting_faults(scenario.faults, end_s)
+    acting = [*acting_faults(scenario.faults, end_s), *magnetorquer_faults(scenario.faults)]
     for index, fault in enumerate(scenario.faults):
         if fault.at_s >= end_s:
             yield ("faults", index, "at_s"), f"the run ends at {end_s:g} s, before this fault."
         elif fault not in acting:
-            yield ("faults", index), f"changes nothing: {fault.wheel} has a worse fault by then."
+            yield ("faults", index), f"changes nothing: {fault.part} has a worse fault by then."
     if not scenario.faults and scenario.recovery and not scenario.supervisor.detection:
         yield ("recovery",), "never flies, because there is no fault."
     elif not scenario.faults and scenario.supervisor.detection_delay_s:
@@ -42,7 +45,7 @@ def _about_faults(scenario: Scenario) -> Iterator[Caution]:
 def _about_recovery(scenario: Scenario) -> Iterator[Caution]:
     for fault, craft in scenario.crafts_after_faults(scenario.known_craft):
         law = scenario.law_after_fault(craft)
-        if shortfall := law.shortfall(craft):
+        if shortfall := law.obstacle(craft):
             yield (
                 ("faults", scenario.faults.index(fault)),
                 f"after this fault {law.law} cannot hold three axes: {shortfall.reason}. "
@@ -94,6 +97,20 @@ def _about_slew(scenario: Scenario) -> Iterator[Caution]:
         )
     if slew.start_s >= end_s:
         yield ("target", "slew", "start_s"), f"the run ends at {end_s:g} s, before the slew."
+
+
+def _about_schedule(scenario: Scenario) -> Iterator[Caution]:
+    schedule, end_s = scenario.planned_schedule, scenario.timeline.end_s
+    for index, (each, length_s) in enumerate(
+        zip(schedule, leg_lengths_s(schedule, end_s), strict=True)
+    ):
+        if each.at_s >= end_s:
+            yield ("schedule", index, "at_s"), f"the run ends at {end_s:g} s, before this target."
+        elif (each.slew_s or 0.0) >= LONGEST_SHARE * length_s:
+            yield (
+                ("schedule", index),
+                f"lasts {length_s:g} s, and slewing to it and settling take most of that, or more.",
+            )
 
 
 def _about_dates(scenario: Scenario) -> Iterator[Caution]:

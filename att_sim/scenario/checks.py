@@ -6,12 +6,14 @@ import numpy as np
 
 from att_control.laws.auto import Auto
 from att_control.laws.rate_damping import RateDamping
+from att_control.laws.thruster_hold.law import ThrusterHold
 from att_control.onboard import KnownCraft
 from att_dynamics.as_built import as_built
 from att_dynamics.core.schema import BadKeyError, KeyPath, within
-from att_dynamics.faults import StuckTorque
+from att_dynamics.faults import DeadMagnetorquer, StuckTorque
 from att_dynamics.surfaces import Surface
 from att_sim.scenario.schema import Scenario
+from att_sim.scenario.target_checks import check_targets
 from att_sim.scenario.true_values import with_true_values
 
 MAX_STEPS = 10**9
@@ -51,6 +53,7 @@ _NEEDS = {
         ),
     ),
 }
+_WITHOUT_AUTHORITY = ("rate_damping", "single_axis_b", "so3_joint")
 _ACTING_ON_SURFACES = ("density_kg_m3", "solar_activity", "solar_flux_w_m2", "solar_pressure_model")
 
 
@@ -58,11 +61,13 @@ def check_scenario(scenario: Scenario) -> None:
     """Raise `BadKeyError` for the first thing that is wrong."""
     _check_times(scenario)
     _check_surroundings(scenario)
+    check_targets(scenario)
     _check_wheels(scenario)
     _check_faults(scenario)
     _check_estimation(scenario)
     as_built(with_true_values(scenario).spacecraft, scenario.seed)
     _check_laws(scenario)
+    _check_thrusters(scenario)
     _ = scenario.planned_target  # a slew that cannot be planned is refused here
 
 
@@ -94,6 +99,11 @@ def _check_wheels(scenario: Scenario) -> None:
 def _check_faults(scenario: Scenario) -> None:
     wheels = {wheel.name: wheel for wheel in scenario.spacecraft.wheels}
     for index, fault in enumerate(scenario.faults):
+        if isinstance(fault, DeadMagnetorquer):
+            if fault.magnetorquer >= (count := len(scenario.spacecraft.magnetorquers)):
+                text = f"the craft has {count} magnetorquers, and they are counted from 0."
+                raise BadKeyError(("faults", index, "magnetorquer"), text)
+            continue
         if fault.wheel not in wheels:
             raise BadKeyError(("faults", index, "wheel"), _no_such_wheel(fault.wheel, wheels))
         limit = wheels[fault.wheel].max_torque_n_m
@@ -114,15 +124,6 @@ def _check_surroundings(scenario: Scenario) -> None:
                 raise BadKeyError(
                     ("environment", key), f"the orbit brings its own {thing}. Keep one."
                 )
-    elif scenario.target.type == "nadir":
-        raise BadKeyError(
-            ("target", "type"), "free space has no nadir. Add an `orbit`, or use inertial."
-        )
-    if scenario.target.type == "sun" and not (environment.sun and environment.sun.orbit_normal):
-        raise BadKeyError(
-            ("target", "type"),
-            "needs an orbit about the Sun. Add environment.sun.orbit_normal, or use inertial.",
-        )
     for feature in sorted(set(_NEEDS) - scenario.features):
         remedy, keys = _NEEDS[feature]
         for section, key in (dotted.split(".") for dotted in keys):
@@ -189,7 +190,7 @@ def _check_laws(scenario: Scenario) -> None:
     duties = [("controller", scenario.controller, healthy, "")]
     recovery_key = "recovery" if scenario.recovery else "controller"
     duties += [
-        (recovery_key, recovery, craft, f" after {fault.wheel} fails at {fault.at_s:g} s")
+        (recovery_key, recovery, craft, f" after {fault.part} fails at {fault.at_s:g} s")
         for fault, craft in scenario.crafts_after_faults(healthy)
         if not (recovery.degrades_gracefully or scenario.supervisor.recovery_for)
     ]
@@ -202,12 +203,24 @@ def _check_laws(scenario: Scenario) -> None:
     for key, law, craft, when in duties:
         with within(key):
             law.check(craft)
-        if shortfall := law.shortfall(craft):
+        if shortfall := law.obstacle(craft):
             raise BadKeyError(
                 (key, "law"),
                 f"{law.law} cannot fly this craft{when}: {shortfall.reason}. {shortfall.remedy}"
                 + offer_of_auto(key, craft),
             )
+
+
+def _check_thrusters(scenario: Scenario) -> None:
+    """Refuse thrusters that `auto` would need, and cannot use. With detection it flies on."""
+    if not scenario.spacecraft.thrusters or scenario.supervisor.detection:
+        return
+    craft, law = scenario.last_craft, scenario.controller
+    law = scenario.law_after_fault(craft) if scenario.faults else law
+    shortfall = len(craft.lost_axes_B()) and ThrusterHold(law="thruster_hold").shortfall(craft)
+    if shortfall and law.law == "auto" and law.choose(craft).law.law in _WITHOUT_AUTHORITY:
+        text = f"are needed, but {shortfall.reason}. {shortfall.remedy}"
+        raise BadKeyError(("spacecraft", "thrusters"), text)
 
 
 def offer_of_auto(key: str, craft: KnownCraft) -> str:

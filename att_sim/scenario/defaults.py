@@ -15,6 +15,7 @@ def resolved(scenario: Scenario) -> Scenario:
             "orbit": orbit and orbit.model_copy(update={"epoch": orbit.start}),
             "initial": scenario.initial_state,
             "target": scenario.planned_target,
+            "schedule": scenario.planned_schedule,
             "controller": scenario.controller.resolved(craft),
             "dispersions": (),
             "recovery": scenario.recovery_law.resolved(craft) if has_recovery else None,

@@ -1,5 +1,6 @@
 """The dispersions of a scenario's faults: when, which wheel, of what type and at what speed."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
@@ -8,6 +9,7 @@ from pydantic import Field, model_validator
 
 from att_dynamics.core.schema import BadKeyError, Fraction, Name, NonNegative, Positive
 from att_dynamics.devices.wheels.keys import Wheel
+from att_dynamics.faults import AnyFault, WheelFault
 from att_sim.scenario.dispersions import Dispersion, Draft, check_order
 
 LossType = Literal["spin_down", "coast", "seize", "stuck_torque", "friction", "tachometer"]
@@ -18,10 +20,18 @@ _STALLING_FRICTION = 1.5  # times the motor's torque
 _RAMP_SHARE = 0.2  # of the run
 
 
-def _faults(draft: Draft) -> Any:
+def _faults(draft: Draft) -> Sequence[AnyFault]:
     if not draft.scenario.faults:
         raise BadKeyError("type", "the scenario has no fault to vary. Add one, or remove this.")
     return draft.scenario.faults
+
+
+def _of_wheels(draft: Draft) -> dict[int, Any]:
+    """Return the wheels' faults, by their places in the list."""
+    found = {n: fault for n, fault in enumerate(_faults(draft)) if isinstance(fault, WheelFault)}
+    if not found:
+        raise BadKeyError("type", "no wheel has a fault to vary. Add one, or remove this.")
+    return found
 
 
 class FailureTime(Dispersion):
@@ -53,15 +63,15 @@ class FailedWheel(Dispersion):
     """The names of the wheels that may fail. All if absent."""
 
     def apply(self, draft: Draft, random: Generator) -> None:
-        known, faults = draft.scenario.spacecraft.wheel_names, _faults(draft)
+        known, faults = draft.scenario.spacecraft.wheel_names, _of_wheels(draft)
         candidates = list(dict.fromkeys(self.wheels or known))
-        failing = list(dict.fromkeys(fault.wheel for fault in faults))
+        failing = list(dict.fromkeys(fault.wheel for fault in faults.values()))
         if not set(candidates) <= set(known) or len(candidates) < len(failing):
             raise BadKeyError("wheels", f"name at least {len(failing)} of {', '.join(known)}.")
         chosen = [
             candidates[index] for index in random.permutation(len(candidates))[: len(failing)]
         ]
-        for index, fault in enumerate(faults):
+        for index, fault in faults.items():
             draft.set(f"faults.{index}.wheel", chosen[failing.index(fault.wheel)])
         draft.note("failed_wheel", " then ".join(chosen))
 
@@ -76,8 +86,8 @@ class FaultType(Dispersion):
     follows_others = True
 
     def apply(self, draft: Draft, random: Generator) -> None:
-        faults, scenario = _faults(draft), draft.scenario
-        if any(fault.type != "coast" for fault in faults):
+        faults, scenario = _of_wheels(draft), draft.scenario
+        if any(fault.type != "coast" for fault in faults.values()):
             raise BadKeyError("type", "gives each fault its type and size. Write them as `coast`.")
         limits = [wheel.max_torque_n_m for wheel in scenario.spacecraft.wheels]
         if "friction" in self.types and not all(limits):
@@ -85,7 +95,7 @@ class FaultType(Dispersion):
                 "types", "friction stalls only a motor with a limit. Give each max_torque_n_m."
             )
         draft.note("fault_type", kind := self.types[draft.grid_position(len(self.types))])
-        for index, wheel in enumerate(_failing_wheels(draft)):
+        for index, wheel in zip(faults, _failing_wheels(draft), strict=True):
             keys: dict[str, Any] = {"type": kind}
             if kind == "spin_down":
                 keys["time_constant_s"] = _SPIN_DOWN_S
@@ -126,4 +136,4 @@ class FailureSpeed(Dispersion):
 def _failing_wheels(draft: Draft) -> list[Wheel]:
     """Return the wheel of each fault, as drawn so far."""
     wheels = {wheel.name: wheel for wheel in draft.scenario.spacecraft.wheels}
-    return [wheels[draft.nominal(f"faults.{n}.wheel")] for n in range(len(_faults(draft)))]
+    return [wheels[draft.nominal(f"faults.{n}.wheel")] for n in _of_wheels(draft)]

@@ -1,16 +1,25 @@
 """What a supervisor that is told of faults believes, and when."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from att_control.fault_management.supervisor import FaultNotice
 from att_control.fault_management.verdicts import MAX_FRICTION_SHARE
+from att_control.onboard import KnownCraft
 from att_dynamics.fault_schedule import acting_faults, fault_changes
-from att_dynamics.faults import Coast, Friction, WheelFault
+from att_dynamics.faults import (
+    AnyFault,
+    Coast,
+    DeadMagnetorquer,
+    Friction,
+    WheelFault,
+    magnetorquer_faults,
+)
 from att_dynamics.spacecraft import Spacecraft
 
 
 def fault_notices(
-    faults: Sequence[WheelFault], spacecraft: Spacecraft, end_s: float
+    faults: Sequence[AnyFault], spacecraft: Spacecraft, end_s: float
 ) -> list[tuple[WheelFault, FaultNotice]]:
     """Return each with its fault, in order of time.
 
@@ -36,6 +45,23 @@ def fault_notices(
         for change in fault_changes(told, end_s)
         for drive in [change.drive_fault]
     ]
+
+
+def crafts_after(
+    faults: Sequence[AnyFault], spacecraft: Spacecraft, end_s: float, craft: KnownCraft
+) -> Iterator[tuple[AnyFault, KnownCraft]]:
+    """Yield each fault as it begins or ends, with the craft that it leaves."""
+    health, lost_rods = craft.wheel_health.copy(), craft.lost_rods
+    moments: list[tuple[AnyFault, FaultNotice | DeadMagnetorquer]] = [
+        *fault_notices(faults, spacecraft, end_s),
+        *((fault, fault) for fault in magnetorquer_faults(faults, end_s)),
+    ]
+    for fault, news in sorted(moments, key=lambda moment: moment[1].at_s):
+        if isinstance(news, FaultNotice):
+            health[news.wheel] = news.health
+        else:
+            lost_rods |= 1 << news.magnetorquer
+        yield fault, replace(craft.with_health(health), lost_rods=lost_rods)
 
 
 def _stall(fault: Friction, max_torque: float | None) -> Coast | None:

@@ -1,16 +1,15 @@
 """The `initial` section of a scenario, and its defaults."""
 
+from collections.abc import Callable
+
 import numpy as np
 from pydantic import model_validator
 
-from att_control.guidance.reference import build_reference, follow_target
-from att_control.targets import Target
+from att_control.guidance.sampling import Motion
 from att_dynamics.core.rotations import matrix_of
 from att_dynamics.core.schema import Attitude, BadKeyError, Number, Section, Vector, as_matrix
 from att_dynamics.devices.catalog import DEVICES
 from att_dynamics.spacecraft import Spacecraft
-from att_env.orbit import Orbit
-from att_env.settings import DeepSpaceSun
 
 
 class Initial(Section):
@@ -52,21 +51,13 @@ class Initial(Section):
                 )
 
 
-def written_out(
-    given: Initial, craft: Spacecraft, target: Target, orbit: Orbit | None, sun: DeepSpaceSun | None
-) -> Initial:
+def written_out(given: Initial, craft: Spacecraft, on_target: Callable[[], Motion]) -> Initial:
     """Return `initial` with its defaults: on the planned target, with the wheels at rest."""
     attitude, rate = given.attitude_wxyz, given.rate_rad_s
     speeds = given.wheel_speed_rad_s or (0.0,) * len(craft.wheels)
     if attitude is None or rate is None:
-        reference = build_reference(target)
-        position_N, velocity_N = np.zeros((2, 3))
-        if orbit:
-            position_N, velocity_N = (rows[0] for rows in orbit.states(np.zeros(1)))
-        elif sun:
-            position_N, velocity_N = sun.start()
-        follow_target(reference, 0.0, position_N.copy(), velocity_N.copy())
-        attitude, rate = attitude or reference.q_NR.tolist(), rate or reference.w_NR_R.tolist()
+        start = on_target()
+        attitude, rate = attitude or start.q_NR[0].tolist(), rate or start.w_NR_R[0].tolist()
     if given.momentum_n_m_s:
         stored_B = (craft.wheel_values("inertia_kg_m2") * speeds) @ craft.wheel_axes
         own_B = given.momentum_n_m_s @ matrix_of(attitude) - stored_B

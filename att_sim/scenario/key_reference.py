@@ -5,8 +5,7 @@ import sys
 from pathlib import Path
 
 from att_dynamics.core.units import KINDS
-from att_sim.report.sheet import Json
-from att_sim.scenario.json_schema import scenario_schema, schema_for_editors
+from att_sim.scenario.json_schema import Json, scenario_schema, schema_for_editors
 
 _OPENING = """\
 # Scenario keys

@@ -11,6 +11,7 @@ from att_dynamics.core.records import Array
 from att_dynamics.core.rotations import from_rotation_vectors, multiply_rows, unit_rows
 from att_dynamics.core.schema import as_matrix
 from att_dynamics.devices.magnetorquers.physics import rod_table
+from att_dynamics.devices.thrusters.keys import nominal_thrusters
 from att_dynamics.spacecraft import Spacecraft
 from att_env.plates import plate_table
 from att_env.sensor_settings import SensorSettings
@@ -39,7 +40,9 @@ def nominal_craft(
         wheel_lag_s=spacecraft.wheel_values("lag_s"),
         wheel_health=np.ones(count),
         blind=0,
-        rods=rods,
+        all_rods=rods,
+        lost_rods=0,
+        thrusters=nominal_thrusters(spacecraft.thrusters),
         noise=noise,
         plates=lambda: plate_table(spacecraft.all_facets(), spacecraft.panels, light_model),
         panels=tuple(panel.nominal() for panel in spacecraft.panels),

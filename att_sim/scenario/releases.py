@@ -3,12 +3,14 @@
 import json
 import re
 
+from att_control.laws.auto import may_need_fine_pointing
 from att_sim.scenario.schema import Scenario
 
 # By the word that a scenario asks for it with: what it is, and the release.
 _LAST_CHANGED = {
     "auto": ("auto", (0, 2, 0)),
     "magnetic_lq": ("magnetic_lq", (0, 2, 0)),
+    "laws for some craft": ("the choice or tuning of our laws for this craft", (0, 3, 0)),
     "detection": ("fault detection", (0, 2, 0)),
     "magnetometer_bias_nt": ("the estimator", (0, 3, 0)),
 }
@@ -19,6 +21,17 @@ def changed_since(version: str, scenario: Scenario, *, laws_only: bool = False) 
     release = tuple(map(int, re.findall(r"\d+", version.partition("+")[0])[:3]))
     words = {scenario.controller.law, scenario.recovery_law.law}
     words |= {"auto"} if scenario.supervisor.recovery_for else set()
+    if release < (0, 3, 0) and words & {"auto", "magnetic_lq", "adaptive_pid"}:
+        craft = scenario.known_craft
+        is_fine = scenario.orbit and (craft.mission.is_fine or may_need_fine_pointing(craft))
+        is_spun = (
+            craft.mission.target.boresight
+            and len(craft.rods)
+            and not scenario.last_craft.wheel_health.any()
+        )
+        words |= (
+            {"laws for some craft"} if is_fine or is_spun or len(craft.rod_span_B) == 2 else set()
+        )
     if not laws_only:
         words |= {"detection"} if scenario.supervisor.detection else set()
         varied = json.dumps([(each.subject, each.choices()) for each in scenario.dispersions])

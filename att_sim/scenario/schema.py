@@ -1,22 +1,27 @@
 """The whole scenario, and what follows from its sections together."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from att_control.aims import Aim, aims_of
 from att_control.configuration import Configuration
 from att_control.estimation.estimator import EstimatorSettings
-from att_control.fault_management.supervisor import FaultNotice, SupervisorSettings
+from att_control.fault_management.supervisor import Notices, SupervisorSettings
+from att_control.guidance.sampling import Motion, motion_of
 from att_control.guidance.timing import planned
+from att_control.guidance.turns import slew_times_s
 from att_control.laws import AnyLaw
 from att_control.laws.auto import Auto
 from att_control.laws.base import Law
 from att_control.laws.quaternion_feedback import DEFAULT_LAW
 from att_control.onboard import KnownCraft, Mission, State
-from att_control.targets import Target
+from att_control.targets import MAX_SCHEDULED, ScheduledTarget, Target
 from att_dynamics.core.schema import (
     BadKeyError,
     Count,
@@ -28,18 +33,19 @@ from att_dynamics.core.schema import (
 )
 from att_dynamics.core.timeline import Timeline
 from att_dynamics.fault_schedule import acting_faults
-from att_dynamics.faults import Fault, WheelFault
+from att_dynamics.faults import AnyFault, Fault, magnetorquer_faults
 from att_dynamics.spacecraft import Spacecraft
-from att_env.model_errors import ModelErrors, OnboardErrors
+from att_env.model_errors import NO_ERRORS, ModelErrors, OnboardErrors
 from att_env.orbit import Orbit
 from att_env.sensor_settings import SensorSettings
 from att_env.settings import EnvironmentSettings
 from att_env.worlds import build_world
 from att_sim.scenario import dispersions as plain
 from att_sim.scenario import fault_dispersions as of_faults
-from att_sim.scenario.fault_notices import fault_notices
+from att_sim.scenario.fault_notices import crafts_after, fault_notices
 from att_sim.scenario.initial import Initial, written_out
 from att_sim.scenario.nominal import first_estimate, nominal_craft, stated_noise
+from att_sim.scenario.slew_times import with_slew_times
 from att_sim.scenario.uncertainty import AnyUncertainty, Uncertainty
 
 FORMAT = 1
@@ -80,6 +86,14 @@ class Requirement(Section):
     after_fault_s: NonNegative | None = None
     """Judge no step earlier than this long after the last fault. This suits a dispersed failure
     time."""
+    share_of_time: Annotated[float, Field(gt=0, le=1)] | None = None
+    """The share of the judged steps that must be within `max_error_deg`. All if absent."""
+
+    @model_validator(mode="after")
+    def _check(self) -> "Requirement":
+        if self.share_of_time and not self.max_error_deg:
+            raise BadKeyError("share_of_time", "needs a limit to keep. Add max_error_deg.")
+        return self
 
 
 class Scenario(Section):
@@ -121,6 +135,8 @@ class Scenario(Section):
     """The state at time zero. On target, with the wheels at rest, if absent."""
     target: Target = Target()
     """Where to point. If absent, the body axes are held along those of GCRF."""
+    schedule: Annotated[tuple[ScheduledTarget, ...], Field(max_length=MAX_SCHEDULED)] = ()
+    """Later targets, in order of time."""
     controller: AnyLaw = DEFAULT_LAW
     """The control law that flies until a fault is known. `{law: auto}` picks one for you.
     `quaternion_feedback` if absent."""
@@ -130,7 +146,7 @@ class Scenario(Section):
     supervisor: SupervisorSettings = SupervisorSettings()
     """Whether the craft is told of its faults, or must find them."""
     faults: Annotated[tuple[Fault, ...], Field(max_length=1000)] = ()
-    """Wheel faults, in any order."""
+    """Faults of wheels and magnetorquers, in any order."""
     requirement: Requirement = Requirement()
     """The pointing that counts as surviving. There is no verdict if absent."""
     dispersions: Annotated[tuple[AnyDispersion, ...], Field(max_length=100)] = ()
@@ -151,23 +167,44 @@ class Scenario(Section):
 
     @property
     def mission(self) -> Mission:
+        """As the craft believes it, with no slew planned yet."""
         errors = ModelErrors(self.onboard_errors, self.seed)
-        limit_deg = self.requirement.max_error_deg
-        return Mission(build_world(self.orbit, self.environment, errors), self.target, limit_deg)
+        return self._mission(errors, self.target, self.schedule)
+
+    @property
+    def true_mission(self) -> Mission:
+        return self._mission(NO_ERRORS, self.planned_target, self.planned_schedule)
+
+    def _mission(
+        self, errors: ModelErrors, target: Target, schedule: Sequence[ScheduledTarget]
+    ) -> Mission:
+        world, wanted = build_world(self.orbit, self.environment, errors), self.requirement
+        aims = aims_of(target, schedule, world)
+        return Mission(world, aims, wanted.max_error_deg, wanted.share_of_time or 1.0)
 
     @property
     def initial_state(self) -> Initial:
-        sun = self.environment.sun
-        return written_out(self.initial, self.spacecraft, self.planned_target, self.orbit, sun)
+        return written_out(self.initial, self.spacecraft, self._start_on_target)
+
+    def _start_on_target(self) -> Motion:
+        """Where the roll is free, it is the one that the first law would choose."""
+        mission = self._mission(NO_ERRORS, self.planned_target, ())
+        if (aim := mission.target).rolls_freely:
+            craft, law = self._craft_at_rest(), self.controller
+            for fault, left in () if self.supervisor.detection else self.crafts_after_faults(craft):
+                if fault.at_s + self.supervisor.detection_delay_s == 0.0:
+                    craft, law = left, self.law_after_fault(left)
+            aim = aim.rolled(_roll_chooser(law, craft)(craft.mission.target))
+        return motion_of(aim, mission, np.zeros(1))
 
     @property
     def onboard(self) -> Configuration:
         """All that the onboard code is told."""
         craft = self.known_craft
+        aims = aims_of(self.planned_target, self.planned_schedule, craft.mission.world)
         return Configuration(
-            craft=craft,
+            craft=craft.with_aims(*aims),
             timeline=self.timeline,
-            target=self.planned_target,
             controller=self.controller,
             recovery=self.recovery_law,
             supervisor=self.supervisor,
@@ -177,15 +214,19 @@ class Scenario(Section):
         )
 
     @property
-    def told_faults(self) -> list[FaultNotice]:
+    def told_faults(self) -> Notices:
         faults = () if self.supervisor.detection else self.faults
-        return [notice for _, notice in fault_notices(faults, self.spacecraft, self.timeline.end_s)]
+        wheels = fault_notices(faults, self.spacecraft, self.timeline.end_s)
+        failing = {fault.magnetorquer: fault.at_s for fault in magnetorquer_faults(self.faults)}
+        rods = range(len(self.spacecraft.magnetorquers))
+        return Notices([notice for _, notice in wheels], [failing.get(n, math.inf) for n in rods])
 
     @property
     def last_fault_s(self) -> float:
         """The time of the last fault that changes anything, or 0."""
-        acting = acting_faults(self.faults, self.timeline.end_s)
-        return acting[-1].at_s if acting else 0.0
+        wheels, end_s = acting_faults(self.faults, self.timeline.end_s), self.timeline.end_s
+        times = [fault.at_s for fault in magnetorquer_faults(self.faults, end_s)]
+        return max(times + [fault.at_s for fault in wheels], default=0.0)
 
     @property
     def judged_from_s(self) -> float:
@@ -198,7 +239,8 @@ class Scenario(Section):
     def known_craft(self) -> KnownCraft:
         start = self.initial_state
         parts = (start.attitude_wxyz, start.rate_rad_s, start.wheel_speed_rad_s)
-        state = State(*(np.array(part, dtype=float) for part in parts))
+        q_NB, w_NB_B, speeds = (np.array(part, dtype=float) for part in parts)
+        state = State(q_NB, w_NB_B, speeds)
         return replace(self._craft_at_rest(), planned=state, state=state)
 
     def _craft_at_rest(self) -> KnownCraft:
@@ -206,12 +248,9 @@ class Scenario(Section):
         light_model = self.environment.solar_pressure_model
         return nominal_craft(self.spacecraft, noise, self.mission, step_s, light_model)
 
-    def crafts_after_faults(self, craft: KnownCraft) -> Iterator[tuple[WheelFault, KnownCraft]]:
+    def crafts_after_faults(self, craft: KnownCraft) -> Iterator[tuple[AnyFault, KnownCraft]]:
         """Yield each fault as it begins or ends, with the craft that it leaves."""
-        health = craft.wheel_health.copy()
-        for fault, notice in fault_notices(self.faults, self.spacecraft, self.timeline.end_s):
-            health[notice.wheel] = notice.health
-            yield fault, craft.with_health(health)
+        return crafts_after(self.faults, self.spacecraft, self.timeline.end_s, craft)
 
     def after_all_faults(self, craft: KnownCraft) -> KnownCraft:
         """Return the last craft; or where wheels come back, the last with the fewest."""
@@ -230,6 +269,22 @@ class Scenario(Section):
         craft = self.after_all_faults(self._craft_at_rest())
         with within("target", "slew"):
             return planned(self.target, craft, self.initial.attitude_wxyz)
+
+    @property
+    def planned_schedule(self) -> tuple[ScheduledTarget, ...]:
+        """The schedule, with the time that each slew needs on the actuators left by then."""
+        if all(each.slew_s is not None for each in self.schedule):
+            return self.schedule
+        healthy = self.known_craft
+        stages = [(0.0, self.controller, healthy)] + [
+            (fault.at_s, self.law_after_fault(craft), craft)
+            for fault, craft in self.crafts_after_faults(healthy)
+        ]
+        needs = [
+            (at_s, partial(slew_times_s, craft, _roll_chooser(law, craft)))
+            for at_s, law, craft in stages
+        ]
+        return with_slew_times(self.schedule, needs, self.timeline.end_s)
 
     @property
     def features(self) -> set[str]:
@@ -259,6 +314,14 @@ class Scenario(Section):
         planned = self.supervisor.recovery_for
         is_other_loss = planned and craft.lost_wheels != set(planned)
         return Auto(law="auto") if is_other_loss else self.recovery_law
+
+
+def _roll_chooser(law: Law, craft: KnownCraft) -> Callable[[Aim], float]:
+    def choose(aim: Aim) -> float:
+        chosen = law.choose(craft).law
+        return 0.0 if chosen.obstacle(craft) else chosen.best_roll(craft, aim)
+
+    return choose
 
 
 def check_format(data: Any) -> None:

@@ -17,6 +17,7 @@ from att_env import tle
 from att_env.models.constants import DAY_S
 from att_env.orbit import Orbit
 from att_sim.scenario.schema import Scenario
+from att_sim.scenario.target_checks import targets_of
 
 Caution = tuple[KeyPath, str]
 
@@ -44,7 +45,11 @@ def slips(scenario: Scenario) -> list[Caution]:
     return [
         *((("spacecraft", *path), text) for path, text in of_craft),
         *_about_orbit(scenario.orbit),
-        *_about_target(scenario.target),
+        *(
+            each
+            for path, target in targets_of(scenario)
+            for each in _about_target(path, target, scenario)
+        ),
     ]
 
 
@@ -182,12 +187,26 @@ def _about_orbit(orbit: Orbit | None) -> Iterator[Caution]:
         yield ("orbit", key), f"makes an orbit of {days:.3g} days. {_likely(key, 1e-3)}"
 
 
-def _about_target(target: Target) -> Iterator[Caution]:
-    if target.type == "nadir" and target.boresight:
-        upward = (matrix_of(target.attitude) @ unit_rows(target.boresight))[2]
-        if upward > 0.9:
-            yield (
-                ("target", "boresight"),
-                f"looks at the zenith, {math.degrees(math.acos(max(-upward, -1))):.0f} deg from "
-                "the Earth: a nadir target has z up. To look down, write `direction: [0, 0, -1]`.",
-            )
+def _about_target(path: KeyPath, target: Target, scenario: Scenario) -> Iterator[Caution]:
+    if not target.boresight:
+        return
+    upward = (matrix_of(target.attitude) @ unit_rows(target.boresight))[2]
+    if target.type == "nadir" and upward > 0.9:
+        yield (
+            (*path, "boresight"),
+            f"looks at the zenith, {math.degrees(math.acos(max(-upward, -1))):.0f} deg from the "
+            "Earth: a nadir target has z up. To look down, write `type: earth`, or "
+            "`direction: [0, 0, -1]`.",
+        )
+    in_solar_orbit = scenario.environment.sun and scenario.environment.sun.orbit_normal
+    if (
+        target.type == "sun"
+        and in_solar_orbit
+        and not (target.frame_keys or target.secondary)
+        and upward < 0.999
+    ):
+        yield (
+            (*path, "boresight"),
+            f"looks {math.degrees(math.acos(max(upward, -1))):.0f} deg from the Sun: in an orbit "
+            "about the Sun, this target has z to it. To face it, write `direction: [0, 0, 1]`.",
+        )

@@ -75,7 +75,7 @@ def drawn_values(scenario: Scenario) -> dict[str, float]:
     true, values = with_true_values(scenario), {}
     sections: list[tuple[str, Section, Section]] = [
         (f"spacecraft.{kind}.{index}", *pair)
-        for kind in ("wheels", "magnetorquers")
+        for kind in ("wheels", "magnetorquers", "thrusters")
         for index, pair in enumerate(
             zip(getattr(scenario.spacecraft, kind), getattr(true.spacecraft, kind), strict=True)
         )
@@ -115,7 +115,14 @@ def _true_craft(craft: Spacecraft, spread: Uncertainty, step_s: float, seed: int
         )
         for torquer in craft.magnetorquers
     )
-    craft = craft.model_copy(update={"wheels": wheels, "magnetorquers": torquers})
+    stream = random_stream(seed, "true thrusters")
+    thrusters = tuple(
+        _filled(each, true_thrust_scale=stream.uniform(*spread.thrust_scale))
+        for each in craft.thrusters
+    )
+    craft = craft.model_copy(
+        update={"wheels": wheels, "magnetorquers": torquers, "thrusters": thrusters}
+    )
     if craft.true_inertia_kg_m2:
         return craft
     error = InertiaError(

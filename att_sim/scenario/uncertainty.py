@@ -58,6 +58,8 @@ class Uncertainty(Section):
     """Bounds of each magnetorquer's `true_dipole_scale`, which is uniform."""
     duty_cycle: DutyCycle = 0.8
     """Share of each step for which a magnetorquer is on, if it has no `duty_cycle` of its own."""
+    thrust_scale: Scales = (0.9, 1.1)
+    """Bounds of each thruster's `true_thrust_scale`, which is uniform."""
     magnetometer_bias_nt: NonNegative = 500.0
     """Standard deviation of the magnetometer's bias on each axis."""
     magnetometer_scale: Annotated[float, Field(ge=0, le=0.1)] = 0.02

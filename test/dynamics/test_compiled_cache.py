@@ -9,9 +9,8 @@ from support import ROOT
 # An entry point whose helper, `dot`, is in another file.
 SCRIPT = """
 import numpy as np
-from att_control.guidance.reference import build_reference, follow_target
-from att_control.targets import Target
-reference = build_reference(Target(type="nadir"))
+from att_control.guidance.reference import Reference, follow_target
+reference = Reference.new(follows_orbit=True, q_OR=(1, 0, 0, 0))
 follow_target(reference, 0.0, np.array([2.0, 0, 0]), np.array([0, 6.0, 0]))
 print(round(reference.w_NR_R[1], 6), len(follow_target.stats.cache_hits))
 """

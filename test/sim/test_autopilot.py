@@ -10,6 +10,7 @@ from fleet import random_craft
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
+from short_flights import FLIGHTS
 from support import ROOT, costly, fault, free_flyer, read_bag, rotation, xyz
 
 import att_sim
@@ -62,6 +63,8 @@ def measurements_in(bag, wheels):
         ),
         ("solar_panel_wheel_failure", {"duration_s": 60, "faults.0.at_s": 10}),
         ("slew_tracking", {"duration_s": 5}),
+        *FLIGHTS.values(),
+        ("cubesat_schedule", FLIGHTS["fine_pointing"][1] | {"controller.law": "magnetic_lq"}),
         # Past the first window of tables.
         costly("cubesat_any_wheel_failure", {"duration_s": 4500, "uncertainty": "typical"}),
         costly("cubesat_singularity_avoidance", {"duration_s": 1000}),
@@ -73,19 +76,31 @@ def measurements_in(bag, wheels):
         costly("single_axis_two_stage", {"duration_s": 300}),
     ],
 )
+@pytest.mark.filterwarnings("ignore::att_sim.errors.ScenarioWarning")
 def test_fed_a_runs_measurements_it_gives_that_runs_commands(scenario, changes):
-    result = att_sim.run(scenario, out="o", overrides=EVERY_STEP | changes)
+    result = att_sim.run(scenario, out="o", overrides=changes | EVERY_STEP)
     bag, pilot = read_bag("o"), Autopilot("o/scenario.yaml")
+    flown = load_scenario("o/scenario.yaml")
+    on_s_per_newton = [flown.step_s / each.thrust_n for each in flown.spacecraft.thrusters]
     wheels, ours, theirs = len(pilot.wheel_names), [], []
     for step, seen in enumerate(measurements_in(bag, wheels)):
         command, joints = pilot.step(**seen), bag["/cmd/joints"][step]
+        panels = len(command.panel_rate_rad_s)
         dipole = xyz(bag["/cmd/dipole"][step].vector) if "/cmd/dipole" in bag else np.zeros(3)
         orders = [{v.key: v.value for v in each.values} for each in bag["/mode"][step].status[1:]]
         powered = [each["powered"] == "true" for each in orders]
-        theirs.append([*joints.effort[:wheels], *dipole, *powered, *joints.velocity[wheels:]])
+        theirs.append(
+            [
+                *joints.effort[:wheels],
+                *dipole,
+                *powered,
+                *joints.velocity[wheels:][:panels],
+                *(joints.effort[wheels + panels :] * on_s_per_newton),
+            ]
+        )
         ours.append(np.concatenate([getattr(command, name) for name in command.__slots__]))
     assert len(ours) == result.summary["steps"] + 1
-    assert abs(np.array(theirs)[:, :wheels]).max() > 1e-9
+    assert abs(np.array(theirs)[:, : wheels or 3]).max() > 1e-9
     assert abs(np.array(ours) - theirs).max() <= 1e-12
     assert pilot.events == [e for e in result.summary["events"] if e["type"] in ONBOARD_EVENTS]
     assert pilot.wheel_health.tolist() == [float(each["health"]) for each in orders]

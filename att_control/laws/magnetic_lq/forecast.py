@@ -6,22 +6,29 @@ of the body's turning off target, less its bias h. In the target's axes, which t
     L J L' da/dt = L (H + h x L'a),    dH/dt = -w x H + m x B(t) + d + terms in a.
 
 The last are gravity gradient, and the turning of the momentum J w. The estimated outside torque d
-is taken to fade slowly.
+is taken to fade slowly. For a target that slews or tracks, H has J w in it too, and the target's
+turning and the gravity gradient are a known forcing.
 No dipole m gives torque along B. Knowing how B will turn, the gains clear momentum while they can,
 and before it would be trapped.
 """
 
 import dataclasses
 import math
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from att_control.onboard import Mission
-from att_dynamics.core.compiled import entry_point, kernel
+from att_control.guidance.reference import Reference
+from att_control.guidance.sampling import Motion, field_on_target, sample
+from att_control.guidance.turns import course_of
+from att_control.laws.riccati import SCRATCH_TABLES, rod_torques, step_back
+from att_control.onboard import KnownCraft
+from att_dynamics.core.compiled import entry_point
 from att_dynamics.core.records import Array
 from att_dynamics.core.rotations import cross_matrix, matrix_of
-from att_dynamics.core.vectors import Vector3, add_scaled, cross, dot, norm, row, scaled, unit
-from att_env.models.constants import DAY_S
+from att_dynamics.core.vectors import row
+from att_env.models.constants import DAY_S, MU_EARTH
 
 DISTURBANCE_LIFE_S = 1000.0
 
@@ -29,52 +36,78 @@ _FIELD_SPACING_S = 30.0
 _MAX_NUTATION_PER_SAMPLE = 0.5  # rad
 
 
+class _Model(NamedTuple):
+    """Over one sample: a table for each spacing, or one for all."""
+
+    transitions: Array
+    effects: Array
+    samples: int  # in a spacing
+
+
 @dataclasses.dataclass(frozen=True)
 class Forecast:
-    """Scales are the sizes that cost the same: of each state, and of the dipole."""
+    """The weights are those of the squared states; the dipole's is 1 / `dipole_scale`^2."""
 
-    mission: Mission
-    step_s: float
+    craft: KnownCraft
     spacing_s: float
-    inertia_R: Array
-    lost_axes_R: Array
-    angle_scale: float
+    angle_weights: Array
     momentum_weights_R: Array
     dipole_scale: float
-    _models: dict[bytes, tuple[Array, Array, int]] = dataclasses.field(
-        default_factory=dict
-    )  # by the bias
+    _models: dict[bytes, _Model] = dataclasses.field(default_factory=dict)  # by the bias
 
     def gains(self, first: int, count: int, biases_R: Array) -> Array:
-        """Return K of torque = -K (error, H, d), for each bias and `count` spacings on."""
+        """Return K of torque = -K (error, H, d, 1), for each bias and `count` spacings on."""
         from scipy.linalg import block_diag
 
-        spacing_s, lost = self.spacing_s, len(self.lost_axes_R)
+        spacing_s, lost, span_R = self.spacing_s, len(self._lost_R), self.craft.rod_span_B
         horizon_s = min(self._period_s, DAY_S) / 2
         times = spacing_s * (first + 0.5 + np.arange(count + round(horizon_s / spacing_s)))
-        stride = max(spacing_s, _FIELD_SPACING_S)
-        coarse = stride * np.arange(times[0] // stride, times[-1] // stride + 2)
-        fields = self.dipole_scale * self.mission.field_on_target(coarse)
-        torques = np.column_stack([np.interp(times, coarse, part) for part in fields.T])
+        mission = self.craft.mission
+        motion = None if mission.is_steady else sample(self._course, mission.world, times)
+        torques = self._unit_torques(times, motion)
 
-        weights = block_diag(np.eye(lost) / self.angle_scale**2, self.momentum_weights_R)
-        gains = np.zeros((len(biases_R), len(times), 3, lost + 6))
+        weights = block_diag(self.angle_weights, self.momentum_weights_R)
+        rod_plane_R = np.array(span_R if len(span_R) == 2 else np.zeros((0, 3)), order="C")
+        gains = np.zeros((len(biases_R), len(times), 3, lost + 7))
         for bias_R, of_bias in zip(biases_R, gains, strict=True):
             if (key := bias_R.tobytes()) not in self._models:
-                self._models[key] = self._sampled(bias_R)
-            transition, effect, samples = self._models[key]
-            scratch = np.zeros((6, lost + 3, lost + 3))
-            fading = math.exp(-spacing_s / samples / DISTURBANCE_LIFE_S)
-            _sweep(transition, effect, weights, torques, samples, fading, scratch, of_bias)
-        return np.asarray(gains[:, :count] @ block_diag(self.lost_axes_R, np.eye(6)))
+                self._models[key] = self._steady_model(bias_R)
+            model = self._models[key]
+            fadings = np.full(3, math.exp(-spacing_s / model.samples / DISTURBANCE_LIFE_S))
+            if motion:
+                slopes = self._moving_slopes(bias_R, motion)
+                model, fadings = self._sampled(*slopes, model.samples), np.append(fadings, 1.0)
+            scratch = np.zeros((SCRATCH_TABLES, lost + 3, lost + 3))
+            tables = (model.transitions, model.effects, fadings, weights, torques, rod_plane_R)
+            _sweep(*tables, model.samples, scratch, of_bias)
+        return np.asarray(gains[:, :count] @ block_diag(self._lost_R, np.eye(7)))
+
+    @cached_property
+    def _lost_R(self) -> Array:
+        return self.craft.lost_axes_B()
+
+    @cached_property
+    def _course(self) -> Reference:
+        return course_of(self.craft)
 
     @property
     def _period_s(self) -> float:
-        return self.mission.orbit.period_s if self.mission.orbit else DAY_S
+        return orbit.period_s if (orbit := self.craft.mission.orbit) else DAY_S
 
-    def _slopes(self, bias_R: Array) -> Array:
+    def _unit_torques(self, times: Array, motion: Motion | None) -> Array:
+        """Return the field in the target's axes, times the dipole's scale."""
+        mission, stride = self.craft.mission, max(self.spacing_s, _FIELD_SPACING_S)
+        coarse = stride * np.arange(times[0] // stride, times[-1] // stride + 2)
+        if motion and mission.orbit:
+            fields = self.dipole_scale * mission.orbit.track(coarse).field_N
+        else:
+            fields = self.dipole_scale * field_on_target(mission, coarse)
+        torques = np.column_stack([np.interp(times, coarse, part) for part in fields.T])
+        return np.ascontiguousarray(motion.in_target_axes(torques)) if motion else torques
+
+    def _steady_slopes(self, bias_R: Array) -> Array:
         """Return A of the equations above."""
-        lost_R, inertia, target = self.lost_axes_R, self.inertia_R, self.mission.target
+        lost_R, inertia, target = self._lost_R, self.craft.inertia_B, self.craft.mission.target
         orbit_rate = math.tau / self._period_s * (target.type == "nadir")
         _, normal_R, up_R = matrix_of(target.attitude)
         turning, up = cross_matrix(orbit_rate * normal_R), cross_matrix(up_R)
@@ -85,104 +118,63 @@ class Forecast:
         torques = np.hstack([gravity @ lost_R.T - turning @ carried, -turning]) - carried @ rates
         return np.vstack([rates, torques])
 
-    def _sampled(self, bias_R: Array) -> tuple[Array, Array, int]:
-        """Return the model over a sample that resolves nutation, and the samples in a spacing."""
+    def _moving_slopes(self, bias_R: Array, motion: Motion) -> tuple[Array, Array]:
+        """Return A and the forcing at each moment, for H that includes the target's turning."""
+        lost_R, inertia = self._lost_R, self.craft.inertia_B
+        lost, compliance = len(lost_R), np.linalg.solve(lost_R @ inertia @ lost_R.T, lost_R)
+        turning = np.cross(np.eye(3), motion.w_NR_R[:, None, :])
+        slopes = np.zeros((len(turning), lost + 3, lost + 3))
+        slopes[:, :lost, :lost] = compliance @ (cross_matrix(bias_R) - inertia @ turning) @ lost_R.T
+        slopes[:, :lost, lost:], slopes[:, lost:, lost:] = compliance, -turning
+        position_R = motion.in_target_axes(motion.position_N)
+        strength = 3.0 * MU_EARTH * self.craft.mission.world.has_gravity_gradient
+        gravity_R = np.cross(position_R, position_R @ inertia)
+        gravity_R *= strength / np.linalg.norm(position_R, axis=1, keepdims=True) ** 5
+        return slopes, np.hstack([-motion.w_NR_R @ inertia @ compliance.T, gravity_R])
+
+    def _steady_model(self, bias_R: Array) -> _Model:
+        """Its samples are short enough to resolve nutation."""
+        slopes = self._steady_slopes(bias_R)
+        if not self.angle_weights.any():
+            slopes[: len(self._lost_R)] = 0.0
+        fastest = abs(np.linalg.eigvals(slopes)).max()
+        needed = math.ceil(fastest * self.spacing_s / _MAX_NUTATION_PER_SAMPLE)
+        samples = max(1, min(needed, round(self.spacing_s / self.craft.step_s)))
+        return self._sampled(slopes[None], None, samples)
+
+    def _sampled(self, slopes: Array, forcings: Array | None, samples: int) -> _Model:
         from scipy.linalg import expm
 
-        slopes = self._slopes(bias_R)
-        states, fastest = len(slopes), abs(np.linalg.eigvals(slopes)).max()
-        needed = math.ceil(fastest * self.spacing_s / _MAX_NUTATION_PER_SAMPLE)
-        samples = max(1, min(needed, round(self.spacing_s / self.step_s)))
-        joint = np.zeros((states + 3, states + 3))
-        joint[:states] = np.hstack([slopes, np.eye(states)[:, -3:]])
-        held = expm(self.spacing_s / samples * joint)[:states]
-        return held[:, :states].copy(), held[:, states:].copy(), samples
-
-
-@kernel
-def _product(left: Array, right: Array, out: Array) -> None:
-    for i in range(len(out)):
-        for j in range(len(out)):
-            total = 0.0
-            for k in range(len(out)):
-                total += left[i, k] * right[k, j]
-            out[i, j] = total
-
-
-@kernel
-def _step_back(
-    transition: Array,
-    effect: Array,
-    weights: Array,
-    field: Vector3,
-    fading: float,
-    scratch: Array,
-    gain: Array,
-) -> None:
-    """Take the cost one sample back. Two unit inputs give torques of |field| across the field."""
-    cost, loop, half, parts = scratch[0], scratch[1], scratch[2], scratch[3]
-    crossed, pushed = scratch[4], scratch[5]  # the cost's terms in state times d, after and before
-    states = len(cost)
-    helper = (1.0, 0.0, 0.0) if abs(field[0]) < 0.6 * norm(field) else (0.0, 1.0, 0.0)
-    first = scaled(norm(field), unit(cross(field, helper)))
-    second = cross(unit(field), first)
-    # The rows of `parts` are the two inputs' effects, and then the cost times each.
-    for i in range(states):
-        parts[0, i], parts[1, i] = dot(row(effect, i), first), dot(row(effect, i), second)
-    a, b, d = 1.0, 0.0, 1.0
-    for i in range(states):
-        parts[2, i] = parts[3, i] = 0.0
-        for k in range(states):
-            parts[2, i] += cost[i, k] * parts[0, k]
-            parts[3, i] += cost[i, k] * parts[1, k]
-        a, d = a + parts[0, i] * parts[2, i], d + parts[1, i] * parts[3, i]
-        b += parts[0, i] * parts[3, i]
-    for j in range(states):
-        one = two = 0.0
-        for k in range(states):
-            one += parts[2, k] * transition[k, j]
-            two += parts[3, k] * transition[k, j]
-        one, two = (d * one - b * two) / (a * d - b * b), (a * two - b * one) / (a * d - b * b)
-        gain[0, j], gain[1, j], gain[2, j] = add_scaled(scaled(one, first), two, second)
-        for i in range(states):
-            loop[i, j] = transition[i, j] - one * parts[0, i] - two * parts[1, i]
-    for j in range(3):
-        one = two = 0.0
-        for i in range(states):
-            pushed[i, j] = fading * crossed[i, j]
-            for k in range(states):
-                pushed[i, j] += cost[i, k] * effect[k, j]
-            one, two = one + parts[0, i] * pushed[i, j], two + parts[1, i] * pushed[i, j]
-        one, two = (d * one - b * two) / (a * d - b * b), (a * two - b * one) / (a * d - b * b)
-        column = states + j
-        gain[0, column], gain[1, column], gain[2, column] = add_scaled(
-            scaled(one, first), two, second
+        count, states, _ = slopes.shape
+        size = states + 3 + (forcings is not None)
+        joint = np.zeros((count, size, size))
+        joint[:, :states, :states], joint[:, states - 3 : states, states : states + 3] = (
+            slopes,
+            np.eye(3),
         )
-        for i in range(states):
-            crossed[i, j] = 0.0
-            for k in range(states):
-                crossed[i, j] += loop[k, i] * pushed[k, j]
-    _product(cost, loop, half)
-    _product(transition.T, half, loop)
-    for i in range(states):
-        for j in range(states):
-            cost[i, j] = weights[i, j] + 0.5 * (loop[i, j] + loop[j, i])
+        if forcings is not None:
+            joint[:, :states, -1] = forcings
+        held = expm(self.spacing_s / samples * joint)[:, :states]
+        return _Model(held[:, :, :states].copy(), held[:, :, states:].copy(), samples)
 
 
 @entry_point
 def _sweep(
-    transition: Array,
-    effect: Array,
+    transitions: Array,
+    effects: Array,
+    fadings: Array,
     weights: Array,
     torques: Array,
+    rod_plane: Array,
     samples: int,
-    fading: float,
     scratch: Array,
     gains: Array,
 ) -> None:
     """Run the Riccati equation backward, with `samples` steps for each row of `torques`."""
     for index in range(len(torques) - 1, -1, -1):
+        model = min(index, len(transitions) - 1)
+        inputs = rod_torques(row(torques, index), rod_plane)
         for _ in range(samples):
-            _step_back(
-                transition, effect, weights, row(torques, index), fading, scratch, gains[index]
+            step_back(
+                transitions[model], effects[model], fadings, weights, inputs, scratch, gains[index]
             )

@@ -6,6 +6,9 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field, model_validator
 
+from att_control.aims import Aim
+from att_control.free_roll import can_leave_roll, roll_axis_B
+from att_control.guidance.sampling import field_on_target
 from att_control.laws.adaptive_pid import AdaptivePid
 from att_control.laws.bandwidth import pid_bandwidth, pid_gains
 from att_control.laws.base import DerivedGains, Law, Program, Shortfall, joined_memory
@@ -13,10 +16,10 @@ from att_control.laws.feedback import DAMPING_RATIO, default_bandwidth
 from att_control.laws.magnetic_lq.forecast import Forecast
 from att_control.laws.magnetic_lq.step import MOMENTUM_LEVELS, SPACING_STEPS, LookAhead, step
 from att_control.laws.wheel_loop import set_up_loop
-from att_control.onboard import KnownCraft
+from att_control.onboard import TYPICAL_FIELD_T, KnownCraft
 from att_control.wheel_filter import filter_table
 from att_dynamics.core.records import Array, fill
-from att_dynamics.core.rotations import matrix_of, unit_rows
+from att_dynamics.core.rotations import matrix_of, perpendicular_pair, signed_upward, unit_rows
 from att_dynamics.core.schema import BadKeyError, NonNegative, Positive
 from att_env.models.constants import DAY_S
 
@@ -32,7 +35,9 @@ _STEERED_ANGLE_FACTOR = 10.0  # where the wheels steer the bias, the rods care l
 _MAX_BIAS_ERROR_SHARE = 0.15
 _SOFTENING_SHARE = 0.1  # of the bias, at which half of the steering is in
 _FILLING_ORBITS = (0.1, 0.5)  # in which the rods can fill a wheel
-_TYPICAL_FIELD_T, _MAX_TILT_RATE_PER_S = 3e-5, 0.02
+_MAX_TILT_RATE_PER_S = 0.02
+_FREE_ROLL_FACTOR = 3.0  # a roll that is free costs as much as a tilt this much smaller
+_SLOW_ROLL_RAD_S = 0.01
 
 
 class MagneticLq(Law):
@@ -71,13 +76,13 @@ class MagneticLq(Law):
         if not len(craft.lost_axes_B()):
             return None
         if not craft.wheel_health.any():
-            return Shortfall("it needs a working wheel", "Use auto, which then damps the rates.")
+            return Shortfall("it needs a working wheel", "Use auto.")
         if craft.mission.orbit is None or craft.mission.target.slew:
             return Shortfall(
                 "it needs an Earth orbit and a target without a slew", "Choose another law."
             )
-        if len(craft.rods) < 3 or np.linalg.matrix_rank(craft.rods["axis_B"], tol=1e-3) < 3:
-            return Shortfall("it needs magnetorquers on three axes", "Add them.")
+        if len(craft.rod_span_B) < 2:
+            return Shortfall("it needs magnetorquers on two axes or more", "Add them.")
         if not np.isfinite([craft.rods["max_dipole"].min(), _capacity(craft)]).all():
             return Shortfall(
                 "its gains follow from the limits of the rods and of the wheels' momentum",
@@ -86,7 +91,8 @@ class MagneticLq(Law):
         key = "bias_n_m_s" if self.bias_n_m_s else "bias_share"
         if getattr(self, key) and not bias_axis_B(craft).any():
             return Shortfall(
-                "the wheels left cannot hold a bias along the orbit normal", f"Remove {key}."
+                "the wheels left cannot hold a bias that stays fixed as the target turns",
+                f"Remove {key}.",
             )
         if self.bias_n_m_s and self.bias_n_m_s >= (room := 1.0 / _bias_load(craft)):
             return Shortfall(f"the wheels left hold a bias under {room:.3g} N m s", f"Lower {key}.")
@@ -96,6 +102,18 @@ class MagneticLq(Law):
         if len(craft.lost_axes_B()):
             return None
         return f"no axis is ever lost, so adaptive_pid flies in place of {self.law}."
+
+    def best_roll(self, craft: KnownCraft, aim: Aim) -> float:
+        """Put a target's turning on a wheel. For the Earth, keep the lost axis from the field."""
+        if aim.is_still or not len(craft.lost_axes_B()) or can_leave_roll(craft):
+            return 0.0
+        b, axis_B = aim.boresight_B, _axis_across(craft, aim)
+        turning_B = matrix_of(aim.attitude)[1]
+        angle = math.atan2(b @ np.cross(axis_B, turning_B), axis_B @ turning_B)
+        rolls = [math.remainder(angle + more, math.pi) for more in (0.0, math.pi / 2)]
+        if aim.type != "nadir" or not (craft.lost_axis_B.any() and craft.mission.is_steady):
+            return rolls[0]
+        return min(rolls, key=lambda roll: _field_in_lost_axes(craft.with_aims(aim.rolled(roll))))
 
     def with_gains(self, craft: KnownCraft) -> "MagneticLq":
         if not len(craft.lost_axes_B()):
@@ -123,13 +141,13 @@ class MagneticLq(Law):
     def _bias(self, craft: KnownCraft) -> float:
         if self.bias_n_m_s is not None:
             return self.bias_n_m_s
-        if (share := self.bias_share) is None:
-            # Over a day the Earth turns every longitude under the orbit.
-            fields = unit_rows(craft.mission.field_on_target(np.linspace(0.0, DAY_S, 700)))
-            in_lost = np.linalg.norm(fields @ craft.lost_axes_B().T, axis=1)
-            share = BIAS_SHARE * (in_lost.max() > SINGULAR_PROJECTION)
-        if not (share and bias_axis_B(craft).any()):
+        if not bias_axis_B(craft).any():
             return 0.0
+        target = craft.mission.target
+        if (share := self.bias_share) is None and target.rolls_freely and target.is_still:
+            share = BIAS_SHARE
+        if share is None:
+            share = BIAS_SHARE * (_field_in_lost_axes(craft) > SINGULAR_PROJECTION)
         return float(share * (_usable(craft)[0] / _capacity(craft)) / _bias_load(craft))
 
     def bias_B(self, craft: KnownCraft) -> Array:
@@ -143,21 +161,26 @@ class MagneticLq(Law):
     def _forecast(self, craft: KnownCraft, steered_bias: float) -> Forecast:
         angle, lost_B = math.radians(self.angle_scale_deg), craft.lost_axis_B
         momentum, dipole = np.multiply((self.momentum_share, self.dipole_share), _usable(craft))
-        weights = np.eye(3) / momentum**2
-        if steered_bias:
-            # Momentum along the lost axis then tilts the craft. Clearing it faster chases noise.
-            least = dipole * _TYPICAL_FIELD_T / _MAX_TILT_RATE_PER_S
+        weights, lost_axes_B = np.eye(3) / momentum**2, craft.lost_axes_B()
+        aims = craft.mission.aims
+        free_B = aims[0].boresight_B * all(aim.rolls_freely for aim in aims)
+        # Clearing momentum faster than this chases noise.
+        least = dipole * TYPICAL_FIELD_T / _MAX_TILT_RATE_PER_S
+        scale = angle * (_STEERED_ANGLE_FACTOR if steered_bias else 1.0)
+        angle_weights = np.eye(len(lost_axes_B)) / scale**2
+        if can_leave_roll(craft):
+            rolling = _SLOW_ROLL_RAD_S * free_B @ craft.inertia_B @ free_B
+            weights += np.outer(free_B, free_B) / max(rolling, least) ** 2
+            angle_weights *= 0.0
+        elif steered_bias:
+            # Momentum along the lost axis then turns the craft, about any free boresight.
+            angle *= _FREE_ROLL_FACTOR if free_B.any() else 1.0
             weights += np.outer(lost_B, lost_B) / max(steered_bias * angle, least) ** 2
-        return Forecast(
-            mission=craft.mission,
-            step_s=craft.step_s,
-            spacing_s=max(_SPACING_S, SPACING_STEPS * craft.step_s),
-            inertia_R=craft.inertia_B,
-            lost_axes_R=craft.lost_axes_B(),
-            angle_scale=angle * (_STEERED_ANGLE_FACTOR if steered_bias else 1.0),
-            momentum_weights_R=weights,
-            dipole_scale=dipole,
-        )
+        elif len(aims) == 1:
+            along = lost_axes_B @ free_B
+            angle_weights -= np.outer(along, along) * (1.0 - _FREE_ROLL_FACTOR**-2) / scale**2
+        spacing_s = max(_SPACING_S, SPACING_STEPS * craft.step_s)
+        return Forecast(craft, spacing_s, angle_weights, weights, dipole)
 
     def program(self, craft: KnownCraft) -> Program:
         if not len(lost_B := craft.lost_axes_B()):
@@ -175,6 +198,8 @@ class MagneticLq(Law):
             held_B=np.eye(3) - lost_B.T @ lost_B,
             twist_axis_B=twist_axis_B,
             level_axis_B=twist_axis_B / usable,
+            roll_axis_B=roll_axis_B(craft) * can_leave_roll(craft),
+            is_moving=not craft.mission.is_steady,
             bias_R=bias_B,
             bias_axis_R=bias_B / (bias or 1.0),
             max_bias_error=_MAX_BIAS_ERROR_SHARE * usable,
@@ -183,11 +208,13 @@ class MagneticLq(Law):
             lost_kp=lost_bandwidth**2 * n @ craft.inertia_B @ n,
             lost_kd=2.0 * DAMPING_RATIO * lost_bandwidth * n @ craft.inertia_B @ n,
             observer_rate=min(_OBSERVER_RATE_PER_S, 0.2 / craft.step_s),
-            max_disturbance=_TYPICAL_FIELD_T * craft.rods["max_dipole"].min(),
+            max_disturbance=TYPICAL_FIELD_T * craft.rods["max_dipole"].min(),
             max_steering=0.1 * min(default_bandwidth(craft), wheel_bandwidth),
             spacing_s=forecast.spacing_s,
             level_count=len(biases_B),
         )
+
+        law.feeds_gravity |= law.is_moving and craft.mission.world.has_gravity_gradient
 
         def prepare(window: range) -> None:
             first, last = (int(window[end] * craft.step_s / forecast.spacing_s) for end in (0, -1))
@@ -195,6 +222,12 @@ class MagneticLq(Law):
             law.gains[: len(biases_B), :count] = forecast.gains(first, count, biases_B)
 
         return Program(step, memory, prepare)
+
+
+def _field_in_lost_axes(craft: KnownCraft) -> float:
+    """Return the largest share. Over a day the Earth turns every longitude under the orbit."""
+    fields = unit_rows(field_on_target(craft.mission, np.linspace(0.0, DAY_S, 700)))
+    return float(np.linalg.norm(fields @ craft.lost_axes_B().T, axis=1).max())
 
 
 def _bias_load(craft: KnownCraft) -> float:
@@ -214,15 +247,26 @@ def _usable(craft: KnownCraft) -> tuple[float, float]:
     the wheels would get gains that are too high.
     """
     capacity, dipole = _capacity(craft), float(craft.rods["max_dipole"].min())
-    per_dipole = _TYPICAL_FIELD_T * (craft.mission.orbit.period_s if craft.mission.orbit else DAY_S)
+    per_dipole = TYPICAL_FIELD_T * (craft.mission.orbit.period_s if craft.mission.orbit else DAY_S)
     least, most = (orbits * per_dipole for orbits in _FILLING_ORBITS)
     return min(capacity, most * dipole), min(dipole, capacity / least)
+
+
+def _axis_across(craft: KnownCraft, aim: Aim) -> Array:
+    """Return the direction across the boresight that is nearest to what the wheels span."""
+    across_B = np.array(perpendicular_pair(aim.boresight_B))
+    in_lost = craft.lost_axes_B() @ across_B.T
+    return signed_upward(np.linalg.eigh(in_lost.T @ in_lost)[1][:, 0] @ across_B)
 
 
 def bias_axis_B(craft: KnownCraft) -> Array:
     """Return a direction in which the wheels can hold momentum on target for free, or zero."""
     lost_B, target = craft.lost_axes_B(), craft.mission.target
-    if target.type == "inertial":
+    if not craft.mission.is_steady or can_leave_roll(craft):
+        return np.zeros(3)
+    if target.is_still and target.rolls_freely and len(lost_B) == 1:
+        return _axis_across(craft, target)
+    if target.is_still:
         return np.asarray(craft.wheel_axes_B[np.argmax(craft.wheel_health)])
     normal_B = matrix_of(target.attitude)[1]
     if np.linalg.norm(lost_B @ normal_B) > _MAX_BIAS_TILT:

@@ -4,10 +4,18 @@ import math
 from typing import Annotated
 
 from att_control.allocation import with_what_fits
+from att_control.dipoles import dipole_for
+from att_control.free_roll import in_wheels_plane, tilt_error, torque_leaving_roll
 from att_control.guidance.reference import Reference
 from att_control.laws.base import Memory
 from att_control.laws.feedback import tracking_error
-from att_control.laws.wheel_loop import WheelLoop, drive_against_friction, wanted_rate
+from att_control.laws.wheel_loop import (
+    WheelLoop,
+    drive_against_friction,
+    following_acceleration,
+    foreseen_torque,
+    wanted_rate,
+)
 from att_control.wheel_filter import WheelFilter, estimated_momentum, follow_wheels
 from att_dynamics.core.compiled import entry_point, kernel
 from att_dynamics.core.records import Array, Array3, Array3x3
@@ -41,6 +49,8 @@ _MAX_ERROR = math.radians(20.0)
 class LookAhead(WheelLoop):
     held_B: Array3x3  # projects on the axes that the wheels span
     twist_axis_B: Array3  # the one lost axis, or the one held
+    roll_axis_B: Array3  # zero unless the turn about it is left to itself
+    is_moving: bool  # the target slews, or tracks
     bias_R: Array3
     bias_axis_R: Array3
     max_bias_error: float
@@ -59,7 +69,7 @@ class LookAhead(WheelLoop):
     first_gain: int
     level_count: int
     level_axis_B: Array3  # the one wheel's, over the usable momentum
-    gains: Annotated[Array, (len(MOMENTUM_LEVELS), _MAX_GAINS, 3, 9)]
+    gains: Annotated[Array, (len(MOMENTUM_LEVELS), _MAX_GAINS, 3, 10)]
 
 
 _MEMORY, _FILTERS, _SIZE = LookAhead.dtype, WheelFilter.dtype, LookAhead.dtype.itemsize
@@ -88,7 +98,8 @@ def _rod_torque(
         if share > (MOMENTUM_LEVELS[above - 1] + MOMENTUM_LEVELS[above]) / 2:
             level = above
     sample = min(max(int(time_s / law.spacing_s) - law.first_gain, 0), _MAX_GAINS - 1)
-    gain, torque_R = law.gains[level, sample], ZERO
+    gain = law.gains[level, sample]
+    torque_R: Vector3 = (-gain[0, 9], -gain[1, 9], -gain[2, 9])
     for j in range(9):
         state = error_B[j] if j < 3 else excess_R[j - 3] if j < 6 else law.disturbance_R[j - 6]
         torque_R = add_scaled(torque_R, -state, (gain[0, j], gain[1, j], gain[2, j]))
@@ -148,11 +159,49 @@ def _steered(
     )
 
 
+@kernel
+def _torque_on_target(
+    law: LookAhead,
+    errors_B: tuple[Vector3, Vector3, Vector3],
+    torques_B: tuple[Vector3, Vector3],
+    momentum_B: Vector3,
+    w_NB_B: Vector3,
+    elapsed_s: float,
+) -> Vector3:
+    """Return the wheels' torque for the errors: held, lost and of rate.
+
+    `torques_B` are that of the rods, and the outside one as estimated.
+    """
+    (held_error_B, lost_error_B, w_RB_B), (magnetic_B, outside_B) = errors_B, torques_B
+    n = vector(law.lost_axis_B)
+    feedback = -law.lost_kp * dot(lost_error_B, n) - law.lost_kd * dot(w_RB_B, n)
+    held_error_B, held_rate_B = _steered(
+        law,
+        held_error_B,
+        matvec(law.held_B, w_RB_B),
+        feedback,
+        dot(add(magnetic_B, outside_B), n),
+        momentum_B,
+        w_NB_B,
+    )
+    lacking_B = subtract(wanted_rate(law, held_error_B, held_rate_B, elapsed_s), held_rate_B)
+    wanted_B = scaled(law.rate_gain, matvec(law.inertia_B, lacking_B))
+    return subtract(add(cross(w_NB_B, momentum_B), wanted_B), magnetic_B)
+
+
+@kernel
+def _tilting(law: LookAhead, q_RB: Quaternion, w_RB_B: Vector3, elapsed_s: float) -> Vector3:
+    """Return the acceleration that points the boresight, whatever the roll."""
+    n, b = vector(law.lost_axis_B), vector(law.roll_axis_B)
+    error_B, rate_B = in_wheels_plane(n, b, tilt_error(b, q_RB)), in_wheels_plane(n, b, w_RB_B)
+    return scaled(law.rate_gain, subtract(wanted_rate(law, error_B, rate_B, elapsed_s), rate_B))
+
+
 @entry_point
 def step(memory: Memory, measured: Measured, reference: Reference, out: Command) -> None:
     law, filters = memory[:_SIZE].view(_MEMORY)[0], memory[_SIZE:].view(_FILTERS)
     follow_wheels(filters, measured, out)
-    w_NB_B, field_B, n = vector(measured.w_NB_B), vector(measured.field_B), vector(law.lost_axis_B)
+    w_NB_B, field_B = vector(measured.w_NB_B), vector(measured.field_B)
     q_RB, w_RB_B = tracking_error(measured, reference)
     error_B = _error(vector(law.twist_axis_B), q_RB)
     held_error_B = matvec(law.held_B, error_B)
@@ -161,28 +210,36 @@ def step(memory: Memory, measured: Measured, reference: Reference, out: Command)
     stored_B, working_B = estimated_momentum(filters, law.wheel_health)
     momentum_B = add(matvec(law.inertia_B, w_NB_B), stored_B)
 
-    # Left out: what a failed wheel holds, which no rod can remove, and the target's own turning.
-    movable_R = rotate(q_RB, add(matvec(law.inertia_B, w_RB_B), working_B))
+    # Left out: what a failed wheel holds, which no rod can remove, and a steady target's turning.
+    turning_B = w_NB_B if law.is_moving else w_RB_B
+    movable_R = rotate(q_RB, add(matvec(law.inertia_B, turning_B), working_B))
     torque_R = _rod_torque(law, measured.time_s, lost_error_B, movable_R, working_B)
-    dipole_B = cross(field_B, rotate_back(q_RB, torque_R))
-    dipole_B = with_what_fits(law, ZERO, scaled(1.0 / max(dot(field_B, field_B), 1e-300), dipole_B))
-    magnetic_B = cross(dipole_B, field_B)
-    known_torque_R = subtract(rotate(q_RB, magnetic_B), cross(reference.w_NR_R, movable_R))
+    dipole_B = with_what_fits(law, ZERO, dipole_for(law, rotate_back(q_RB, torque_R), field_B))
+    magnetic_B, foreseen_B = cross(dipole_B, field_B), foreseen_torque(law, measured)
+    known_B = add(magnetic_B, foreseen_B) if law.is_moving else magnetic_B
     elapsed_s = tick(law, measured.time_s)
-    _observe(law, movable_R, known_torque_R, elapsed_s)
-
-    feedback = -law.lost_kp * dot(lost_error_B, n) - law.lost_kd * dot(w_RB_B, n)
-    held_error_B, held_rate_B = _steered(
+    _observe(
         law,
-        held_error_B,
-        matvec(law.held_B, w_RB_B),
-        feedback,
-        dot(add(magnetic_B, rotate_back(q_RB, vector(law.disturbance_R))), n),
-        momentum_B,
-        w_NB_B,
+        movable_R,
+        subtract(rotate(q_RB, known_B), cross(reference.w_NR_R, movable_R)),
+        elapsed_s,
     )
-    lacking_B = subtract(wanted_rate(law, held_error_B, held_rate_B, elapsed_s), held_rate_B)
-    wanted_B = scaled(law.rate_gain, matvec(law.inertia_B, lacking_B))
-    torque_B = subtract(add(cross(w_NB_B, momentum_B), wanted_B), magnetic_B)
+
+    following_B = following_acceleration(reference, q_RB, w_NB_B, w_RB_B)
+    if norm(law.roll_axis_B) > 0.0:
+        torque_B = torque_leaving_roll(
+            law.inertia_B,
+            vector(law.lost_axis_B),
+            vector(law.roll_axis_B),
+            add(_tilting(law, q_RB, w_RB_B, elapsed_s), following_B),
+            subtract(add(magnetic_B, foreseen_B), cross(w_NB_B, momentum_B)),
+        )
+    else:
+        errors_B = (held_error_B, lost_error_B, w_RB_B)
+        torques_B = (magnetic_B, rotate_back(q_RB, vector(law.disturbance_R)))
+        torque_B = _torque_on_target(law, errors_B, torques_B, momentum_B, w_NB_B, elapsed_s)
+        torque_B = subtract(torque_B, foreseen_B)
+        if law.is_moving:
+            torque_B = add(torque_B, matvec(law.inertia_B, following_B))
     store(out.dipole_B, dipole_B)
     drive_against_friction(law, filters, matvec(law.held_B, torque_B), out)

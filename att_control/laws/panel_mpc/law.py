@@ -38,6 +38,8 @@ _NO_LEVERAGE = 1e-6
 
 
 class _PanelLaw(TwoWheelLaw):
+    needs_plain_target = True
+
     period_s: Positive = 10.0
     """Time between decisions, rounded to whole steps."""
     horizon: Annotated[Count, Field(ge=2, le=200)] = 40

@@ -62,6 +62,8 @@ _MEMORY = Potential.dtype
 class PotentialFunction(FeedbackLaw):
     """Quaternion feedback that tilts the lost axis away from the field. It seldom holds."""
 
+    needs_plain_target = True
+
     law: Literal["potential_function"]
     alpha: Positive = 0.02
     """Height of the potential that repels the lost axis from the field. Raising it tilts the

@@ -11,18 +11,12 @@ from att_dynamics.core.records import Array, Array3, Record, Table
 from att_dynamics.core.rotations import unit_rows
 from att_dynamics.core.timeline import WINDOW_STEPS
 from att_dynamics.core.vectors import ZERO, Vector3, add_scaled, clip, dot, vector
-from att_dynamics.devices.magnetorquers.interface import MagnetorquerCommands
+from att_dynamics.devices.magnetorquers.interface import MagnetorquerCommands, Rod, shared_among
 from att_dynamics.devices.magnetorquers.keys import Magnetorquer
+from att_dynamics.faults import AnyFault, magnetorquer_faults
 from att_dynamics.saturation import AT_LIMIT, Limit, touch
 
 _UNLIMITED_WEIGHT = 1e3
-
-
-class Rod(Record):
-    axis_B: Array3
-    share_B: Array3  # this rod's dipole is share_B . (commanded dipole)
-    max_dipole: float
-    duty_cycle: float
 
 
 class MagnetorquerTruth(Record):
@@ -30,16 +24,32 @@ class MagnetorquerTruth(Record):
 
 
 class MagnetorquerData(NamedTuple):
-    rods: Table
+    rods: Table  # a row for each stage, from all working to the last failure
+    stage_from_s: Array
     scales: Array
     noise: Array  # a row for each step of the window
     dipole_limits: Table
 
 
-def magnetorquer_data(torquers: Sequence[Magnetorquer]) -> MagnetorquerData:
+def magnetorquer_data(
+    torquers: Sequence[Magnetorquer], faults: Sequence[AnyFault]
+) -> MagnetorquerData:
     rods, count = rod_table(torquers), len(torquers)
     scales = rods["duty_cycle"] * [torquer.true_dipole_scale or 1.0 for torquer in torquers]
-    return MagnetorquerData(rods, scales, np.zeros((WINDOW_STEPS, count)), Limit.table(count))
+    noise, limits = np.zeros((WINDOW_STEPS, count)), Limit.table(count)
+    return MagnetorquerData(*failure_stages(rods, faults), scales, noise, limits)
+
+
+def failure_stages(rods: Table, faults: Sequence[AnyFault]) -> tuple[Table, Array]:
+    """Return the rods after each failure, and its time. The driver shares among those left."""
+    stages, lost = [rods], 0
+    for fault in (failures := magnetorquer_faults(faults)):
+        lost |= 1 << fault.magnetorquer
+        stages.append(shared_among(rods, lost))
+    table = Rod.table(len(stages) * len(rods)).reshape(len(stages), len(rods))
+    for row, stage in zip(table, stages, strict=True):
+        row[:] = stage
+    return table, np.array([0.0, *(fault.at_s for fault in failures)])
 
 
 class DipoleNoise:
@@ -67,9 +77,8 @@ def rod_table(torquers: Sequence[Magnetorquer]) -> Table:
     rods["max_dipole"] = [torquer.max_dipole_a_m2 or np.inf for torquer in torquers]
     rods["duty_cycle"] = [torquer.duty_cycle or 1.0 for torquer in torquers]
     largest = max(torquer.max_dipole_a_m2 or 1.0 for torquer in torquers)
-    weights = np.minimum(rods["max_dipole"], _UNLIMITED_WEIGHT * largest)
-    rods["share_B"] = weights[:, None] * np.linalg.pinv(rods["axis_B"].T * weights, rcond=1e-10)
-    return rods
+    rods["weight"] = np.minimum(rods["max_dipole"], _UNLIMITED_WEIGHT * largest)
+    return shared_among(rods, lost=0)
 
 
 @kernel
@@ -78,11 +87,15 @@ def drive_magnetorquers(
 ) -> tuple[Vector3, bool]:
     """Return their dipole, Eq. B13 of Mahfouz et al. (2020), and whether one newly saturates."""
     commanded_B, dipole_B, saturates = vector(command.dipole_B), ZERO, False
-    for index in range(len(data.rods)):
-        rod = data.rods[index]
+    stage = len(data.stage_from_s) - 1
+    while data.stage_from_s[stage] > time_s:
+        stage -= 1
+    for index in range(len(data.scales)):
+        rod = data.rods[stage, index]
         dipole = clip(dot(rod.share_B, commanded_B), rod.max_dipole)
         if abs(dipole) >= AT_LIMIT * rod.max_dipole:
             saturates |= touch(data.dipole_limits[index], time_s)
-        noise = data.noise[step % WINDOW_STEPS, index]
+        is_dead = stage > 0 and dot(rod.share_B, rod.share_B) == 0.0
+        noise = 0.0 if is_dead else data.noise[step % WINDOW_STEPS, index]
         dipole_B = add_scaled(dipole_B, data.scales[index] * dipole + noise, rod.axis_B)
     return dipole_B, saturates

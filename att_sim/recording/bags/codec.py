@@ -171,7 +171,12 @@ class Codec:
     def encode_mode(self, stamp_ns: int, mode: Any) -> bytes:
         if self._encoded_mode[0] != (key := mode.tobytes()):
             active = "recovery" if mode.recovering else "controller"
-            statuses = [messages.status(int(mode.recovering), "mode", active, active=active)]
+            state = {"active": active}
+            if bits := int(mode.lost_rods):
+                state["lost_rods"] = " ".join(
+                    str(n) for n in range(bits.bit_length()) if bits >> n & 1
+                )
+            statuses = [messages.status(int(mode.recovering), "mode", active, "", **state)]
             for index, name in enumerate(self._names):
                 health = float(mode.wheel_health[index])
                 level = messages.OK if health == 1 else messages.WARN if health else messages.ERROR
@@ -183,12 +188,13 @@ class Codec:
 
     def _decode_mode(self, raw: bytes, mode: Any) -> None:
         if self._decoded_mode != (key := raw[messages.STAMP.stop :]):
-            (_, active, _), *wheels = messages.decode_statuses(raw)
+            (_, active, state), *wheels = messages.decode_statuses(raw)
             by_name = {name: values for name, _, values in wheels}
             ordered = [by_name[name] for name in self._names]
             fill(
                 mode,
                 recovering=active == "recovery",
+                lost_rods=sum(1 << int(bit) for bit in state.get("lost_rods", "").split()),
                 wheel_health=[float(values["health"]) for values in ordered],
                 unpowered=wheel_bits(values.get("powered") == "false" for values in ordered),
                 blind=wheel_bits(values.get("tachometer") == "faulty" for values in ordered),

@@ -1,8 +1,10 @@
 """Writes rosbags."""
 
 import sqlite3
+import struct
 import time
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, Final
@@ -36,6 +38,9 @@ _FLUSH_FRAMES = 256
 _METADATA_VERSION: Final = 8  # Humble cannot parse 9
 _EVENT_DEPTH = 256
 _UNSET = QosTime(0, 0)
+# An MCAP message record: opcode and length; channel, sequence, and two times.
+_MESSAGE, _MESSAGE_OPCODE, _RECORD_HEAD = struct.Struct("<BQHIQQ"), 5, 9
+_CHUNK_MESSAGES = 4096
 
 
 def _qos(topic: str) -> Qos:
@@ -95,7 +100,7 @@ class BagWriter:
             with _as_os_error():
                 storage.conn.commit()
 
-    def write(self, topic: str, stamp_ns: int, raw: bytes) -> None:
+    def _connection(self, topic: str) -> Connection:
         if topic not in self._connections:
             self._connections[topic] = self._writer.add_connection(
                 topics.full_name(topic, self._namespace),
@@ -103,10 +108,44 @@ class BagWriter:
                 typestore=messages.TYPESTORE,
                 offered_qos_profiles=[_qos(topic)],
             )
+        return self._connections[topic]
+
+    def write(self, topic: str, stamp_ns: int, raw: bytes) -> None:
         try:
-            self._writer.write(self._connections[topic], stamp_ns, raw)
+            self._writer.write(self._connection(topic), stamp_ns, raw)
         except sqlite3.OperationalError as error:
             raise OSError(str(error)) from error
+
+    def write_in_order(self, entries: Sequence[tuple[int, str, bytes]]) -> None:
+        """Write stamps, topics and messages that are sorted by stamp."""
+        if not self._is_mcap:
+            for stamp_ns, topic, raw in entries:
+                self.write(topic, stamp_ns, raw)
+            return
+        for first in range(0, len(entries), _CHUNK_MESSAGES):
+            self._write_chunk(entries[first : first + _CHUNK_MESSAGES])
+
+    def _write_chunk(self, entries: Sequence[tuple[int, str, bytes]]) -> None:
+        """Do what rosbags does for each message of an MCAP chunk, in a fifth of the time."""
+        writer: Any = self._writer
+        storage, counts = writer.storage, Counter(topic for _, topic, _ in entries)
+        channels = {topic: self._connection(topic).id for topic in counts}
+        chunk = storage.chunk
+        index, put, tell = chunk.msgs, chunk.bio.write, chunk.bio.tell
+        for stamp_ns, topic, raw in entries:
+            index[channels[topic]].append((stamp_ns, tell()))
+            size = _MESSAGE.size - _RECORD_HEAD + len(raw)
+            put(_MESSAGE.pack(_MESSAGE_OPCODE, size, channels[topic], 0, stamp_ns, stamp_ns) + raw)
+        for topic, count in counts.items():
+            storage.channel_stats[channels[topic]] += count
+            writer.counts[channels[topic]] += count
+        first_ns, last_ns = entries[0][0], entries[-1][0]
+        for each in (storage, chunk):
+            each.message_start_time = min(each.message_start_time, first_ns)
+            each.message_end_time = max(each.message_end_time, last_ns)
+        writer.min_timestamp = min(writer.min_timestamp, first_ns)
+        writer.max_timestamp = max(writer.max_timestamp, last_ns)
+        storage.close_chunk()
 
     def finish(self) -> None:
         with self._cleanup, _as_os_error():

@@ -124,7 +124,6 @@ def write_series(
     edges = [*marks.tolist(), max(int(each.time_ns[-1]) for each in found) + 1]
     for done, (first_ns, stop_ns) in enumerate(itertools.pairwise(edges), 1):
         due = [message for each in found for message in each.between(first_ns, stop_ns)]
-        for stamp_ns, name, raw in sorted(due, key=itemgetter(0)):
-            bag.write(name, stamp_ns, raw)
+        bag.write_in_order(sorted(due, key=itemgetter(0)))
         tick(done / len(marks))
     return {each.name: len(each.time_ns) for each in found}

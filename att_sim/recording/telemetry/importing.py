@@ -1,8 +1,10 @@
 """`import_telemetry`: CSV files and AEMs into one bag."""
 
+import gc
 import itertools
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
 
@@ -50,6 +52,18 @@ _PLOTTED_ROWS = 100_000
 File = str | os.PathLike[str]
 
 
+@contextmanager
+def _without_cycle_search() -> Iterator[None]:
+    """Millions of short-lived rows make no cycles, and searching them takes a fifth of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def import_telemetry(
     files: File | Sequence[File],
     *,
@@ -87,17 +101,18 @@ def import_telemetry(
         if progress:
             progress(50 * min(read := read + letters, size) // size, 100)
 
-    readings = [
-        tables[path].read(date_order or "", tick) if path in tables else read_aem(path, tick)
-        for path in paths
-    ]
+    with _without_cycle_search():
+        readings = [
+            tables[path].read(date_order or "", tick) if path in tables else read_aem(path, tick)
+            for path in paths
+        ]
     remarks = [text for each in readings for text in each.remarks]
     series, start = _combined(readings, remarks)
     if craft and start and "position" not in series:
         series |= _orbit_of(craft, series)
 
     folder = open_folder(destination, f"{paths[0].stem[:50]}-import", writes)
-    with writing_in(folder):
+    with writing_in(folder), _without_cycle_search():
         bag = BagWriter(folder / BAG, storage, "", IMPORTED_KEY)
         first_ns = min(int(each.time_ns[0]) for each in series.values())
         if craft:

@@ -22,6 +22,8 @@ _STAMP = re.compile(
     r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,:](\d+))?)?"
     r" ?([AaPp][Mm])? ?(?:Z|UTCG?|GMT)? ?(?:([+-]\d\d):?(\d\d)?)?"
 )
+# The usual form, which NumPy reads many times faster.
+_ALL_ISO = re.compile(r"(?:(?:19|20)\d\d-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?Z?\n)+", re.ASCII)
 _COMPACT = re.compile(r"(\d{8})[T_ ](\d\d)(\d\d)(\d\d)(?:[.,](\d+))?()Z?()()")
 _DAY_FORMS = (
     "%Y %m %d",
@@ -56,12 +58,22 @@ class StampReader:
 
     def read(self, cells: Sequence[str]) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
         """Return nanoseconds, or `NO_TIME`, and the index of the date that each counts from."""
+        if _ALL_ISO.fullmatch(joined := "\n".join(cells) + "\n"):
+            with suppress(ValueError):
+                return self._all_iso(joined.replace("Z", "").split("\n")[:-1])
         times, days = [], []
         for cell in cells:
             time_ns, day = self._one(cell.strip())
             times.append(time_ns)
             days.append(day)
         return np.array(times, np.int64), np.array(days, np.int32)
+
+    def _all_iso(self, cells: Sequence[str]) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+        days, times_ns = np.divmod(np.array(cells, "datetime64[ns]").view(np.int64), _DAY)
+        dates, places = np.unique(days, return_inverse=True)
+        texts = dates.astype("datetime64[D]").astype(str).tolist()
+        indices = [self._days.setdefault(text, len(self._days)) for text in texts]
+        return times_ns, np.array(indices, np.int32)[places]
 
     def _one(self, text: str) -> tuple[int, int]:
         found = ":" in text and _STAMP.fullmatch(text)

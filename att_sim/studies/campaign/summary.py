@@ -31,7 +31,7 @@ def summarize(scenario: Scenario, found: Statistics, planned: int, folder: Path)
         "invalid": found.statuses["invalid"],
         "pass_rate": passed / runs if runs else None,
         "pass_rate_interval": list(wilson_interval(passed, runs)),
-        "requirement": scenario.requirement.model_dump(),
+        "requirement": requirement_of(scenario),
         "max_error_deg": spread_of(found.measure("max_error_deg")),
         "settled": int(np.count_nonzero(~np.isnan(settling_s))),
         "settling_time_s": spread_of(settling_s),
@@ -61,6 +61,11 @@ def span(seconds: float) -> str:
     return f"{seconds / 3600:.4g} h" if seconds > 36_000 else f"{seconds:g} s"
 
 
+def requirement_of(scenario: Scenario) -> Summary:
+    wanted = scenario.requirement
+    return wanted.model_dump(exclude=set() if wanted.share_of_time else {"share_of_time"})
+
+
 def criterion(requirement: Summary) -> str:
     if not (limit := requirement["max_error_deg"]):
         return "No requirement is set, so a run passes unless it diverges."
@@ -69,6 +74,8 @@ def criterion(requirement: Summary) -> str:
         starts.append(f"{span(requirement['after_fault_s'])} after the last fault")
     since = f" from {', or from '.join(starts)}" if starts else ""
     since += " if that is later" * (len(starts) > 1)
+    if share := requirement.get("share_of_time"):
+        since = f" for {100 * share:g}% of the time{since}"
     return f"A run passes if it stays within {limit:g} deg{since}."
 
 

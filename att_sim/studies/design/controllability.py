@@ -33,6 +33,9 @@ def design_controllability(
         text = "is needed: this tool is for deep space. Give it, in place of any orbit."
         raise InputError(document.message(("environment", "sun"), text))
     craft = checked.last_craft
+    if not craft.mission.is_plain:
+        text = "must be fixed in GCRF or in the Sun's frame, with no schedule. Change it."
+        raise InputError(document.message(("target",), text))
     check_two_axes(craft, document)
     if not len(craft.plates()):
         raise InputError(document.message(("spacecraft",), "has no surface. Add a box or facets."))

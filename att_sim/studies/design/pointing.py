@@ -22,7 +22,7 @@ def design_pointing(
 ) -> RunResult:
     """Find whether the boresight can rest on its direction, in which attitudes, and where else."""
     checked, document = load_with_document(scenario, overrides, flown=False, laws=False)
-    if checked.target.type != "inertial" or not checked.target.boresight:
+    if (aim := checked.mission.target).type != "inertial" or not aim.boresight:
         text = "must be inertial, with a boresight. Give that, and a direction."
         raise InputError(document.message(("target",), text))
     craft = checked.last_craft
@@ -75,7 +75,7 @@ def design_pointing(
     return finding.write(sheet, _METHOD, values, Destination(out, force, files_of(scenario)))
 
 
-def _marks(directions: Array, name: str, color: str, symbol: str) -> Json:
+def sky_marks(directions: Array, name: str, color: str, symbol: str) -> Json:
     x, y, z = np.atleast_2d(directions).T
     place = {
         "x": np.degrees(np.arctan2(y, x)) % 360,
@@ -106,8 +106,8 @@ def plot_reach(sheet: Sheet, title: str, problem: PointingProblem, wide: bool = 
         "Shaded: where the boresight can rest, in GCRF.",
         [
             region,
-            _marks(poles, "momentum", GREY, "x"),
-            _marks(problem.direction_N, "target", RED, "star"),
+            sky_marks(poles, "momentum", GREY, "x"),
+            sky_marks(problem.direction_N, "target", RED, "star"),
         ],
         wide=wide,
         height=420 if wide else 300,

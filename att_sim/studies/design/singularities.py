@@ -42,6 +42,9 @@ class Survey:
         mission = scenario.mission
         if not mission.orbit:
             raise InputError(document.message(("orbit",), "is needed for the field. Add one."))
+        if not mission.is_plain:
+            text = "must be fixed in GCRF or in the orbit frame, with no schedule. Change it."
+            raise InputError(document.message(("target",), text))
         names, planes = scenario.spacecraft.wheel_names, losses(scenario.spacecraft.wheel_axes)
         if not planes:
             text = "no two of them span a plane. Give at least two on different axes."

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from att_dynamics.core.records import Array
+from att_dynamics.faults import wheel_faults
 from att_sim.scenario.schema import Scenario
 from att_sim.studies.campaign.statistics import Statistics, wilson_interval
 from att_sim.studies.campaign.worker import Outcome
@@ -33,7 +34,7 @@ class Tally(Statistics):
 
     def __init__(self, scenario: Scenario, outcomes: Iterable[Outcome] = ()) -> None:
         self._scenario, self._craft = scenario, scenario.last_craft
-        self._failed = {fault.wheel for fault in scenario.faults}
+        self._failed = {fault.wheel for fault in wheel_faults(scenario.faults)}
         self._laws: Counter[str] = Counter()
         self._reasons: dict[str, str] = {}
         self._load, self._false_alarms, self._unnoticed = 0.0, 0, 0

@@ -10,6 +10,7 @@ from att_control.design.error_bound import least_error
 from att_control.design.solar_model import SolarModel
 from att_control.laws.single_axis import pointing_shortfall
 from att_control.laws.solar_pressure import solar_shortfall
+from att_control.laws.thruster_hold.law import ThrusterHold
 from att_control.onboard import KnownCraft, State, axis_text
 from att_dynamics.core.records import Array
 from att_dynamics.core.rotations import matrix_of
@@ -35,7 +36,9 @@ def diagnose(run: Scenario) -> list[Cause]:
     sampled = {"record_period_s": span_s / _SAMPLES}
     healthy = fly_in_memory(changed(run, {"faults": [], "recovery": None, **sampled}))
     craft, flown = run.last_craft, fly_in_memory(changed(run, sampled)) if run.faults else healthy
-    if len(craft.rods) or run.orbit or not len(craft.lost_axes_B()):
+    if len(craft.thrusters) and not ThrusterHold(law="thruster_hold").shortfall(craft):
+        cause = _with_thrusters(run, flown)
+    elif len(craft.rods) or run.orbit or not len(craft.lost_axes_B()):
         cause = _bound(run, craft, healthy, flown)
     else:
         cause = _without_rods(run, craft, flown)
@@ -49,6 +52,12 @@ def diagnose(run: Scenario) -> list[Cause]:
     return [when_healthy]
 
 
+def _with_thrusters(run: Scenario, flown: Trajectory) -> Cause:
+    if flown.summary["propellant_kg"] == run.spacecraft.propellant_kg:
+        return Cause(LAWS, "The tank runs dry.")
+    return Cause(LAWS, "The thrusters give torque about the lost axes.")
+
+
 def _lost(craft: KnownCraft) -> str:
     return " and ".join(axis_text(axis) for axis in craft.lost_axes_B())
 
@@ -60,7 +69,9 @@ def _bound(run: Scenario, craft: KnownCraft, healthy: Trajectory, flown: Traject
         # The first stretch may hold a turn onto the target, and the last row comes early.
         return np.column_stack(columns)[:-1][-_SAMPLES:]
 
-    if run.target.boresight or run.target.slew or len(healthy.time_s) < 4:
+    mission = craft.mission
+    is_held_whole = mission.is_plain and not (mission.target.boresight or mission.target.slew)
+    if not is_held_whole or mission.share_of_time < 1.0 or len(healthy.time_s) < 4:
         return Cause(LAWS, "No limit of physics is known for such a target or so short a run.")
     torques = sum(
         (vectors(f"{name}_torque", "n_m") for name in run.torque_sources), vectors("", "")
@@ -91,7 +102,9 @@ def _bound(run: Scenario, craft: KnownCraft, healthy: Trajectory, flown: Traject
 
 
 def _without_rods(run: Scenario, craft: KnownCraft, flown: Trajectory) -> Cause:
-    if run.target.boresight:
+    if not craft.mission.is_plain:
+        return Cause(LAWS, "No limit of physics is known for such a target.")
+    if craft.mission.target.boresight:
         if craft.lost_axis_B.any() and (shortfall := pointing_shortfall(_at_end(craft, flown))):
             return Cause(PHYSICS, f"At rest it cannot point there: {shortfall.reason}.")
         return Cause(LAWS, "No limit of physics is known for pointing this one axis.")
@@ -103,7 +116,7 @@ def _without_rods(run: Scenario, craft: KnownCraft, flown: Trajectory) -> Cause:
         reason = "The wheels span less than a plane, and nothing else can be commanded."
         return Cause(PHYSICS, f"{reason} An error about {_lost(craft)} cannot be steered out.")
     momentum_N = flown.momentum_n_m_s[-1]
-    across = abs(momentum_N @ matrix_of(run.target.attitude) @ craft.lost_axis_B)
+    across = abs(momentum_N @ matrix_of(craft.mission.target.attitude) @ craft.lost_axis_B)
     if across <= np.linalg.norm(momentum_N) * math.radians(run.requirement.max_error_deg or 0.0):
         return Cause(LAWS, "The momentum allows it to rest on target.")
     return Cause(

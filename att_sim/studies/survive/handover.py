@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from att_dynamics.faults import wheel_faults
 from att_sim.engine.direct import Flight
 from att_sim.errors import InputError
 from att_sim.scenario.defaults import resolved
@@ -30,7 +31,7 @@ class Handover(NamedTuple):
 
 def model_run(case: Scenario, outcomes: Iterable[Outcome], law: str) -> int | None:
     """Pick the first run that found the loss, ended on the usual law and passed, if any did."""
-    failed = {fault.wheel for fault in case.faults}
+    failed = {fault.wheel for fault in wheel_faults(case.faults)}
 
     def merit(each: Outcome) -> tuple[bool, ...]:
         return set(each.believed_lost) == failed, each.law == law, each.passed

@@ -20,14 +20,18 @@ _COPIED = (
     "cause",
     "scenario",
 )
+_LATER = ("can_still", "propellant_kg_per_day", "tank_days")
 
 
 def all_cases(summary: Summary) -> list[Case]:
-    """The healthy one first. A summary of format 1 has none."""
-    return [*filter(None, [summary.get("healthy")]), *summary["cases"]]
+    """The healthy one first, and the loss of all wheels last. Older summaries lack those."""
+    last = [each for each in [summary.get("all_lost")] if each and each not in summary["cases"]]
+    return [*filter(None, [summary.get("healthy")]), *summary["cases"], *last]
 
 
 def case_name(case: Case) -> str:
+    if len(case["failed"]) > 2:
+        return "all wheels"
     return " + ".join(case["failed"]) or "healthy"
 
 
@@ -36,7 +40,7 @@ def matrix_rows(summary: Summary) -> list[list[str]]:
     cases = all_cases(summary)
     kinds = sorted({kind for case in cases for kind in case.get("by_fault_type", ())})
     rates = ["pass_rate", "pass_rate_low", "pass_rate_high", *(f"pass_rate_{k}" for k in kinds)]
-    rows = [["failed", "verdict", *_COPIED, *rates, "drivers", "controller"]]
+    rows = [["failed", "verdict", *_COPIED, *rates, "drivers", "controller", *_LATER]]
     for case in cases:
         counts = [case.get("by_fault_type", {}).get(kind) for kind in kinds]
         values = [
@@ -48,6 +52,7 @@ def matrix_rows(summary: Summary) -> list[list[str]]:
             *(each and each["passed"] / each["runs"] for each in counts),
             "; ".join(each["text"] for each in case.get("drivers", ())),
             case.get("controller"),
+            *map(case.get, _LATER),
         ]
         rows.append(["" if value is None else str(as_text(value)) for value in values])
     return rows

@@ -2,16 +2,17 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+import erfa
 import numpy as np
 
 from att_control.laws.magnetic_lq.law import bias_axis_B
 from att_control.onboard import axis_text
 from att_dynamics.core.records import Array
-from att_dynamics.core.rotations import matrix_of, perpendicular_pair, unit_rows
+from att_dynamics.core.rotations import matrix_of, perpendicular_pair, signed_upward, unit_rows
 from att_sim.errors import InputError
 from att_sim.scenario.document import Document
 from att_sim.scenario.schema import Scenario
@@ -20,6 +21,10 @@ from att_sim.studies.campaign.summary import span
 from att_sim.studies.survive.plan import changed
 
 _FACTOR = 3
+ONE_AXIS, SUN = "one_axis", "sun"
+LESSER_TASKS = {ONE_AXIS: "hold one axis", SUN: "stay on the Sun"}
+SUN_LIMIT_DEG = 20.0
+
 _PATIENCE = 1.5  # durations
 _BIAS_SHARE = 0.8
 _DIPOLE_PER_MOMENTUM = 30.0  # A m² per N m s: rods that empty a wheel in about 1000 s
@@ -33,10 +38,21 @@ class Remedy(NamedTuple):
     scenario: Scenario
 
 
-def remedies(case: Scenario) -> list[Remedy]:
-    """Return those that make a valid scenario; a ninth wheel, for one, does not."""
+def remedies(case: Scenario, *, with_changes: bool = True) -> list[Remedy]:
+    """Return those that make a valid scenario. Without `with_changes`, the craft stays as it is."""
+    kinds = [_rods, _momentum, _without_rods, _layout, _spare_wheel] * with_changes
+    kinds += [_thrusters, _one_axis, *[_hardware] * with_changes]
+    return _valid(case, kinds)
+
+
+def sun_pointing(case: Scenario) -> list[Remedy]:
+    """Return the case as one of keeping a face roughly on the Sun, if there is a Sun."""
+    return _valid(case, [_on_the_sun])
+
+
+def _valid(case: Scenario, kinds: Sequence[Callable[[Scenario], Iterator[Idea]]]) -> list[Remedy]:
     found = []
-    for ideas in (_rods, _momentum, _without_rods, _layout, _spare_wheel, _one_axis, _hardware):
+    for ideas in kinds:
         for name, change, changes in ideas(case):
             with suppress(InputError):
                 scenario = changed(
@@ -106,9 +122,9 @@ def _without_rods(case: Scenario) -> Iterator[Idea]:
 def _layout(case: Scenario) -> Iterator[Idea]:
     """On a cone, no lost axis is the one about which the field or the light gives no torque."""
     mission, count = case.known_craft.mission, len(case.spacecraft.wheels)
-    if case.orbit and case.target.type == "nadir":
-        centre_B, about = matrix_of(case.target.attitude)[1], "the orbit normal"
-    elif case.environment.sun:
+    if mission.target.type == "nadir":
+        centre_B, about = matrix_of(mission.target.attitude)[1], "the orbit normal"
+    elif case.environment.sun and mission.is_plain:
         centre_B, about = mission.sun_on_target()[0], "the Sun line"
     else:
         return
@@ -141,12 +157,44 @@ def _spare_wheel(case: Scenario) -> Iterator[Idea]:
     yield "spare_wheel", f"One more wheel, along {axis_text(axis_B)}", changes
 
 
-def _one_axis(case: Scenario) -> Iterator[Idea]:
+def _thrusters(case: Scenario) -> Iterator[Idea]:
     craft = case.last_craft
-    if not case.target.boresight and craft.wheel_health.any() and len(craft.lost_axes_B()):
-        # A working wheel's axis is the one that `auto` points. In orbit it is the one to the Earth.
-        axis_B = craft.wheel_axes_B[np.argmax(craft.wheel_health)]
-        if case.target.type == "nadir":
-            axis_B = 0.0 - matrix_of(case.target.attitude)[2]
-        change = f"Ask only that the body axis {axis_text(axis_B)} points"
-        yield "one_axis", change, {"target.boresight": axis_B}
+    if len(craft.thrusters) and case.recovery_law.choose(craft).law.law != "thruster_hold":
+        yield "thrusters", "Fire the thrusters", {"recovery": {"law": "thruster_hold"}}
+
+
+def _one_axis(case: Scenario) -> Iterator[Idea]:
+    """In an Earth orbit it is written as a target whose roll the law may choose."""
+    craft, aim = case.last_craft, case.mission.target
+    if aim.boresight or case.schedule or not len(craft.lost_axes_B()):
+        return
+    R_OB, target = matrix_of(aim.attitude), case.target.model_dump(mode="json", exclude_none=True)
+    # A working wheel's axis is the one that `auto` points.
+    axis_B = craft.wheel_axes_B[np.argmax(craft.wheel_health)]
+    if target.pop("secondary", None):
+        axis_B = unit_rows(target["boresight"])
+    elif aim.type == "nadir":
+        axis_B, target = 0.0 - R_OB[2], {"type": "earth"}
+    elif aim.type == "tracking":
+        axis_B, target = R_OB[2], {"type": "sun"}
+    elif case.orbit:
+        east, north = np.degrees(erfa.c2s(R_OB @ axis_B)).tolist()
+        target = {"type": "star", "right_ascension_deg": east, "declination_deg": north}
+    change = f"Ask only that the body axis {axis_text(axis_B)} points"
+    yield ONE_AXIS, change, {"target": target | {"boresight": axis_B}}
+
+
+def _on_the_sun(case: Scenario) -> Iterator[Idea]:
+    """The face is the target's if that is the Sun, or else the broadest: the major axis."""
+    axis_B = signed_upward(np.linalg.eigh(case.known_craft.inertia_B)[1][:, -1])
+    if case.target.type == "sun" and case.target.boresight:
+        axis_B = unit_rows(case.target.boresight)
+    target = {"type": "sun", "boresight": axis_B}
+    if case.environment.sun:
+        target["direction"] = [0.0, 0.0, 1.0]
+    delay_s = min(2.0 * (case.requirement.after_fault_s or 0.0), 0.5 * case.duration_s)
+    requirement = {"max_error_deg": SUN_LIMIT_DEG, "after_fault_s": delay_s}
+    change = (
+        f"Ask only for the body axis {axis_text(axis_B)} within {SUN_LIMIT_DEG:g} deg of the Sun"
+    )
+    yield SUN, change, {"target": target, "schedule": None, "requirement": requirement}

@@ -21,6 +21,8 @@ from att_sim.studies.survive.cases import (
 )
 from att_sim.studies.survive.matrix import all_cases, case_name
 from att_sim.studies.survive.plan import Plan
+from att_sim.studies.survive.propellant import PROPELLANT_RUNS
+from att_sim.studies.survive.remedies import LESSER_TASKS
 
 _TONES = {SURVIVES: "good", FAILS: "bad", UNDECIDED: "neutral"}
 _MAX_WORDY_WHEELS = 4
@@ -102,7 +104,7 @@ class Report:
         cases, healthy = all_cases(summary), self._plan.healthy
         tone = "good" if summary["status"] == "completed" else "neutral"
         for case in cases:
-            if verdict_of(case) != SURVIVES and tone != "bad":
+            if verdict_of(case) != SURVIVES and tone != "bad" and len(case["failed"]) <= 2:
                 tone = "bad" if verdict_of(case) == FAILS and len(case["failed"]) < 2 else "neutral"
         sheet = Sheet(
             healthy.name,
@@ -134,6 +136,8 @@ class Report:
                 for case in cases
             ],
         )
+        _what_is_left(sheet, cases)
+        _propellant(sheet, cases)
         for case in cases:
             if not case["survives"]:
                 _explain(sheet, case)
@@ -160,6 +164,10 @@ class Report:
             text = f"{percent(case['passed'] / case['runs'])}, {word}"
             if case["drivers"] and not is_compact:
                 text += f"; driven by {case['drivers'][0]['text'].partition(' (')[0]}"
+            if case["can_still"]:
+                text += f"; can still: {case['can_still']}" * (
+                    not is_compact or len(case["failed"]) > 2
+                )
             cells[tuple(case["failed"])] = _mark(case, text)
         sheet.table(
             "Pass rates",
@@ -175,7 +183,8 @@ class Report:
                     *(cells.get((first, each), "") for each in names[1:]),
                 ]
                 for first in names
-            ],
+            ]
+            + [["all wheels", cells.get(names, ""), *[""] * (len(names) - 1)]] * (len(names) > 2),
         )
 
     def _method(self, summary: Summary) -> str:
@@ -202,6 +211,43 @@ def _by_fault_type(sheet: Sheet, cases: list[Case], kinds: tuple[str, ...]) -> N
     if len(kinds) > 1:
         rows = [[case_name(c), *(cell(c["by_fault_type"].get(k)) for k in kinds)] for c in cases]
         sheet.table("Runs passed, by type of fault", "", ["Lost", *kinds], rows)
+
+
+def _what_is_left(sheet: Sheet, cases: list[Case]) -> None:
+    def cell(case: Case, task: str) -> str:
+        if not (flown := next((each for each in case["fallbacks"] if each["task"] == task), None)):
+            return ""
+        text = f"{flown['passed']} of {flown['runs']}, within {degrees(flown['accuracy_deg'])}"
+        return Link(f"{text}. {flown['change']}").to(flown["scenario"])
+
+    if failing := [case for case in cases if case["can_still"]]:
+        tasks = list(LESSER_TASKS.values())
+        sheet.table(
+            "What the craft can still do",
+            f"Each lesser task is flown from its own target, and counts if {PASS_RATE:.0%} of its "
+            "runs pass. So few runs show what is likely, and prove nothing.",
+            ["Lost", "Can still", *(task[0].upper() + task[1:] for task in tasks)],
+            [[case_name(c), c["can_still"], *(cell(c, task) for task in tasks)] for c in failing],
+        )
+
+
+def _propellant(sheet: Sheet, cases: list[Case]) -> None:
+    rows = [
+        [
+            case_name(case),
+            f"{case['recovery_propellant_kg']:.3g} kg",
+            f"{daily_kg:.3g} kg" if daily_kg else "no firing",
+            "" if case["tank_days"] is None else f"{case['tank_days']:,.0f} days",
+        ]
+        for case in cases
+        if (daily_kg := case.get("propellant_kg_per_day")) is not None
+    ]
+    if rows:
+        note = (
+            f"Means of the first {PROPELLANT_RUNS} runs. A day's use is that of the time which is "
+            "judged, so it misses an unloading that is rarer than that."
+        )
+        sheet.table("Propellant", note, ["Lost", "To recover", "A day", "The tank lasts"], rows)
 
 
 def drivers_text(case: Case) -> str:

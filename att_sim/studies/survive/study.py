@@ -27,13 +27,13 @@ from att_sim.results import RunResult, Summary
 from att_sim.scenario.cautions import cautions
 from att_sim.scenario.loader import Plugins, Source, check_laws_travel, files_of, use_plugins
 from att_sim.scenario.overrides import Overrides
-from att_sim.scenario.schema import Scenario
 from att_sim.scenario.yaml_writer import to_yaml
 from att_sim.stop_signals import StopRequest
 from att_sim.studies.campaign.pools import Pool, fly, open_pool
 from att_sim.studies.campaign.sampling import Sampler
 from att_sim.studies.campaign.store import open_store
 from att_sim.studies.campaign.study import checked_runs, complete
+from att_sim.studies.campaign.summary import requirement_of
 from att_sim.studies.survive.cases import Case, Tally
 from att_sim.studies.survive.causes import LAWS, Cause, diagnose
 from att_sim.studies.survive.drivers import decisive_uncertainty, drivers
@@ -42,12 +42,14 @@ from att_sim.studies.survive.folder import CASES, VERDICTS, prepare_folder
 from att_sim.studies.survive.handover import hand_over, model_run
 from att_sim.studies.survive.matrix import write_matrix
 from att_sim.studies.survive.plan import MIXED, Plan, make_plan
-from att_sim.studies.survive.remedies import remedies
+from att_sim.studies.survive.propellant import propellant_figures
+from att_sim.studies.survive.remedies import LESSER_TASKS, ONE_AXIS, Remedy, remedies, sun_pointing
 from att_sim.studies.survive.report import Report
 from att_sim.version import __version__
 
 FORMAT = 2
 REMEDY_RUNS = 20
+NOTHING = "nothing"
 
 
 def survive(
@@ -65,7 +67,7 @@ def survive(
     plugins: Plugins = (),
     progress: Progress | None = None,
 ) -> RunResult:
-    """Fly `runs` dispersed runs of the healthy craft, and of every single and double wheel loss.
+    """Fly `runs` dispersed runs of the healthy craft, of each single and double loss, and of all.
 
     `auto` flies, unless `own_laws` or `plugins` asks for the scenario's controller and recovery.
     `out` gets `summary.json`, `matrix.csv`, a report, and a campaign's folder for each case. The
@@ -105,6 +107,13 @@ def explanation(case: Case, tally: Tally, sampler: Sampler) -> Case:
     }
 
 
+def what_is_left(flown: dict[str, Case | None]) -> Case:
+    """Return the first of the lesser tasks that the craft passes, and how each went."""
+    tried = [{"task": LESSER_TASKS[name], **case} for name, case in flown.items() if case]
+    passed = (each["task"] for each in tried if each["survives"])
+    return {"can_still": next(passed, NOTHING), "fallbacks": tried}
+
+
 class _Study:
     def __init__(
         self,
@@ -117,7 +126,8 @@ class _Study:
         progress: Progress | None,
         plugins: Sequence[str],
     ) -> None:
-        self._plugins, self._failures = plugins, [(), *plan.losses()]
+        self._plugins, self._all = plugins, plan.healthy.spacecraft.wheel_names
+        self._failures = list(dict.fromkeys([(), *plan.losses(), self._all]))
         self._plan, self._folder, self._inputs, self._runs = plan, folder, inputs, runs
         self._pool, self._stop, self._progress = pool, stop, progress
         self._done, self._planned = 0, runs * len(self._failures)
@@ -160,9 +170,15 @@ class _Study:
             case |= {"causes": [], "drivers": [], "remedies": []}
             case["scenario"] = f"{place}/{SCENARIO}"
             case |= self._hand_over(sampler, model, place)
+            case |= {"can_still": None, "fallbacks": [], **propellant_figures(sampler, self._runs)}
             if not case["survives"]:
                 case |= explanation(case, tally, sampler)
-                case["remedies"] = list(self._remedies(scenario, place))
+                ideas = remedies(scenario, with_changes=len(failed) <= 2)
+                flown = dict(self._flown(ideas, place))
+                fallbacks = {ONE_AXIS: flown.get(ONE_AXIS)} | dict(
+                    self._flown(sun_pointing(scenario), place)
+                )
+                case |= {"remedies": list(flown.values()), **what_is_left(fallbacks)}
                 if self._stop:
                     return
             self.report.add_history(case, scenario, tally)
@@ -174,10 +190,10 @@ class _Study:
         write_generated_scenario(self._folder / place / CONTROLLER, handover.text)
         return {"controller": f"{place}/{CONTROLLER}", "gains": handover.gains}
 
-    def _remedies(self, case: Scenario, place: str) -> Iterator[Case]:
+    def _flown(self, ideas: list[Remedy], place: str) -> Iterator[tuple[str, Case]]:
         """Their number is not known beforehand, so their runs do not count as progress."""
         runs = min(self._runs, REMEDY_RUNS)
-        for name, change, scenario in remedies(case):
+        for name, change, scenario in ideas:
             tally, file = Tally(scenario), f"{place}/{REMEDY_PREFIX}{name}.yaml"
             stopped = partial(bool, self._stop)
             for outcomes in fly(self._pool, scenario, range(runs), stopped, self._plugins):
@@ -188,7 +204,7 @@ class _Study:
                 return
             write_generated_scenario(self._folder / file, to_yaml(scenario))
             figures = {key: value for key, value in tally.figures().items() if key != "reason"}
-            yield {"change": change, **figures, "scenario": file}
+            yield name, {"change": change, **figures, "scenario": file}
 
     def summary(self, cases: list[Case]) -> Summary:
         plan, healthy = self._plan, self._plan.healthy
@@ -202,12 +218,13 @@ class _Study:
             "fault_type": plan.fault_type,
             "uncertainty": healthy.model_dump(mode="json", include={"uncertainty"})["uncertainty"],
             "duration_s": healthy.duration_s,
-            "requirement": healthy.requirement.model_dump(),
+            "requirement": requirement_of(healthy),
             "warnings": [
                 *(healthy.input_warnings or ()),
                 *plan.warnings,
                 *(text for _, text in cautions(healthy)),
             ],
             "healthy": cases[0] if cases else None,
-            "cases": cases[1:],
+            "cases": cases[1 : 1 + len(plan.losses())],
+            "all_lost": next((each for each in cases if tuple(each["failed"]) == self._all), None),
         }

@@ -52,7 +52,7 @@ def test_section_vi_as_printed_is_warned_of_and_does_not_track(disturbed):
 def test_the_references_rate_and_acceleration_are_the_derivatives_of_its_attitude(profile):
     changes = {"target.slew": {"duration_s": 10, "weight": 3, "profile": profile}}
     changes["faults.0.wheel"] = "rw_y"
-    reference = build_reference(load_scenario(SLEW, changes, warn=False).planned_target)
+    reference = build_reference(load_scenario(SLEW, changes, warn=False).true_mission)
 
     def at(time_s):
         follow_target(reference, time_s, np.zeros(3), np.zeros(3))

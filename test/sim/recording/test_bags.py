@@ -15,8 +15,9 @@ from att_sim import InputError
 from att_sim.engine.frames import Frames, Signals
 from att_sim.recording.bags import messages
 from att_sim.recording.bags.codec import Codec
-from att_sim.recording.bags.messages import MessageError
+from att_sim.recording.bags.messages import MessageError, encode_text
 from att_sim.recording.bags.wiring import Wiring
+from att_sim.recording.bags.writer import BagWriter
 from att_sim.scenario.loader import load_scenario
 
 
@@ -141,3 +142,22 @@ def test_a_folder_name_that_means_something_in_a_uri_holds_its_bag(name, storage
     assert of_the_flight(att_sim.analyze(name).summary) == run.summary
     (file,) = Path(name, "bag").glob("bag.*")
     assert of_the_flight(att_sim.analyze(file).summary) == run.summary
+
+
+def test_writing_in_bulk_gives_the_bag_that_rosbags_writes_one_by_one():
+    names = ("scenario", "summary")
+    entries = [(n // 2 + 5, names[n % 2], encode_text(f"{n}")) for n in range(9000)]
+    one_by_one, bulk = (BagWriter(Path(name), "mcap") for name in ("a", "b"))
+    for stamp_ns, topic, raw in entries:
+        one_by_one.write(topic, stamp_ns, raw)
+    bulk.write_in_order(entries)
+    found = []
+    for writer, name in ((one_by_one, "a"), (bulk, "b")):
+        writer.finish()
+        with Reader(f"{name}/{name}.mcap") as file, Reader(name) as bag:
+            late = [
+                (link.topic, stamp, bytes(raw)) for link, stamp, raw in bag.messages(start=3000)
+            ]
+            found.append([sorted(late), *((x.message_count, x.duration) for x in (file, bag))])
+    assert found[1] == found[0]
+    assert found[0][1][0] == 9000

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
+from short_flights import FLIGHTS
 from support import assert_same_run, costly, messages_in, of_the_flight, read_csv, read_summary
 
 import att_sim
@@ -24,6 +25,7 @@ TWO_WHEELS = [
 BIG_WHEELS = [{**wheel, "inertia_kg_m2": 0.0077, "max_momentum_n_m_s": 2} for wheel in TWO_WHEELS]
 SHORT_SLEW = {"duration_s": 2, "requirement": None}
 CASES = {
+    **FLIGHTS,
     "potential_function pitch_bias": (
         "cubesat_yaw_wheel_failure",
         {"duration_s": 120, "requirement": None, "spacecraft.wheels": TWO_WHEELS}
@@ -111,6 +113,7 @@ def test_every_law_has_a_case():
     "laws",
     [laws if laws.startswith(("auto", "dual")) else costly(laws) for laws in CASES],
 )
+@pytest.mark.filterwarnings("ignore::att_sim.errors.ScenarioWarning")
 def test_both_engines_give_the_same_run(laws):
     scenario, changes = CASES[laws]
     for engine in ("direct", "ros"):

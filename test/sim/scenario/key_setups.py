@@ -114,3 +114,7 @@ SPREADS = {
     "inertia_misalignment_deg": 5,
 }
 LOOKING_AHEAD = {"shipped": "cubesat_yaw_wheel_failure", "duration_s": 620, **SHORT}
+
+
+def given(setup, keys):
+    return {key: (value, setup) for key, value in keys.items()}

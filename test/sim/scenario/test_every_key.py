@@ -31,17 +31,15 @@ from key_setups import (
     UNCERTAIN,
     WAVE,
     WEIGHTS,
+    given,
 )
+from mission_key_cases import MORE_KEYS, MORE_SECTIONS
 from orbit_messages import FIELDS
 from support import ISS, fault
 
 from att_sim import simulate
 from att_sim.scenario import dispersions, fault_dispersions
 from att_sim.scenario.schema import Scenario
-
-
-def given(setup, keys):
-    return {key: (value, setup) for key, value in keys.items()}
 
 
 def law_cases(law, setup, keys):
@@ -350,7 +348,9 @@ CASES = {
         passing_cases("stuck_torque") | {"torque_n_m": (0.01, second_fault("stuck_torque"))},
     ),
     "Requirement": ("requirement.", {"max_error_deg": 1, "after_s": 5, "after_fault_s": 1}),
+    **MORE_SECTIONS,
 }
+CASES = {name: (place, keys | MORE_KEYS.get(name, {})) for name, (place, keys) in CASES.items()}
 
 
 def test_every_key_has_a_case():

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from missions_study import k2_figures
 from pytest import approx
 from support import ROOT, events_of, rotation, slow, vectors
 
@@ -16,6 +17,7 @@ def test_every_shipped_scenario_has_a_test_and_every_failure_a_launch_file():
 def test_every_law_has_a_shipped_scenario():
     scenarios = [load_scenario(name) for name in list_scenarios()]
     flown = {law.law for each in scenarios for law in (each.controller, each.recovery_law)}
+    flown |= {each.recovery_law.choose(each.last_craft).law.law for each in scenarios}
     assert flown == set(list_laws())
 
 
@@ -54,6 +56,51 @@ def test_cubesat_tumbling_slows_to_a_few_turns_an_orbit(seed):
     rates_deg_s = np.degrees(np.linalg.norm(run.rate_rad_s, axis=1))
     assert rates_deg_s[0] == approx(5, abs=0.1)
     assert rates_deg_s[run.time_s > 9000].max() < 5 * 360 / 5677
+
+
+def test_cubesat_b_dot_slows_to_a_few_turns_an_orbit():
+    run = simulate("cubesat_b_dot")
+    rates_deg_s = np.degrees(np.linalg.norm(run.rate_rad_s, axis=1))
+    assert rates_deg_s[0] > 9
+    assert rates_deg_s[run.time_s > 12000].max() < 5 * 360 / 5677
+
+
+def test_cubesat_no_wheels_keeps_its_face_on_the_sun():
+    run = simulate("cubesat_no_wheels")
+    assert run.summary["believed_lost"] == ["rw_x", "rw_y", "rw_z"]
+    assert run.columns["sun_body_x"][run.time_s > 2 * 5677].min() > np.cos(np.radians(20))
+
+
+def test_cubesat_schedule_ends_on_its_star():
+    run = simulate("cubesat_schedule")
+    assert (run.summary["requirement_met"], run.summary["believed_lost"]) == (True, ["rw_y"])
+    assert rotation(run.attitude_wxyz[-1]).apply([0, 0, 1]) == approx(
+        [0.103, 0.921, 0.375], abs=0.02
+    )
+
+
+def test_fuse_like_rides_out_the_episode_and_ends_within_an_arcsecond_on_two_wheels():
+    run = simulate("fuse_like")
+    assert run.summary["believed_lost"] == ["rw_x", "rw_y"]
+    assert events_of(run, "detection")[0][0] > 3.5 * 3600
+    assert 3600 * run.summary["pointing_error_deg"]["max"] < 1
+
+
+def test_k2_like_holds_its_boresight_for_80_days_with_a_roll_that_is_linear_in_time():
+    run = simulate("k2_like")
+    figures = k2_figures(run)
+    assert (run.time_s[-1], run.summary["requirement_met"]) == (80 * 86400, True)
+    assert figures["boresight_arcsec"] < 10
+    assert figures["bend"] < 0.05  # a parabola from rest gives 0.17
+    assert 80 * 24 / run.summary["thruster_firings"] > 3
+
+
+def test_k2_like_rolls_in_a_parabola_without_its_bias():
+    changes = {"initial.wheel_speed_rad_s": None, "controller.bias_share": 0, "record_period_s": 60}
+    changes |= {"controller.dead_band_deg": 10, "duration_s": 1200, "requirement": None}
+    changes |= {"spacecraft.facets.*.center_m.0": 0, "spacecraft.facets.*.center_m.1": 0}
+    roll = simulate("k2_like", overrides=changes).attitude_wxyz[:, 1]
+    assert roll[20] / roll[10] == approx(4, rel=0.2)
 
 
 def test_redundant_wheel_failure_recovers_on_three_wheels():

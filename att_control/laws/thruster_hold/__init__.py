@@ -1,0 +1,1 @@
+"""Our law for on-off thrusters, beside any wheels."""
