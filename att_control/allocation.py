@@ -33,6 +33,8 @@ from att_dynamics.devices.magnetorquers.interface import PerTorquer, VectorPerTo
 from att_dynamics.devices.wheels.interface import PerWheel, VectorPerWheel
 from att_dynamics.signals import Command, Measured
 
+UNLOADING_GAIN_PER_S = 2e-3
+
 
 class Allocator(Record):
     """A law that allocates extends this record with its own gains."""

@@ -95,7 +95,8 @@ class Controller:
         if self._only_for:
             return craft.lost_wheels == set(self._only_for)
         # No check can foresee that detection leaves a law that needs wheels with none.
-        return self._law.degrades_gracefully or bool(craft.wheel_health.any())
+        law = self._law
+        return law.degrades_gracefully or bool(craft.wheel_health.any()) or not law.obstacle(craft)
 
     def update(self, measured: Measured, mode: Mode) -> None:
         program = self.engage(measured)

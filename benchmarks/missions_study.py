@@ -58,8 +58,12 @@ def mapped_shares(stars: np.ndarray, dipole: float) -> tuple[np.ndarray, float]:
 
 
 def fuse() -> None:
-    peak_deg = att_sim.simulate("fuse_like").summary["pointing_error_deg"]["max"]
-    print(f"fuse_like as shipped: {ARCSEC * peak_deg:.2f} arcsec")
+    flown = att_sim.simulate("fuse_like")
+    peak, transient = (
+        ARCSEC * flown.summary["pointing_error_deg"]["max"],
+        flown.pointing_error_deg.max(),
+    )
+    print(f"fuse_like as shipped: {peak:.2f} arcsec; {transient:.2f} deg during the faults")
     for from_pole_deg, rolls_freely in itertools.product((15, 30), (False, True)):
         scenario = two_wheel_fuse(declination_deg=65 - from_pole_deg)
         if not rolls_freely:

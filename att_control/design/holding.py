@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from att_control.aims import Aim
-from att_control.allocation import Allocator, configure
+from att_control.allocation import UNLOADING_GAIN_PER_S, Allocator, configure
 from att_control.dipoles import balancing_dipole, dipole_for
 from att_control.free_roll import can_leave_roll
 from att_control.guidance.sampling import motion_of
@@ -46,8 +46,7 @@ from att_env.models.sun import visible_fraction
 from att_env.models.torques import drag_torque, gravity_gradient_torque, solar_pressure_torque
 
 SPACING_S = 20.0
-UNLOADING_GAIN_PER_S = 2e-3
-BRAKING_SHARE = 0.1  # of what a rod gives
+_BRAKING_SHARE = 0.1  # of what a rod gives
 
 _ROLLS, _ROLL_STRIDE = 18, 4
 _SAFE_LOAD, _UNFORESEEN_SHARE = 0.9, 0.02
@@ -85,7 +84,7 @@ def braking_of(craft: KnownCraft) -> float:
     """Return the acceleration about a lost axis that a recovery counts on."""
     lost_B = craft.lost_axes_B()
     moment = np.linalg.eigvalsh(lost_B @ craft.inertia_B @ lost_B.T).max(initial=0.0)
-    return float(BRAKING_SHARE * craft.rod_torque / moment) if moment else 0.0
+    return float(_BRAKING_SHARE * craft.rod_torque / moment) if moment else 0.0
 
 
 def waypoints_of(craft: KnownCraft, seconds: Array) -> Table:

@@ -7,11 +7,11 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from att_control.allocation import with_what_fits
+from att_control.allocation import UNLOADING_GAIN_PER_S, with_what_fits
 from att_control.guidance.reference import Reference
 from att_control.laws.bandwidth import pid_bandwidth, pid_gains
 from att_control.laws.base import DerivedGains, Law, Memory, Program, Shortfall, joined_memory
-from att_control.laws.feedback import UNLOADING_GAIN_PER_S, tracking_error
+from att_control.laws.feedback import tracking_error
 from att_control.laws.wheel_loop import (
     WheelLoop,
     drive_against_friction,

@@ -69,7 +69,8 @@ def _step(memory: Memory, measured: Measured, reference: Reference, out: Command
     law = memory.view(_MEMORY)[0]
     if not law.has_ticked:
         store(law.smooth_field_B, measured.field_B)
-    if (elapsed_s := tick(law, measured.time_s)) <= 0.0:
+    elapsed_s = tick(law, measured.time_s)
+    if elapsed_s <= 0.0:
         return
     change_B = subtract(measured.field_B, law.smooth_field_B)
     slope_B = scaled(1.0 / (elapsed_s + law.filter_s), change_B)

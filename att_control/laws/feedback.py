@@ -6,7 +6,7 @@ from typing import Annotated, TypeVar
 import numpy as np
 from pydantic import Field
 
-from att_control.allocation import Allocator, configure, missing_authority
+from att_control.allocation import UNLOADING_GAIN_PER_S, Allocator, configure, missing_authority
 from att_control.guidance.reference import Reference
 from att_control.laws.base import Law, Shortfall
 from att_control.onboard import KnownCraft
@@ -27,7 +27,6 @@ from att_dynamics.signals import Measured
 DAMPING_RATIO = 0.9
 MAX_BANDWIDTH_RAD_S = 0.5
 MAX_BANDWIDTH_PER_STEP = 0.2
-UNLOADING_GAIN_PER_S = 2e-3
 
 Self = TypeVar("Self", bound="FeedbackLaw")
 

@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from att_control.aims import Aim
+from att_control.allocation import UNLOADING_GAIN_PER_S
 from att_control.design import holding
-from att_control.design.holding import UNLOADING_GAIN_PER_S, Balance, braking_of, set_up_balance
+from att_control.design.holding import Balance, braking_of, set_up_balance
 from att_control.dipoles import balancing_dipole
 from att_control.guidance.reference import Reference
 from att_control.laws.adaptive_pid import AdaptivePid

@@ -6,7 +6,7 @@ w0 = s b. In body axes, with H0 = J w0 + h and h what the failed wheels still ho
     de/dt = (1 - b b') J^-1 p - w0 x e,    dp/dt = H0 x J^-1 p - w0 x p - w0 x H0 + m x B(t).
 
 Every sample the gains are made anew by a Riccati sweep along the field that the spinning craft will
-see. So b need not be a principal axis, and may be the intermediate one.
+see. So b may be the intermediate axis, about which a spin is unstable.
 """
 
 import math
@@ -54,15 +54,16 @@ from att_dynamics.signals import Command, Measured
 _DETUMBLING, _POINTING = range(2)
 _PHASES = ("it removes the momentum", "it spins about the boresight, and points it")
 
-_STATES, _TERMS = 5, 7
+_STATES, _TERMS, _MAX_SAMPLES = 5, 7, 200
 _FIELD_ROWS, _FIELD_SPACING_S, _FIELD_STEPS = 1024, 30.0, 10
-HORIZON_S, LONGEST_SAMPLE_S, SAMPLE_ANGLE = 1500.0, 20.0, 0.5
-SPIN_UP_S = 250.0  # in which a rod gives the spin's momentum
-MAX_SPIN, MAX_SPIN_PER_STEP = 0.04, 0.1
-MAX_TILT = 0.5
-DETUMBLING_GAIN_PER_S = 4e-3
-CAUGHT, LOST = 2.0, 3.0  # momentum, in units of the spin's, at which pointing begins and ends
-ACROSS_SHARE, ALONG_SHARE = 1.0, 0.5
+_HORIZON_S, _LONGEST_SAMPLE_S, _SAMPLE_ANGLE = 1500.0, 20.0, 0.5
+_SPIN_UP_S = 250.0  # in which a rod gives the spin's momentum
+_MAX_SPIN, _MAX_SPIN_PER_STEP = 0.04, 0.1
+_IMBALANCE_SHARE = 0.1  # of a rod's torque
+_MAX_TILT = 0.5  # rad
+_DETUMBLING_GAIN_PER_S = 4e-3
+_CAUGHT, _LOST = 2.0, 3.0  # momentum, in units of the spin's, at which pointing begins and ends
+_ACROSS_SHARE, _ALONG_SHARE = 1.0, 0.5  # of the spin's momentum, which cost as much as the angle
 
 
 class Spinner(Allocator):
@@ -100,7 +101,8 @@ class MagneticSpin(Law):
     law: Literal["magnetic_spin"]
     spin_rad_s: Positive | None = None
     """Rate of the spin, either way. Raising it resists outside torques better, and makes the
-    craft slower to turn. If absent, what a magnetorquer gives in 250 s, and at most 0.04."""
+    craft slower to turn. If absent, what a magnetorquer gives in 250 s, and at most 0.04;
+    less about an axis that is not a principal one."""
     angle_scale_deg: Positive = 10.0
     """The pointing error that the design takes as large. Raising it spares dipole."""
     dipole_share: Annotated[float, Field(gt=0, le=10)] = 0.3
@@ -123,8 +125,12 @@ class MagneticSpin(Law):
         return self.model_copy(update={"spin_rad_s": self._spin(craft)})
 
     def _spin(self, craft: KnownCraft) -> float:
-        reached = SPIN_UP_S * craft.rod_torque / np.linalg.eigvalsh(craft.inertia_B)[-1]
-        return self.spin_rad_s or float(min(reached, MAX_SPIN, MAX_SPIN_PER_STEP / craft.step_s))
+        reached = _SPIN_UP_S * craft.rod_torque / np.linalg.eigvalsh(craft.inertia_B)[-1]
+        b = craft.mission.target.boresight_B
+        # A spin about any but a principal axis takes the steady torque s^2 b x J b.
+        imbalance = max(np.linalg.norm(np.cross(b, craft.inertia_B @ b)), 1e-300)
+        reached = min(reached, math.sqrt(_IMBALANCE_SHARE * craft.rod_torque / imbalance))
+        return self.spin_rad_s or float(min(reached, _MAX_SPIN, _MAX_SPIN_PER_STEP / craft.step_s))
 
     def program(self, craft: KnownCraft) -> Program:
         memory, spin, b = Spinner.table(1), self._spin(craft), craft.mission.target.boresight_B
@@ -133,7 +139,7 @@ class MagneticSpin(Law):
             spin * moments[-1],
             np.logical_not(wheel_flags(craft.blind, len(craft.wheel_health))),
         )
-        sample_s = max(craft.step_s, min(LONGEST_SAMPLE_S, SAMPLE_ANGLE / spin))
+        sample_s = max(craft.step_s, min(_LONGEST_SAMPLE_S, _SAMPLE_ANGLE / spin))
         configure(law, craft, unloading_gain=0.0)
         fill(
             law,
@@ -143,17 +149,17 @@ class MagneticSpin(Law):
             boresight_B=b,
             across_B=perpendicular_pair(b),
             spin=spin,
-            caught_momentum=CAUGHT * momentum,
-            lost_momentum=LOST * momentum,
+            caught_momentum=_CAUGHT * momentum,
+            lost_momentum=_LOST * momentum,
             dipole_scale=self.dipole_share * craft.rods["max_dipole"].min(),
             sample_s=sample_s,
-            sample_count=min(math.ceil(HORIZON_S / sample_s), 200),
+            sample_count=min(math.ceil(_HORIZON_S / sample_s), _MAX_SAMPLES),
             field_spacing_s=max(_FIELD_SPACING_S, _FIELD_STEPS * craft.step_s),
             fadings=(0.0, 0.0, 0.0, 1.0),
         )
         law.weights[:2, :2] = np.eye(2) / math.radians(self.angle_scale_deg) ** 2
-        law.weights[2:, 2:] = (np.eye(3) - along) / (ACROSS_SHARE * momentum) ** 2
-        law.weights[2:, 2:] += along / (ALONG_SHARE * spin * b @ craft.inertia_B @ b) ** 2
+        law.weights[2:, 2:] = (np.eye(3) - along) / (_ACROSS_SHARE * momentum) ** 2
+        law.weights[2:, 2:] += along / (_ALONG_SHARE * spin * b @ craft.inertia_B @ b) ** 2
 
         def prepare(window: range) -> None:
             law.field_from_s = window.start * craft.step_s
@@ -229,7 +235,7 @@ def _step(memory: Memory, measured: Measured, reference: Reference, out: Command
         out.phase, law.due_s = _POINTING, measured.time_s
         law.spin = math.copysign(law.spin, dot(body_B, b))
     if out.phase == _DETUMBLING:
-        torque_B = scaled(-DETUMBLING_GAIN_PER_S, momentum_B)
+        torque_B = scaled(-_DETUMBLING_GAIN_PER_S, momentum_B)
         store(out.dipole_B, each_clipped(law, dipole_for(law, torque_B, field_B)))
         return
 
@@ -237,7 +243,7 @@ def _step(memory: Memory, measured: Measured, reference: Reference, out: Command
         law.due_s = measured.time_s + law.sample_s - 1e-6
         _renew_gains(law, measured, stored_B)
     tilt_B = tilt_error(b, tracking_error(measured, reference)[0])
-    tilt_B = scaled(MAX_TILT / max(norm(tilt_B), MAX_TILT), tilt_B)
+    tilt_B = scaled(_MAX_TILT / max(norm(tilt_B), _MAX_TILT), tilt_B)
     spare_B, gain = add_scaled(body_B, -law.spin, matvec(law.inertia_B, b)), law.gain
     torque_B = (-gain[0, _STATES + 3], -gain[1, _STATES + 3], -gain[2, _STATES + 3])
     for j in range(_STATES):

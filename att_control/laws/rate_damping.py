@@ -4,10 +4,16 @@ from typing import Literal
 
 import numpy as np
 
-from att_control.allocation import configure, drive_wheels, wheel_momentum, with_what_fits
+from att_control.allocation import (
+    UNLOADING_GAIN_PER_S,
+    configure,
+    drive_wheels,
+    wheel_momentum,
+    with_what_fits,
+)
 from att_control.guidance.reference import Reference
 from att_control.laws.base import Law, Memory, Program, as_memory
-from att_control.laws.feedback import UNLOADING_GAIN_PER_S, Gains, default_bandwidth
+from att_control.laws.feedback import Gains, default_bandwidth
 from att_control.onboard import KnownCraft
 from att_dynamics.core.compiled import entry_point
 from att_dynamics.core.records import fill

@@ -131,10 +131,10 @@ def show_campaign(result: "RunResult") -> None:
 def show_survival(result: "RunResult") -> None:
     from att_sim.recording.file_names import REPORT
     from att_sim.studies.survive.cases import FAILS, SURVIVES, verdict_of
-    from att_sim.studies.survive.matrix import all_cases, case_name
+    from att_sim.studies.survive.matrix import case_name, with_all_lost
     from att_sim.studies.survive.report import degrees, drivers_text, outcome, verdict
 
-    summary, cases = result.summary, all_cases(result.summary)
+    summary, cases = result.summary, with_all_lost(result.summary)
     for warning in summary["warnings"]:
         _show_warning(warning)
     width = max((len(case_name(case)) for case in cases), default=0)
@@ -145,6 +145,15 @@ def show_survival(result: "RunResult") -> None:
             f"  {degrees(case['accuracy_deg']):>7}  {outcome(case)}{alarms}",
             style={SURVIVES: "green", FAILS: "red"}.get(verdict_of(case), "yellow"),
         )
+        if can_still := case.get("can_still"):
+            stdout.print(f"{'':<{width}}  It can still: {can_still}.")
+        if daily_kg := case.get("propellant_kg_per_day"):
+            lasts = (
+                ""
+                if case["tank_days"] is None
+                else f"; the tank lasts {case['tank_days']:,.0f} days"
+            )
+            stdout.print(f"{'':<{width}}  Propellant: {daily_kg:.3g} kg a day{lasts}.")
         if case.get("drivers"):
             stdout.print(f"{'':<{width}}  {drivers_text(case)}")
     headline, explanation = verdict(summary)

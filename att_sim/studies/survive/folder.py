@@ -16,7 +16,7 @@ from att_sim.recording.folder import (
 from att_sim.recording.ownership import is_generated_scenario, our_outputs
 from att_sim.studies.campaign import store
 
-CASES = "cases"
+CASES, ALL_LOST = "cases", "all_lost"
 VERDICTS = (*PAGES, MATRIX)
 
 
@@ -24,7 +24,10 @@ def prepare_folder(folder: Path, destination: Destination) -> None:
     """Check everything before anything is removed. On resuming, each case checks its own."""
     writes = (*VERDICTS, PLOTTING)
     with setting_up(folder):
-        found = sorted(folder.glob(f"{CASES}/*/{RESULTS}"))
+        found = [
+            *sorted(folder.glob(f"{CASES}/*/{RESULTS}")),
+            *folder.glob(f"{ALL_LOST}/{RESULTS}"),
+        ]
         cases = [each.parent for each in found if each in our_outputs(each.parent)]
         if cases and not destination.force:
             refuse_foreign(folder, writes)

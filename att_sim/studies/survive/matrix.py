@@ -24,9 +24,13 @@ _LATER = ("can_still", "propellant_kg_per_day", "tank_days")
 
 
 def all_cases(summary: Summary) -> list[Case]:
-    """The healthy one first, and the loss of all wheels last. Older summaries lack those."""
-    last = [each for each in [summary.get("all_lost")] if each and each not in summary["cases"]]
-    return [*filter(None, [summary.get("healthy")]), *summary["cases"], *last]
+    """The healthy one first. A summary of format 1 has none."""
+    return [*filter(None, [summary.get("healthy")]), *summary["cases"]]
+
+
+def with_all_lost(summary: Summary) -> list[Case]:
+    cases, last = all_cases(summary), summary.get("all_lost")
+    return [*cases, last] if last and last not in cases else cases
 
 
 def case_name(case: Case) -> str:

@@ -53,8 +53,6 @@ class Plan:
 
     def folder_name(self, failed: Loss) -> str:
         """The number keeps apart wheels whose names differ only in what a path cannot hold."""
-        if failed and failed not in self.losses():
-            return "all-wheels"
         stem = "+".join(re.sub(r"[^\w-]+", "_", name)[:30] for name in failed)
         return f"{self.losses().index(failed) + 1}-{stem}" if failed else "0-healthy"
 

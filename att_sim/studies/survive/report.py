@@ -19,7 +19,7 @@ from att_sim.studies.survive.cases import (
     Case,
     verdict_of,
 )
-from att_sim.studies.survive.matrix import all_cases, case_name
+from att_sim.studies.survive.matrix import case_name, with_all_lost
 from att_sim.studies.survive.plan import Plan
 from att_sim.studies.survive.propellant import PROPELLANT_RUNS
 from att_sim.studies.survive.remedies import LESSER_TASKS
@@ -101,7 +101,7 @@ class Report:
         plot_envelope(self._histories, case_name(case), scenario, found, wide=False)
 
     def html(self, summary: Summary) -> str:
-        cases, healthy = all_cases(summary), self._plan.healthy
+        cases, healthy = with_all_lost(summary), self._plan.healthy
         tone = "good" if summary["status"] == "completed" else "neutral"
         for case in cases:
             if verdict_of(case) != SURVIVES and tone != "bad" and len(case["failed"]) <= 2:

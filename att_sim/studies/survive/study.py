@@ -38,7 +38,7 @@ from att_sim.studies.survive.cases import Case, Tally
 from att_sim.studies.survive.causes import LAWS, Cause, diagnose
 from att_sim.studies.survive.drivers import decisive_uncertainty, drivers
 from att_sim.studies.survive.earlier_releases import study_of_earlier_release
-from att_sim.studies.survive.folder import CASES, VERDICTS, prepare_folder
+from att_sim.studies.survive.folder import ALL_LOST, CASES, VERDICTS, prepare_folder
 from att_sim.studies.survive.handover import hand_over, model_run
 from att_sim.studies.survive.matrix import write_matrix
 from att_sim.studies.survive.plan import MIXED, Plan, make_plan
@@ -140,10 +140,9 @@ class _Study:
     def cases(self) -> Iterator[Case]:
         """Yield each case that is finished."""
         for failed in self._failures:
-            scenario, place = (
-                self._plan.scenario(failed),
-                f"{CASES}/{self._plan.folder_name(failed)}",
-            )
+            scenario, place = self._plan.scenario(failed), ALL_LOST
+            if not failed or failed in self._plan.losses():
+                place = f"{CASES}/{self._plan.folder_name(failed)}"
             sampler = Sampler(scenario)
             labels = list(sampler.draw(0).values)
             destination = Destination(self._folder / place, inputs=self._inputs)
@@ -158,7 +157,7 @@ class _Study:
                     self._stop,
                     self._show,
                     self._plugins,
-                    f"../../{PLOTTING}",
+                    "../" * len(Path(place).parts) + PLOTTING,
                 )
                 tally = Tally(scenario, store.outcomes())
                 model = model_run(scenario, store.outcomes(), tally.usual_law)

@@ -31,7 +31,7 @@ def losing(*wheels):
             "cubesat_6u",
             losing("rw_y") | {"spacecraft.magnetorquers": [{"axis": [1, 0, 0]}]},
             "quaternion_feedback",
-            "Not magnetic_lq, as it needs magnetorquers on three axes",
+            "Not magnetic_lq, as it needs magnetorquers on two axes",
         ),
         ("deep_space_double_failure", losing("rw_3", "rw_4"), "solar_lq", "sunlight"),
         # The Sun then lies along the lost axis.

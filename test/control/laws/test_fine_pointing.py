@@ -47,10 +47,8 @@ def test_three_wheels_gain_from_the_gravity_gradient_fed_forward():
 
 def test_the_free_roll_is_used_to_spare_the_rods():
     free = two_wheel_fuse(declination_deg=20)
-    assert (
-        fly(free)[0]
-        > fly(free | {"target": {"attitude_rpy_deg": [70, 0, 0], "boresight": [0, 0, 1]}})[0] + 0.05
-    )
+    fixed = free | {"target": {"attitude_rpy_deg": [70, 0, 0], "boresight": [0, 0, 1]}}
+    assert peak_arcsec(free) < 1 < peak_arcsec(fixed)
 
 
 def test_the_map_agrees_with_flown_runs_where_the_rods_are_weak():

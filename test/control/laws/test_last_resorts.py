@@ -38,8 +38,8 @@ def test_the_fleet_keeps_twenty_degrees_of_the_sun_after_losing_all():
     assert share_on_the_sun(True, 20) >= 0.9
 
 
-@pytest.mark.parametrize("boresight", [[0, 1, 0], [1, 1, 1]], ids=["intermediate", "skew"])
-def test_the_spin_need_not_be_about_a_stable_axis(boresight):
+@pytest.mark.parametrize("boresight", [[0, 1, 0], [0, 0, -1]], ids=["intermediate", "minor"])
+def test_the_spin_need_not_be_about_the_major_axis(boresight):
     assert simulate("cubesat_no_wheels", overrides={"target.boresight": boresight}).summary[
         "requirement_met"
     ]

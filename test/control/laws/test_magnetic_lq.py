@@ -17,16 +17,8 @@ LAW = {"recovery": {"law": "magnetic_lq"}, "requirement": {"after_fault_s": 5680
 def test_the_gains_are_those_of_the_textbook_riccati_recursion():
     craft = load_scenario("cubesat_6u", {"target.type": "inertial"}).known_craft
     spacing_s, dipole, angle, weight, moment = 30.0, 0.1, 0.01, 5e4, craft.inertia_B[2, 2]
-    forecast = Forecast(
-        craft.mission,
-        0.5,
-        spacing_s,
-        craft.inertia_B,
-        np.eye(3)[2:],
-        angle,
-        weight * np.eye(3),
-        dipole,
-    )
+    craft = craft.with_health(np.array([1.0, 1.0, 0.0]))
+    forecast = Forecast(craft, spacing_s, np.eye(1) / angle**2, weight * np.eye(3), dipole)
     found = forecast.gains(0, 1, np.zeros((1, 3)))[0, 0]
 
     # The states are the yaw angle and the momentum; the inputs are torques.
@@ -43,7 +35,7 @@ def test_the_gains_are_those_of_the_textbook_riccati_recursion():
         b = np.vstack([torque_effect @ torques, np.zeros((3, 3))])
         gain = np.linalg.solve(np.eye(3) + b.T @ cost @ b, b.T @ cost @ a)
         cost = weights + a.T @ cost @ (a - b @ gain)
-    assert found[:, 2:] == approx(torques @ gain, rel=1e-6, abs=1e-12)
+    assert found[:, 2:9] == approx(torques @ gain, rel=1e-6, abs=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -122,7 +114,7 @@ def test_it_swings_less_than_pitch_bias_while_the_bias_builds():
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
-        ({"spacecraft.magnetorquers": None}, "needs magnetorquers on three axes"),
+        ({"spacecraft.magnetorquers": None}, "needs magnetorquers on two axes"),
         (
             {"spacecraft.magnetorquers": [{"axis": axis} for axis in np.eye(3)]},
             "limits of the rods",

@@ -198,7 +198,7 @@ def test_sun_pointing_with_the_published_weights():
         ({"recovery.trim_deg": 50}, "beyond the travel of panel_1"),
         ({"recovery.disturbance_n_m": [1e-6, 0, 0]}, "within their travel the panels leave"),
         ({"spacecraft.panels": None}, "needs two hinged panels"),
-        ({"environment.sun.orbit_normal": None}, "needs an orbit about the Sun"),
+        ({"schedule": [{"at_s": 9, "target": {}}]}, "cannot follow a schedule"),
     ],
 )
 def test_an_impossible_request_is_refused_with_what_is_possible(changes, message):

@@ -64,7 +64,10 @@ def test_an_entry_point_is_imported_to_fly_and_never_to_open_a_bag_or_scenario()
     assert read_summary("o")["final"]["rate_rad_s"][0] == approx(0.1 * (1 - 0.3 / 9.98) ** 150)
     Path("imported").unlink()
     assert cli("analyze", "o", "--out", "a", **installed).returncode == 0
-    assert (read_summary("a"), Path("imported").exists()) == (read_summary("o"), False)
+    assert (of_the_flight(read_summary("a")), Path("imported").exists()) == (
+        read_summary("o"),
+        False,
+    )
     assert Path("a/scenario.yaml").read_text().count("damper") == 1
 
 

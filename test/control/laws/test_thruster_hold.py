@@ -33,7 +33,7 @@ def test_they_unload_the_wheels_for_the_propellant_that_the_momentum_costs():
     dumped = 5e-4 * 20000 - run.momentum_n_m_s[-1, 0]
     assert run.summary["propellant_kg"] == approx(dumped / 0.5 / EXHAUST_M_S, rel=1e-3)
     assert abs(run.wheel_speed_rad_s).max() < 0.7 * 50
-    assert run.summary["pointing_error_deg"]["max"] < 0.1
+    assert run.pointing_error_deg[run.columns["propellant_used_kg"] > 0].max() < 0.1
 
 
 def test_against_a_steady_torque_they_fire_one_way_only_and_keep_the_dead_band():

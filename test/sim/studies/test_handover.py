@@ -89,6 +89,6 @@ def test_a_file_that_the_user_has_tuned_outlives_a_resumed_study():
     file = Path("o", att_sim.survive(craft, 1, **keys).summary["cases"][0]["controller"])
     att_sim.survive(craft, 1, **keys)
     file.write_text(tuned := file.read_text() + "# tuned\n")
-    with pytest.warns(att_sim.ScenarioWarning, match="is not what this study flew, and is kept"):
+    with pytest.warns(att_sim.ScenarioWarning, match="is not as att_sim wrote it, and is kept"):
         att_sim.survive(craft, 1, **keys)
     assert file.read_text() == tuned

@@ -21,7 +21,7 @@ def test_a_cubesat_with_no_wheel_left_can_stay_on_the_sun():
     assert summary["healthy"]["can_still"] is None
     again = att_sim.run_campaign(Path("o", lost["fallbacks"][1]["scenario"]), 2, out="c", workers=1)
     assert again.summary["passed"] == 2
-    assert "all wheels" in Path("o/matrix.csv").read_text()
+    assert len(att_sim.load("o")["failed"]) == 7
     assert "What the craft can still do" in Path("o/report.html").read_text()
 
 
