@@ -160,7 +160,7 @@ def _changed(section: Section) -> str:
     return ", ".join(parts)
 
 
-def _angle(degrees: float) -> str:
+def angle_text(degrees: float) -> str:
     return f"{degrees:.4g}°" if degrees >= 0.02 else f"{3600 * degrees:.4g} arcsec"
 
 
@@ -175,7 +175,7 @@ def _flight(scenario: Scenario) -> dict[str, str]:
         uncertainty += f", but with {changes}" if (changes := _changed(spread)) else ""
     sensors = _changed(scenario.sensors) or "No noise is given"
     return {
-        "Requirement": _angle(limit) + (f", for {100 * share:g}% of the time" if share else "")
+        "Requirement": angle_text(limit) + (f", for {100 * share:g}% of the time" if share else "")
         if limit
         else "",
         "Control": f"{laws}, every {timeline.step_s:g} s for {timeline.end_s:g} s",

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from att_control.free_roll import roll_axis_B
+from att_control.free_roll import can_leave_roll, roll_axis_B
 from att_control.laws.bandwidth import pid_bandwidth, pid_gains, weakest_torque
 from att_control.laws.base import DerivedGains, Law, Program, Shortfall, joined_memory
 from att_control.laws.thruster_hold.combinations import on_times_s
@@ -56,7 +56,10 @@ class ThrusterHold(Law):
     def shortfall(self, craft: KnownCraft) -> Shortfall | None:
         if not len(craft.thrusters):
             return Shortfall("it needs thrusters", "Add them.")
-        needs = [(each.lost_B, each.on_s) for each in _lost_axes(craft)] or _unloading(craft)
+        needs = [(each.lost_B, each.on_s) for each in _lost_axes(craft)]
+        is_held = all(on_s is not None for _, pulses in needs for on_s in pulses)
+        if not needs or (can_leave_roll(craft) and not is_held):
+            needs = _unloading(craft)
         for axis_B, pulses in needs:
             for sign, on_s in zip((1, -1), pulses, strict=True):
                 if on_s is None:

@@ -88,6 +88,8 @@ def _pulse(law: Hold, drift: Drift, change: float) -> None:
     way, longest_s = int(change < 0.0), 0.0
     for index in range(law.thruster_count):
         longest_s = max(longest_s, drift.on_s[way, index])
+    if longest_s == 0.0:
+        return  # a free roll that no thruster can stop
     size = max(min(abs(change), law.step_s / longest_s), drift.least_change[way])
     for index in range(law.thruster_count):
         law.owed_s[index] += size * drift.on_s[way, index]

@@ -14,6 +14,7 @@ from att_dynamics.core.vectors import ZERO
 from att_env.environment import Environment
 from att_env.models.constants import DAY_S
 from att_sim.errors import InputError
+from att_sim.recording.description import angle_text
 from att_sim.recording.folder import Destination, Out
 from att_sim.report.sheet import ORANGE, RED, Sheet, axis
 from att_sim.results import RunResult
@@ -109,8 +110,8 @@ def design_sky(
     areas = np.cos(np.radians(DECLINATIONS_DEG))
     share_of_sky = float(areas @ (shares[:, :-1] >= needed).mean(axis=1) / areas.sum())
     explanation = (
-        f"There the body axis {list(sky.boresight)} keeps within {mission.max_error_deg or 1:.3g} "
-        f"deg for {100 * needed:g}% of {sky.span_s / 3600:.3g} h, at the best roll about it."
+        f"There the body axis {list(sky.boresight)} keeps within {angle_text(mission.max_error_deg or 1)} "
+        f"for {100 * needed:g}% of {sky.span_s / 3600:.3g} h, at the best roll about it."
     )
     own = own_N = None
     if (aim := mission.target).type == "inertial":

@@ -225,7 +225,7 @@ def _what_is_left(sheet: Sheet, cases: list[Case]) -> None:
         sheet.table(
             "What the craft can still do",
             f"Each lesser task is flown from its own target, and counts if {PASS_RATE:.0%} of its "
-            "runs pass. So few runs show what is likely, and prove nothing.",
+            "runs pass. That is with our laws, and so few runs show only what is likely.",
             ["Lost", "Can still", *(task[0].upper() + task[1:] for task in tasks)],
             [[case_name(c), c["can_still"], *(cell(c, task) for task in tasks)] for c in failing],
         )

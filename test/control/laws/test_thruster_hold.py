@@ -95,3 +95,12 @@ def test_the_fleet_finds_its_faults_and_holds_two_degrees_on_thrusters(seed, lef
     summary = simulate(scenario).summary
     assert summary["believed_lost"] == [each["wheel"] for each in scenario["faults"]]
     assert summary["requirement_met"]
+
+
+def test_a_boresight_along_the_lost_axis_needs_them_only_for_unloading():
+    star = {"type": "star", "right_ascension_deg": 0, "declination_deg": 90, "boresight": [0, 0, 1]}
+    run = simulate(
+        pushed(2e-4, thrusters(0.05, axes=[0, 1]), faults=[fault("seize", 0, "rw_z")], target=star)
+    )
+    assert run.summary["requirement_met"]
+    assert run.summary["propellant_kg"] > 0
