@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from support import ROOT
 
 # An entry point whose helper, `dot`, is in another file.
@@ -22,6 +23,7 @@ def rate_and_cache_hits(cache):
     return subprocess.check_output(command, env=environment, text=True).split()
 
 
+@pytest.mark.costly
 def test_compiled_code_is_reused_until_a_callee_in_another_file_changes():
     for package in ("att_dynamics", "att_env", "att_control"):
         shutil.copytree(ROOT / package, package, ignore=shutil.ignore_patterns("__pycache__"))

@@ -109,9 +109,10 @@ def design_sky(
     shares, needed = sky.shares(), mission.share_of_time
     areas = np.cos(np.radians(DECLINATIONS_DEG))
     share_of_sky = float(areas @ (shares[:, :-1] >= needed).mean(axis=1) / areas.sum())
+    limit = angle_text(mission.max_error_deg or 1.0)
     explanation = (
-        f"There the body axis {list(sky.boresight)} keeps within {angle_text(mission.max_error_deg or 1)} "
-        f"for {100 * needed:g}% of {sky.span_s / 3600:.3g} h, at the best roll about it."
+        f"There the body axis {list(sky.boresight)} keeps within {limit} for {100 * needed:g}% of "
+        f"{sky.span_s / 3600:.3g} h, at the best roll about it."
     )
     own = own_N = None
     if (aim := mission.target).type == "inertial":

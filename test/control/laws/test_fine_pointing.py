@@ -51,6 +51,7 @@ def test_the_free_roll_is_used_to_spare_the_rods():
     assert peak_arcsec(free) < 1 < peak_arcsec(fixed)
 
 
+@pytest.mark.costly
 def test_the_map_agrees_with_flown_runs_where_the_rods_are_weak():
     stars = random_stars(30, seed=3001)
     mapped = mapped_shares(stars, dipole=75)[0] >= HELD_SHARE

@@ -117,6 +117,7 @@ def test_friction_that_rises_is_followed_over_time():
     assert after - before == approx(added, rel=0.2)
 
 
+@pytest.mark.costly
 def test_the_measured_wheels_are_a_scenario_that_survive_flies_and_the_report_shows_them():
     found, _ = health(slewing_6u(140))
     wheel = load_scenario("a/measured.yaml").spacecraft.wheels[1]

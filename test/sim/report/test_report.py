@@ -145,6 +145,7 @@ def test_groups_of_runs_suit_their_number(runs):
     assert len(pass_rates(np.arange(runs) % 4.0, np.ones(runs, bool))) == 4
 
 
+@pytest.mark.costly
 def test_a_study_shares_one_plotting_script_and_its_progress_never_goes_back():
     seen, two_wheels = [], {"wheels": [{"axis": [1, 0, 0]}, {"axis": [0, 1, 0]}]}
     scenario = cubesat(two_wheels, requirement={"max_error_deg": 1e-3})

@@ -122,6 +122,7 @@ def node_command(name, *parameters):
     return [sys.executable, "-m", "att_sim.ros", name, "--ros-args", *words]
 
 
+@pytest.mark.costly
 def test_a_recorder_that_starts_last_still_records_the_first_message(short_demo, observer):
     scenario = f"scenario:={short_demo.out / 'scenario.yaml'}"
     with ExitStack() as stack:
@@ -251,7 +252,8 @@ def test_a_second_run_gets_another_domain_or_is_refused_the_one_it_asked_for():
     assert first == 0 != second
 
 
-@pytest.mark.parametrize("storage", ["mcap", costly("sqlite3")])
+@pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
+@pytest.mark.costly
 def test_a_killed_recorder_loses_under_two_seconds_and_analysis_says_so(storage, observer):
     with started([*DEMO, "--real-time-factor", "20", "--storage", storage]) as run:
         wait_for_time(observer, 60)

@@ -111,7 +111,7 @@ def test_every_law_has_a_case():
 # The quick ones are a compiled law with tables, and one in plain Python.
 @pytest.mark.parametrize(
     "laws",
-    [laws if laws.startswith(("auto", "dual")) else costly(laws) for laws in CASES],
+    [laws if laws.startswith(("auto ", "dual")) else costly(laws) for laws in CASES],
 )
 @pytest.mark.filterwarnings("ignore::att_sim.errors.ScenarioWarning")
 def test_both_engines_give_the_same_run(laws):

@@ -76,6 +76,7 @@ def test_the_same_command_resumes_after_ctrl_c_and_after_a_kill(one_worker):
     assert Path("o/runs.csv").read_bytes() == one_worker
 
 
+@pytest.mark.costly
 def test_a_dask_cluster_gives_the_same_rows_though_a_worker_is_killed(one_worker):
     distributed = pytest.importorskip("distributed", reason="the [cluster] extra is not installed")
     dask, local = [sys.executable, "-m", "dask"], ["--host", "127.0.0.1", "--no-dashboard"]

@@ -307,6 +307,7 @@ def test_a_turn_onto_the_target_before_the_fault_is_no_transient():
     assert case["worst_transient_deg"] < 1e-3
 
 
+@pytest.mark.costly
 def test_an_interrupted_study_resumes_to_the_same_result():
     def interrupt(done, total):
         if done >= 5:

@@ -11,6 +11,7 @@ import att_sim
 pytestmark = pytest.mark.filterwarnings("ignore::att_sim.errors.ScenarioWarning")
 
 
+@pytest.mark.costly
 def test_a_cubesat_with_no_wheel_left_can_stay_on_the_sun():
     summary = att_sim.survive("cubesat_6u", 2, fault_type="coast", out="o", workers=1).summary
     lost = summary["all_lost"]
