@@ -7,7 +7,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 # Tests start hundreds of processes, and each would compile our source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test test-costly lint docs papers matrix fleet sun missions references basilisk jazzy basilisk-study bench
+.PHONY: setup demo test test-costly lint docs papers laws matrix fleet sun missions references basilisk jazzy basilisk-study bench
 
 setup: .venv/installed
 
@@ -46,6 +46,9 @@ docs: setup
 papers: setup
 	$(BIN)/att-sim reproduce --out runs/papers --force
 	$(BIN)/python -m att_sim.studies.reproduce.doc_tables runs/papers docs/papers
+
+laws: setup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/laws_study.py docs/laws.md
 
 matrix: setup
 	$(BIN)/python benchmarks/matrix.py docs/survive.md

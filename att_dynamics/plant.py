@@ -1,5 +1,6 @@
 """The plant block: the true spacecraft, stepped by commands."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -83,6 +84,7 @@ class Plant:
             panels=hinged,
             thrusters=thruster_data(spacecraft.thrusters, spacecraft.propellant_kg),
         )
+        self._await_rod_fault()
 
     def prepare(self, window: range) -> None:
         """Draw the noise for the next window of steps."""
@@ -93,6 +95,7 @@ class Plant:
         self._faults = fault_changes(faults, end_s)
         table = fault_table(self._faults, self._spacecraft.wheel_names)
         self._rod_faults, torquers = magnetorquer_faults(faults, end_s), self.data.magnetorquers
+        self._await_rod_fault()
         rods, from_s = failure_stages(torquers.rods[0], faults)
         torquers = torquers._replace(rods=rods, stage_from_s=from_s)
         self.data = self.data._replace(faults=table, magnetorquers=torquers)
@@ -110,7 +113,7 @@ class Plant:
         """Return the faults and saturations since the last call."""
         progress = self.data.progress
         if not progress.has_news:
-            return self._rod_events()
+            return []
         progress.has_news = False
         new_faults = self._faults[self._reported_faults : progress.next_fault]
         self._reported_faults = progress.next_fault
@@ -129,7 +132,12 @@ class Plant:
         waiting = self._rod_faults[self._reported_rods :]
         due = [fault for fault in waiting if fault.at_s <= self.truth.time_s]
         self._reported_rods += len(due)
+        self._await_rod_fault()
         return [Event(fault.at_s, "fault", fault.describe()) for fault in due]
+
+    def _await_rod_fault(self) -> None:
+        waiting = self._rod_faults[self._reported_rods :]
+        self.data.progress.next_rod_fault_s = min((each.at_s for each in waiting), default=math.inf)
 
     def divergence(self) -> str | None:
         """Say when and in what the run diverged, if it has."""

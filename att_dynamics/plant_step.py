@@ -53,6 +53,7 @@ class Progress(Record):
     step_ns: int
     appendage_rate: float  # how fast hinged parts move and flex in this step, in rad/s
     next_fault: int
+    next_rod_fault_s: float
     has_news: bool  # a fault, a saturation or a divergence that Python has yet to collect
     divergence: int
     diverged_wheel: int
@@ -115,6 +116,7 @@ def advance(plant: PlantData, command: Command, surroundings: Surroundings, trut
             return
 
     progress.step += 1
+    progress.has_news |= end_s >= progress.next_rod_fault_s
     truth.time_s = end_s
     store_quaternion(truth.q_NB, body.q_NB)
     store(truth.w_NB_B, body.w_NB_B)

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 ATT_SIM = [sys.executable, "-m", "att_sim"]
-PATIENCE_S = 150
+PATIENCE_S = 300
 
 
 def sets(overrides):

@@ -21,6 +21,11 @@ FLIGHTS = {
         {"duration_s": 100, "controller.law": "fine_pointing", "supervisor": None, **BRIEF}
         | {"faults": [*lost("rw_y"), DEAD], "schedule.0.at_s": 20, "schedule.1.at_s": 90},
     ),
+    "solar_steering": (
+        "deep_space_steering",
+        {"duration_s": 1500, "faults.0.at_s": 50, "faults.1.at_s": 300, **BRIEF}
+        | {"record_period_s": 20, "environment.sun.orbit_normal": [0, 0, 1]},
+    ),
     "b_dot magnetic_spin": (
         "cubesat_b_dot",
         {"duration_s": 150, "faults": [DEAD], "recovery.law": "magnetic_spin", **BRIEF}

@@ -144,13 +144,16 @@ def best_roll(craft: KnownCraft, aim: Aim) -> float:
     return Holding(craft, waypoints_of(craft, seconds)).best_roll(q_NR, aim.boresight_B)
 
 
-def expected_share(craft: KnownCraft) -> float:
-    """Return the share of the next day for which a steady target is held, at its best roll."""
+def expected_share(
+    craft: KnownCraft, residual_dipole_B: Vector3 = ZERO, duration_s: float = DAY_S
+) -> float:
+    """Return the share of up to a day for which a steady target is held, at its best roll."""
     aim = craft.mission.target
     aim = aim.rolled(best_roll(craft, aim)) if aim.rolls_freely and aim.is_still else aim
-    seconds = day_ahead(craft, aim)
+    seconds = day_ahead(craft, aim)[: 1 + int(duration_s / SPACING_S)]
     motion = motion_of(aim, craft.mission, seconds)
-    return Holding(craft, waypoints_of(craft, seconds)).share(motion.q_NR, motion.w_NR_R[0])
+    holding = Holding(craft, waypoints_of(craft, seconds), residual_dipole_B)
+    return holding.share(motion.q_NR, motion.w_NR_R[0])
 
 
 @kernel

@@ -50,10 +50,21 @@ class SolarModel:
         cls, craft: KnownCraft, wheel_speed: Array, shift_B: Array | float = 0.0
     ) -> "SolarModel":
         """Linearise on target, with the centre of mass moved by `shift_B`."""
+        return cls.facing(craft, wheel_speed, *craft.mission.sun_on_target(), shift_B)
+
+    @classmethod
+    def facing(
+        cls,
+        craft: KnownCraft,
+        wheel_speed: Array,
+        sun_B: Array,
+        rate_B: Array,
+        shift_B: Array | float = 0.0,
+    ) -> "SolarModel":
+        """Linearise where the Sun has this direction, and the craft this rate."""
         plates, pressure = craft.plates(), craft.mission.world.solar_pressure
         scale = pressure * plates["area"] @ np.linalg.norm(plates["center_B"], axis=1)
         plates["center_B"] -= shift_B
-        sun_B, rate_B = craft.mission.sun_on_target()
         torque_B, stiffness_B = torque_and_stiffness(plates, pressure, sun_B)
         working = craft.wheel_health > 0.0
         wheels_B = (craft.wheel_axes_B.T * craft.wheel_inertia)[:, working]

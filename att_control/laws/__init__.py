@@ -23,7 +23,8 @@ from att_control.laws.quaternion_feedback import QuaternionFeedback
 from att_control.laws.rate_damping import RateDamping
 from att_control.laws.single_axis import SingleAxisA, SingleAxisB
 from att_control.laws.so3_tracking import So3Damped, So3Joint, So3Smooth
-from att_control.laws.solar_pressure import SolarLq, SolarPolePlacement
+from att_control.laws.solar.linear import SolarLq, SolarPolePlacement
+from att_control.laws.solar.steering import SolarSteering
 from att_control.laws.thruster_hold.law import ThrusterHold
 from att_dynamics.core.hints import suggestion
 from att_dynamics.core.schema import BadKeyError
@@ -44,6 +45,7 @@ LAWS: dict[str, type[Law]] = {
     "so3_smooth": So3Smooth,
     "solar_lq": SolarLq,
     "solar_pole_placement": SolarPolePlacement,
+    "solar_steering": SolarSteering,
     "single_axis_a": SingleAxisA,
     "single_axis_b": SingleAxisB,
     "dual_mode_mpc": DualModeMpc,

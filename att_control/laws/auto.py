@@ -1,6 +1,5 @@
 """Chooses the best law that applies to what is left of a craft, and says why."""
 
-import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,11 +8,12 @@ from typing import Literal
 import numpy as np
 
 from att_control.design.holding import expected_share
+from att_control.design.solar_hold import least_recovery_s
 from att_control.free_roll import can_leave_roll
 from att_control.laws.adaptive_pid import AdaptivePid
 from att_control.laws.base import Choice, Law, Program
-from att_control.laws.feedback import default_bandwidth
 from att_control.laws.fine_pointing import FinePointing
+from att_control.laws.foresight import span_text, tolerance
 from att_control.laws.magnetic_lq.law import MagneticLq
 from att_control.laws.magnetic_spin import MagneticSpin
 from att_control.laws.panel_mpc.law import PanelMpc
@@ -21,7 +21,7 @@ from att_control.laws.quaternion_feedback import DEFAULT_LAW
 from att_control.laws.rate_damping import RateDamping
 from att_control.laws.single_axis import SingleAxisB
 from att_control.laws.so3_tracking import So3Joint
-from att_control.laws.solar_pressure import SolarLq
+from att_control.laws.solar.steering import SolarSteering
 from att_control.laws.thruster_hold.law import ThrusterHold
 from att_control.onboard import KnownCraft, axis_text
 from att_dynamics.core.schema import BadKeyError
@@ -31,8 +31,6 @@ ALL_AXES = "the wheels span three axes"
 _HEAVY_GRAVITY = 0.5  # of a rod's torque
 _BEYOND_LQ_DEG, _LEAST_SHARE, _FORESEEN_AIMS = 0.01, 0.1, 10
 _SPIN_DEG = 10.0  # what magnetic_spin usually holds
-_SOLAR_BANDWIDTH_SHARE = 0.47  # of the nutation frequency, as in Petersen et al. (2016)
-_SOLAR_WEIGHT_FACTORS = (1.0, 0.25)  # a wider spread is faster still, but loses the craft from afar
 
 
 class Auto(Law):
@@ -52,7 +50,9 @@ class Auto(Law):
         return Choice(RateDamping(law="rate_damping"), f"{purpose}.{passed_over}")
 
     def extra_measurements(self, craft: KnownCraft) -> set[str]:
-        return _panel_law(craft).extra_measurements(craft) if _may_use_panels(craft) else set()
+        return (
+            PanelMpc(law="panel_mpc").extra_measurements(craft) if _may_use_panels(craft) else set()
+        )
 
     def program(self, craft: KnownCraft) -> Program:
         return self.choose(craft).law.program(craft)
@@ -87,13 +87,13 @@ def _candidates(craft: KnownCraft) -> Iterator[Choice]:
     if len(lost_B) == 1 and _may_use_panels(craft):
         yield Choice(_panel_law(craft), f"turning the panels gives torque about {lost}")
     if len(lost_B) == 1 and mission.sun and mission.is_plain:
-        yield _solar_choice(craft, f"sunlight gives torque about {lost}")
+        yield _solar_choice(craft, lost)
     if len(craft.thrusters):
         yield Choice(thrusters, f"only the thrusters can hold {lost}")
     if len(lost_B) > 1 or any(aim.type != "inertial" for aim in mission.aims):
         return
     if mission.orbit is None and mission.sun is None:
-        yield Choice(_momentum_free_law(craft), "without momentum, two wheels reach any attitude")
+        yield Choice(So3Joint(law="so3_joint"), "without momentum, two wheels reach any attitude")
     # A working wheel's axis can point anywhere.
     boresight = mission.target.boresight or tuple(
         craft.wheel_axes_B[np.argmax(craft.wheel_health)].tolist()
@@ -137,43 +137,11 @@ def _magnetic_choices(craft: KnownCraft, lost: str) -> Iterator[Choice]:
 
 
 def _panel_law(craft: KnownCraft) -> Law:
-    """A trim of 10 deg leaves margin for unknown torques, which the law then estimates."""
-    trim_deg = min(10.0, *(np.degrees(panel.max_angle) / 3 for panel in craft.panels))
-    period_s = max(10.0, craft.step_s)
-    return PanelMpc(
-        law="panel_mpc", trim_deg=trim_deg, period_s=period_s, estimator_time_s=50 * period_s
-    )
+    return PanelMpc(law="panel_mpc").estimating(craft)
 
 
-def _solar_choice(craft: KnownCraft, purpose: str) -> Choice:
-    """Weight the axes so that the slowest error falls fastest."""
-    plain = _solar_law(craft)
-    laws = [
-        plain.model_copy(update={"two_wheel_factors": factors})
-        for factors in itertools.product(_SOLAR_WEIGHT_FACTORS, repeat=3)
-    ]
-    if not (fit := [law for law in laws if not law.shortfall(craft)]):
-        return Choice(plain, purpose)
-    best = min(fit, key=lambda law: law.time_constant_s(craft))
-    hours = best.time_constant_s(craft) / 3600
-    return Choice(best, f"{purpose}, and errors fall to 1/e in {hours:.3g} h")
-
-
-def _solar_law(craft: KnownCraft) -> SolarLq:
-    """Design for the speeds at which the wheels left will hold the momentum in their plane."""
-    momenta = craft.wheel_shares_B() @ craft.momentum_B
-    moment = np.trace(craft.inertia_B) / 3
-    nutation = np.linalg.norm(momenta @ craft.wheel_axes_B) / moment
-    bandwidth = min(max(_SOLAR_BANDWIDTH_SHARE * float(nutation), 1e-4), 0.02 / craft.step_s)
-    return SolarLq(
-        law="solar_lq",
-        design_speed_rad_s=tuple(momenta / craft.wheel_inertia),
-        acceleration_weight=min(
-            1e15, 10.0 * (craft.wheel_inertia.max() / moment) ** 2 / bandwidth**4
-        ),
-    )
-
-
-def _momentum_free_law(craft: KnownCraft) -> Law:
-    bandwidth = default_bandwidth(craft)
-    return So3Joint(law="so3_joint", k1_per_s=0.1 * bandwidth, k2_per_s=bandwidth)
+def _solar_choice(craft: KnownCraft, lost: str) -> Choice:
+    law, purpose = SolarSteering(law="solar_steering"), f"sunlight gives torque about {lost}"
+    if not law.shortfall(craft) and (least_s := least_recovery_s(craft, tolerance(craft))):
+        purpose += f", and needs at least {span_text(least_s)} to remove the momentum about it"
+    return Choice(law, purpose)

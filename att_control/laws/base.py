@@ -1,7 +1,7 @@
 """What every control law provides."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
@@ -42,6 +42,13 @@ class Shortfall(NamedTuple):
     remedy: str = "Add the missing actuator, or run open loop with `law: constant`."
 
 
+class Conditions(NamedTuple):
+    """What a scenario says of its run, for warnings. No law flies by it."""
+
+    duration_s: float  # from the last fault
+    residual_dipole_B: tuple[float, float, float]
+
+
 class Choice(NamedTuple):
     """The law that is to fly, and why, if another law chose it."""
 
@@ -76,6 +83,9 @@ class Law(Section):
     needs_state: ClassVar[bool] = True
     """Whether it needs attitude, rate and wheel speeds, and not the field alone."""
 
+    papers_tuning: ClassVar[Mapping[str, Any]] = {}
+    """Keys that are tuned together. If one is given, the absent ones have these values."""
+
     def check(self, craft: KnownCraft) -> None:
         """Raise `BadKeyError` if a setting does not fit the craft."""
 
@@ -101,6 +111,22 @@ class Law(Section):
     def expected_miss(self, craft: KnownCraft) -> str | None:
         """Warn if it can be foreseen to miss the requirement on this craft."""
         return None
+
+    def foreseen_failures(self, craft: KnownCraft, run: Conditions) -> Iterator[str]:
+        """Yield each reason why it may not converge, as a clause and then advice.
+
+        Unlike a `caution`, these do not keep `auto` from choosing it.
+        """
+        return iter(())
+
+    @property
+    def is_tuned(self) -> bool:
+        return any(getattr(self, key) is not None for key in self.papers_tuning)
+
+    def filled(self: Self, values: Mapping[str, Any]) -> Self:
+        """Return the law with these values for those of their keys that are absent."""
+        absent = {key: value for key, value in values.items() if getattr(self, key) is None}
+        return self.model_copy(update=absent)
 
     def resolved(self: Self, craft: KnownCraft) -> Self:
         """Return the law with the defaults that depend on the craft filled in."""

@@ -1,6 +1,7 @@
 """What the laws built on error-quaternion feedback share: keys, default gains and the error."""
 
 import math
+from collections.abc import Iterator
 from typing import Annotated, TypeVar
 
 import numpy as np
@@ -8,7 +9,14 @@ from pydantic import Field
 
 from att_control.allocation import UNLOADING_GAIN_PER_S, Allocator, configure, missing_authority
 from att_control.guidance.reference import Reference
-from att_control.laws.base import Law, Shortfall
+from att_control.laws.base import Conditions, Law, Shortfall
+from att_control.laws.foresight import from_steady_error
+from att_control.laws.orbit_foresight import (
+    OnTarget,
+    from_singular_arcs,
+    from_weak_magnetorquers,
+    on_target,
+)
 from att_control.onboard import KnownCraft
 from att_dynamics.core.compiled import kernel
 from att_dynamics.core.records import Array, Array3x3, fill
@@ -27,6 +35,8 @@ from att_dynamics.signals import Measured
 DAMPING_RATIO = 0.9
 MAX_BANDWIDTH_RAD_S = 0.5
 MAX_BANDWIDTH_PER_STEP = 0.2
+
+_SINGULAR_PROJECTION = 0.95
 
 Self = TypeVar("Self", bound="FeedbackLaw")
 
@@ -68,6 +78,26 @@ class FeedbackLaw(Law):
     def shortfall(self, craft: KnownCraft) -> Shortfall | None:
         reason = missing_authority(craft)
         return Shortfall(reason) if reason else None
+
+    def friction_error(self, craft: KnownCraft) -> float:
+        """A wheel that turns against dry friction f along g needs the error 2 Kp^-1 g f."""
+        kp = as_matrix(self.resolved(craft).kp_n_m or 0.0)
+        errors_B = 2.0 * (craft.working_axes_B.T * craft.coulomb_friction).T @ np.linalg.pinv(kp)
+        return float(np.linalg.norm(errors_B))
+
+    def lost_axis_error(self, craft: KnownCraft, seen: OnTarget) -> float:
+        n, kp = craft.lost_axis_B, as_matrix(self.resolved(craft).kp_n_m or 0.0)
+        return float(
+            2.0 * abs(seen.torque_B @ n).max() / max(self.lost_axis_gain * n @ kp @ n, 1e-30)
+        )
+
+    def foreseen_failures(self, craft: KnownCraft, run: Conditions) -> Iterator[str]:
+        if not (craft.lost_axis_B.any() and (seen := on_target(craft, run))):
+            return
+        yield from from_singular_arcs(craft, seen, _SINGULAR_PROJECTION)
+        yield from from_weak_magnetorquers(craft, run)
+        error = self.friction_error(craft) + self.lost_axis_error(craft, seen)
+        yield from from_steady_error(craft, error, "friction and the torque about the lost axis")
 
     def resolved(self: Self, craft: KnownCraft) -> Self:
         """Give the error a natural frequency wn and damping ratio zeta about every axis.

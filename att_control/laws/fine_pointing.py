@@ -1,6 +1,7 @@
 """Our law for arcseconds with an axis lost: the magnetorquers give its torque as it is needed."""
 
 import math
+from collections.abc import Iterator
 from typing import Annotated, Literal
 
 import numpy as np
@@ -19,8 +20,17 @@ from att_control.laws.bandwidth import (
     pid_bandwidth,
     pid_gains,
 )
-from att_control.laws.base import DerivedGains, Law, Memory, Program, Shortfall, joined_memory
+from att_control.laws.base import (
+    Conditions,
+    DerivedGains,
+    Law,
+    Memory,
+    Program,
+    Shortfall,
+    joined_memory,
+)
 from att_control.laws.feedback import tracking_error
+from att_control.laws.orbit_foresight import from_weak_magnetorquers
 from att_control.laws.wheel_loop import (
     WheelLoop,
     drive_against_friction,
@@ -82,6 +92,15 @@ class FinePointing(Law):
         if len(craft.lost_axes_B()):
             return None
         return f"no axis is ever lost, so adaptive_pid flies in place of {self.law}."
+
+    def foreseen_failures(self, craft: KnownCraft, run: Conditions) -> Iterator[str]:
+        if lost := len(craft.lost_axes_B()):
+            yield from from_weak_magnetorquers(craft, run)
+        if lost == 2 and not all(aim.is_still for aim in craft.mission.aims):
+            yield (
+                "on one wheel it cannot unload, and the target carries the momentum round. "
+                "Use magnetic_lq."
+            )
 
     def best_roll(self, craft: KnownCraft, aim: Aim) -> float:
         return holding.best_roll(craft, aim) if aim.is_still and len(craft.lost_axes_B()) else 0.0

@@ -128,7 +128,7 @@ class MagneticSpin(Law):
         reached = _SPIN_UP_S * craft.rod_torque / np.linalg.eigvalsh(craft.inertia_B)[-1]
         b = craft.mission.target.boresight_B
         # A spin about any but a principal axis takes the steady torque s^2 b x J b.
-        imbalance = max(np.linalg.norm(np.cross(b, craft.inertia_B @ b)), 1e-300)
+        imbalance = max(float(np.linalg.norm(np.cross(b, craft.inertia_B @ b))), 1e-300)
         reached = min(reached, math.sqrt(_IMBALANCE_SHARE * craft.rod_torque / imbalance))
         return self.spin_rad_s or float(min(reached, _MAX_SPIN, _MAX_SPIN_PER_STEP / craft.step_s))
 

@@ -1,6 +1,7 @@
 """Our law for a lost yaw wheel: a pitch momentum bias lets the wheels steer the lost axis."""
 
 import math
+from collections.abc import Iterator
 from typing import Annotated, Literal
 
 import numpy as np
@@ -8,13 +9,15 @@ from pydantic import Field
 
 from att_control.allocation import drive_wheels, missing_authority, wheel_momentum, with_what_fits
 from att_control.guidance.reference import Reference
-from att_control.laws.base import Law, Memory, Program, Shortfall, as_memory
+from att_control.laws.base import Conditions, Law, Memory, Program, Shortfall, as_memory
 from att_control.laws.feedback import Gains, feedback_torque, total_momentum, tracking_error
+from att_control.laws.foresight import from_steady_error
+from att_control.laws.orbit_foresight import on_target
 from att_control.laws.quaternion_feedback import QuaternionFeedback
 from att_control.onboard import KnownCraft
 from att_dynamics.core.compiled import entry_point, kernel
 from att_dynamics.core.records import Array, Array3, Array3x3, fill
-from att_dynamics.core.rotations import matrix_of, rotate, rotate_back
+from att_dynamics.core.rotations import matrix_of, rotate, rotate_back, unit_rows
 from att_dynamics.core.schema import BadKeyError, Gain, Number, Positive, Size
 from att_dynamics.core.vectors import (
     ZERO,
@@ -35,6 +38,7 @@ from att_dynamics.signals import Command, Measured
 
 BIAS_SHARE = 0.63
 _MAX_TILT_DEG = 10.0
+_DRIFT_SHARE, _FRICTION_FACTOR = 0.7, 7.0  # from runs of random craft
 _SOFTENING = 1 / 12  # of the bias: below this much momentum, steering fades out
 
 
@@ -100,6 +104,30 @@ class PitchBias(Law):
                 "Use quaternion_feedback, which suits a lost pitch wheel.",
             )
         return None
+
+    def foreseen_failures(self, craft: KnownCraft, run: Conditions) -> Iterator[str]:
+        orbit, (_, normal_B, zenith_B) = craft.mission.orbit, _orbit_axes_B(craft)
+        if not (orbit and craft.lost_axis_B.any() and (seen := on_target(craft, run))):
+            return
+        if (cosine := abs(craft.lost_axis_B @ zenith_B)) < math.cos(math.radians(_MAX_TILT_DEG)):
+            yield (
+                "it is made for a lost yaw wheel, and the lost axis is "
+                f"{math.degrees(math.acos(cosine)):.0f} deg from the zenith. Use `law: auto`."
+            )
+        # A torque tips the bias for a part of an orbit, until the turning field lets it be removed.
+        turning = np.linalg.norm(np.cross(unit_rows(seen.field_B), normal_B), axis=1).mean()
+        if (
+            orbits := abs(self._bias(craft))
+            / (craft.rod_torque * max(turning, 1e-3) * orbit.period_s)
+        ) > 1:
+            yield (
+                f"the magnetorquers take about {orbits:.2g} orbits to build its bias, and steer it "
+                "as slowly. Lower bias_n_m_s, or use `law: auto`."
+            )
+        stiffness = abs(self._bias(craft)) * math.tau / orbit.period_s * max(turning, 1e-3)
+        drift = _DRIFT_SHARE * np.linalg.norm(seen.torque_B, axis=1).max() / stiffness
+        error = float(drift) + _FRICTION_FACTOR * self._feedback().friction_error(craft)
+        yield from from_steady_error(craft, error, "friction and the torques that tip its bias")
 
     def resolved(self, craft: KnownCraft) -> "PitchBias":
         gains = self._feedback().resolved(craft)

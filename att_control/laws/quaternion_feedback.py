@@ -3,8 +3,6 @@
 import math
 from typing import Literal
 
-import numpy as np
-
 from att_control.allocation import allocate, wheel_momentum
 from att_control.guidance.reference import Reference
 from att_control.laws.base import Memory, Program, as_memory
@@ -17,7 +15,6 @@ from att_control.laws.feedback import (
 )
 from att_control.onboard import KnownCraft
 from att_dynamics.core.compiled import entry_point
-from att_dynamics.core.schema import as_matrix
 from att_dynamics.core.vectors import add, cross
 from att_dynamics.signals import Command, Measured
 
@@ -31,13 +28,8 @@ class QuaternionFeedback(FeedbackLaw):
     law: Literal["quaternion_feedback"]
 
     def expected_miss(self, craft: KnownCraft) -> str | None:
-        """A wheel that turns against dry friction f along g needs the error 2 Kp^-1 g f."""
-        limit_deg, kp = craft.mission.max_error_deg, as_matrix(self.resolved(craft).kp_n_m or 0.0)
-        if not limit_deg:
-            return None
-        errors_B = 2.0 * (craft.working_axes_B.T * craft.coulomb_friction).T @ np.linalg.pinv(kp)
-        error_deg = math.degrees(np.linalg.norm(errors_B))
-        if error_deg <= limit_deg:
+        limit_deg, error_deg = craft.mission.max_error_deg, math.degrees(self.friction_error(craft))
+        if not limit_deg or error_deg <= limit_deg:
             return None
         return (
             f"{self.law} has no integral action, so the wheels' dry friction leaves an error of "

@@ -5,6 +5,7 @@ Euler angles so that they hold in any frames. u is the momentum's direction and 
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Annotated, Literal, TypeVar
 
@@ -14,7 +15,8 @@ from pydantic import Field
 from att_control.allocation import Allocator, configure, drive_wheels, wheel_momentum
 from att_control.design.pointing import PARALLEL, PointingProblem, resting_momentum, side_of
 from att_control.guidance.reference import Reference
-from att_control.laws.base import Memory, Program, Shortfall, as_memory
+from att_control.laws.base import Conditions, Memory, Program, Shortfall, as_memory
+from att_control.laws.foresight import from_delay, from_friction, from_short_run
 from att_control.laws.two_wheel import TwoWheelLaw
 from att_control.onboard import KnownCraft, axis_text
 from att_dynamics.core.compiled import entry_point, kernel
@@ -41,6 +43,8 @@ _KP, _KH, _KPSI, _SWITCH_RATE = 0.294, 0.9, 1.06, 0.106
 _RATE_WEIGHT, _WHEEL_WEIGHT, _TORQUE_WEIGHT = 0.892, 0.7225, 0.644
 _LEAST_RATE_RAD_S = 1e-7
 _FIRST_AXIS_LIMIT = 0.75
+_SAFE_LOAD, _STIFFNESS, _SETTLING = 0.9, 0.3, 50.0  # from runs of random craft
+_ROOMY_LOAD = 0.55  # on the way the wheels hold up to 1.8 times as much as at rest
 _OUT_OF_REACH = "the direction is out of reach for the present momentum: aiming at the nearest"
 
 
@@ -76,8 +80,9 @@ class _SingleAxis(TwoWheelLaw):
     kh_per_kg_m2: Positive | None = None
     """Gain on the error of the wheels' momentum. Raising it moves the momentum into the wheels
     faster. From the inertia if absent."""
-    solution: Annotated[Count, Field(ge=1, le=2)] = 1
-    """Which of the two attitudes that point the boresight to go to."""
+    solution: Annotated[Count, Field(ge=1, le=2)] | None = None
+    """Which of the two attitudes that point the boresight to go to. If absent, the first, unless
+    it leaves the wheels too little room and the second leaves more."""
     boresight: Direction | None = None
     """The body axis to point where the target has it, if not the target's own boresight."""
 
@@ -99,7 +104,31 @@ class _SingleAxis(TwoWheelLaw):
         return {key: getattr(self, key) or value for key, value in defaults.items()}
 
     def with_gains(self: Self, craft: KnownCraft) -> Self:
-        return self.model_copy(update=self._gains(craft)) if craft.lost_axis_B.any() else self
+        if not craft.lost_axis_B.any():
+            return self
+        return self.filled({**self._gains(craft), "solution": self._solution(craft)})
+
+    def _solution(self, craft: KnownCraft) -> int:
+        first, second = resting_loads(self._pointed(craft))
+        room = 1.0 if self.is_tuned else _ROOMY_LOAD
+        return self.solution or (2 if first > max(room, second) else 1)
+
+    @property
+    def is_tuned(self) -> bool:
+        return any(getattr(self, key) for key in self._defaults(1.0, 1.0))
+
+    def two_wheel_failures(self, craft: KnownCraft, run: Conditions) -> Iterator[str]:
+        (momentum, moment), gains = self._scales(craft), self._gains(craft)
+        loads, solution = resting_loads(self._pointed(craft)), self._solution(craft)
+        if (load := loads[solution - 1]) > _SAFE_LOAD:
+            other = f"Solution {3 - solution} needs {loads.min():.0%}." * bool(loads.min() < load)
+            yield (
+                f"at rest a wheel would hold {load:.0%} of what it can, and on the way it needs "
+                f"more. {other or 'Unload the wheels first.'}"
+            )
+        yield from from_delay(craft, gains["kp_n_m_s"] / np.linalg.eigvalsh(craft.inertia_B)[0])
+        yield from from_friction(craft, _STIFFNESS * gains["kp_n_m_s"] * momentum / moment)
+        yield from from_short_run(craft, _SETTLING * moment / momentum, run.duration_s)
 
     def two_wheel_shortfall(self, craft: KnownCraft) -> Shortfall | None:
         craft = self._pointed(craft)
@@ -114,19 +143,26 @@ class _SingleAxis(TwoWheelLaw):
     def _memory(self, craft: KnownCraft) -> Table:
         """Return the law's table, with what both controllers share."""
         gains, problem = self._gains(craft), PointingProblem.of(self._pointed(craft))
-        memory = Pointer.table(1)
+        memory, solution = Pointer.table(1), self._solution(craft)
         configure(memory[0], craft, unloading_gain=0.0)
         fill(
             memory[0],
             inertia_B=craft.inertia_B,
             kp=gains["kp_n_m_s"],
             kh=gains["kh_per_kg_m2"],
-            side=side_of(self.solution),
+            side=side_of(solution),
             wraps=True,
             boresight_B=problem.boresight_B,
-            resting_B=problem.resting_direction_B(self.solution),
+            resting_B=problem.resting_direction_B(solution),
         )
         return memory
+
+
+def resting_loads(craft: KnownCraft) -> Array:
+    """Return for each solution the share of its limit that the fullest wheel holds on target."""
+    problem = PointingProblem.of(craft)
+    shares = craft.wheel_shares_B() @ np.transpose([problem.resting_direction_B(n) for n in (1, 2)])
+    return np.asarray(problem.momentum * (abs(shares.T) / craft.max_wheel_momentum).max(axis=1))
 
 
 def pointing_shortfall(craft: KnownCraft) -> Shortfall | None:
@@ -143,9 +179,7 @@ def pointing_shortfall(craft: KnownCraft) -> Shortfall | None:
             f"The nearest direction within reach is {axis_text(problem.nearest_direction_N())}; "
             "`att-sim design pointing` maps them all.",
         )
-    loads = craft.wheel_shares_B() @ np.transpose([problem.resting_direction_B(n) for n in (1, 2)])
-    overload = (problem.momentum * abs(loads) / craft.max_wheel_momentum[:, None]).max(axis=0).min()
-    if overload > 1.0:
+    if (overload := resting_loads(craft).min()) > 1.0:
         return Shortfall(
             f"at rest the wheels would hold {100 * overload:.0f}% of what they can",
             f"They could with a total momentum under {problem.momentum / overload:.3g} N m s.",
@@ -189,7 +223,7 @@ class SingleAxisA(_SingleAxis):
 
         memory, gains, momentum = self._memory(craft), self._gains(craft), self._scales(craft)[0]
         resting_B, plane_B = memory[0].resting_B, frame_about(craft.lost_axis_B)[:, :2]
-        # The momentum along u is fixed to first order, so monitor_data it there loses a rank.
+        # The momentum along u is fixed to first order, so watching it there loses a rank.
         watched_B = plane_B[:, int(abs(resting_B @ plane_B[:, 0]) > _FIRST_AXIS_LIMIT)]
         a, compliance = np.zeros((5, 5)), np.linalg.inv(craft.inertia_B)
         a[0, 1:4], a[1:4, 1:4] = resting_B, momentum * compliance @ cross_matrix(resting_B)

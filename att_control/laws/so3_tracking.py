@@ -4,7 +4,9 @@ The laws work in the frame G, whose z is the axis that the wheels cannot turn th
 Yaw error is removed by tilting, and the three laws differ in the term that does so.
 """
 
-from typing import Literal, TypeVar
+import math
+from collections.abc import Iterator
+from typing import ClassVar, Literal, TypeVar
 
 import numpy as np
 
@@ -17,8 +19,9 @@ from att_control.allocation import (
 )
 from att_control.guidance.reference import Reference
 from att_control.guidance.timing import still_axis_of
-from att_control.laws.base import Memory, Program, Shortfall, as_memory
-from att_control.laws.feedback import tracking_error
+from att_control.laws.base import Conditions, Memory, Program, Shortfall, as_memory
+from att_control.laws.feedback import default_bandwidth, tracking_error
+from att_control.laws.foresight import first_error, from_delay, from_friction
 from att_control.laws.two_wheel import TwoWheelLaw
 from att_control.onboard import KnownCraft
 from att_dynamics.core.compiled import entry_point, kernel
@@ -46,6 +49,9 @@ from att_dynamics.signals import Command, Measured
 OPEN_LOOP, PRINTED, DAMPED, JOINT, SMOOTH = range(5)
 RATE_BANDWIDTH_PER_S = 2.0
 _MAX_BANDWIDTH_PER_STEP = 0.5
+_RATE_LOOP_SHARE = 0.5
+_MAX_HASTE = 5.0  # how many times the derived gain a given one may be
+_PAPERS_SOFTENING, _SOFTENING, _LOCAL_DEG = 0.02, 0.05, 8.0
 _MAX_DRIFT_RAD_S = 1e-5
 _MAX_DAMPING_TIME_S = 30.0
 
@@ -68,11 +74,18 @@ _MEMORY = Tracker.dtype
 
 
 class _So3Tracking(TwoWheelLaw):
-    k1_per_s: Positive = 0.1
-    """Gain on the tilt of the lost axis from its plan. Raising it removes tilt faster."""
-    k2_per_s: Positive = 1.0
+    papers_tuning: ClassVar = {"k1_per_s": 0.1, "k2_per_s": 1.0, "k3_n_m_s": None}
+    bandwidth_shares: ClassVar = (0.1, 1.0)
+    """The default k1 and k2, over the bandwidth that the craft's wheels and step allow."""
+
+    k1_per_s: Positive | None = None
+    """Gain on the tilt of the lost axis from its plan. Raising it removes tilt faster. With no
+    gain given it follows from the inertia, step and wheel limits. If another is given it is 0.1,
+    or 0.3 for `so3_smooth`, which suits a CubeSat."""
+    k2_per_s: Positive | None = None
     """Gain on the error about the lost axis. Raising it corrects that faster, by larger turns
-    about the other two."""
+    about the other two. With no gain given it follows from the inertia, step and wheel limits.
+    If another is given it is 1, or 3 for `so3_smooth`."""
     k3_n_m_s: Positive | None = None
     """Gain on the rate error. Raising it follows the wanted rate more closely, and passes on
     more noise. From the inertia and step if absent."""
@@ -112,23 +125,43 @@ class _So3Tracking(TwoWheelLaw):
             return f"{need}, which takes the magnetorquer at least {least_s:.0f} s to remove."
         return None
 
+    def two_wheel_failures(self, craft: KnownCraft, run: Conditions) -> Iterator[str]:
+        law, mission = self.resolved(craft), craft.mission
+        k1, k2, k3 = (gain or 0.0 for gain in (law.k1_per_s, law.k2_per_s, law.k3_n_m_s))
+        if (mission.orbit or (mission.sun and len(craft.plates()))) and not self.torquer_gain_n_m_s:
+            yield "outside torques give the craft momentum, and it needs none. Use `law: auto`."
+        if k2 > _MAX_HASTE * self.bandwidth_shares[1] * (bandwidth := default_bandwidth(craft)):
+            yield (
+                f"k2_per_s is {k2:g}, and the wheels and step allow about {bandwidth:.2g} rad/s. "
+                "Remove all three gains, and they follow from the craft."
+            )
+        yield from from_delay(craft, k3 / np.linalg.eigvalsh(craft.inertia_B)[0])
+        yield from from_friction(craft, 2.0 * k1 * k3)
+
     def resolved(self: Self, craft: KnownCraft) -> Self:
         """Give the rate loop 2 rad/s about the heavier axis, if the step allows the lighter its."""
         lightest, _, heaviest = np.linalg.eigvalsh(craft.inertia_B).tolist()
-        gain = min(
-            RATE_BANDWIDTH_PER_S * heaviest, _MAX_BANDWIDTH_PER_STEP * lightest / craft.step_s
+        late_s = 0.0 if self.is_tuned else (craft.wheel_delay_s + craft.wheel_lag_s).max(initial=0)
+        k3 = min(
+            RATE_BANDWIDTH_PER_S * heaviest,
+            _MAX_BANDWIDTH_PER_STEP * lightest / (craft.step_s + 2.0 * float(late_s)),
         )
-        return self.model_copy(update={"k3_n_m_s": self.k3_n_m_s or gain})
+        if self.is_tuned:
+            return self.filled({**self.papers_tuning, "k3_n_m_s": k3})
+        bandwidth = min(default_bandwidth(craft), _RATE_LOOP_SHARE * k3 / heaviest)
+        k1, k2 = (share * bandwidth for share in self.bandwidth_shares)
+        return self.filled({"k1_per_s": k1, "k2_per_s": k2, "k3_n_m_s": k3})
 
     def two_wheel_program(self, craft: KnownCraft) -> Program:
-        memory, (form, softening) = Tracker.table(1), self._form()
+        law = self.resolved(craft)
+        memory, (form, softening) = Tracker.table(1), law._form()
         configure(memory[0], craft, unloading_gain=0.0)
         fill(
             memory[0],
             form=form,
-            k1=self.k1_per_s,
-            k2=self.k2_per_s,
-            k3=self.resolved(craft).k3_n_m_s,
+            k1=law.k1_per_s,
+            k2=law.k2_per_s,
+            k3=law.k3_n_m_s,
             softening=softening,
             torquer_gain=self.torquer_gain_n_m_s,
             step_s=craft.step_s,
@@ -143,10 +176,14 @@ class _So3Tracking(TwoWheelLaw):
 class So3Damped(_So3Tracking):
     """Follows a slew with two wheels: the law of Biggs et al., corrected. It can flip the craft."""
 
+    papers_tuning: ClassVar = {**_So3Tracking.papers_tuning, "softening": _PAPERS_SOFTENING}
+    bandwidth_shares: ClassVar = (0.03, 1.0)
+
     law: Literal["so3_damped"]
-    softening: Positive = 0.02
+    softening: Positive | None = None
     """Each 1 / x in Eq. 46 of Biggs et al. (2018) becomes x / (x² + this²), since x vanishes on
-    the plan. Raising it calms the law, and leaves more yaw error."""
+    the plan. Raising it calms the law, and leaves more yaw error. 0.05 with no gain given, and
+    else 0.02."""
     as_printed: bool = False
     """Fly Eq. 46 of Biggs et al. (2018) with its printed signs and no softening, to see that it
     does not track."""
@@ -156,13 +193,25 @@ class So3Damped(_So3Tracking):
 
     def check(self, craft: KnownCraft) -> None:
         super().check(craft)
-        if self.as_printed and "softening" in self.changed_keys():
+        if self.as_printed and self.softening not in (None, _PAPERS_SOFTENING):
             raise BadKeyError("softening", "the printed law has none. Remove one of the two keys.")
+
+    def two_wheel_failures(self, craft: KnownCraft, run: Conditions) -> Iterator[str]:
+        if (error_deg := math.degrees(np.linalg.norm(first_error(craft)))) > _LOCAL_DEG:
+            yield (
+                f"it starts {error_deg:.0f} deg off, and from over {_LOCAL_DEG:g} it can flip the "
+                "craft. Use so3_joint."
+            )
+        yield from super().two_wheel_failures(craft, run)
+
+    def resolved(self, craft: KnownCraft) -> "So3Damped":
+        softening = _PAPERS_SOFTENING if self.as_printed else _SOFTENING
+        return super().resolved(craft).filled({"softening": softening})
 
     def _form(self) -> tuple[int, float]:
         if self.open_loop:
             return OPEN_LOOP, 0.0
-        return (PRINTED, 1e-9) if self.as_printed else (DAMPED, self.softening)
+        return (PRINTED, 1e-9) if self.as_printed else (DAMPED, self.softening or 0.0)
 
 
 class So3Joint(_So3Tracking):
@@ -180,12 +229,10 @@ class So3Joint(_So3Tracking):
 class So3Smooth(_So3Tracking):
     """Follows a slew with two wheels, dividing by no error. Ours; it fixes yaw only on the move."""
 
+    papers_tuning: ClassVar = {"k1_per_s": 0.3, "k2_per_s": 3.0, "k3_n_m_s": None}
+    bandwidth_shares: ClassVar = (0.3, 3.0)
+
     law: Literal["so3_smooth"]
-    k1_per_s: Positive = 0.3
-    """Gain on the tilt of the lost axis from its plan. Raising it removes tilt faster."""
-    k2_per_s: Positive = 3.0
-    """Gain on the error about the lost axis. Raising it corrects that faster, by larger turns
-    about the other two."""
 
     def two_wheel_shortfall(self, craft: KnownCraft) -> Shortfall | None:
         if craft.mission.target.type == "inertial" and not craft.mission.target.slew:

@@ -1,8 +1,9 @@
 """The base of laws that are made for wheels which span a plane."""
 
 from abc import abstractmethod
+from collections.abc import Iterator
 
-from att_control.laws.base import Law, Program, Shortfall
+from att_control.laws.base import Conditions, Law, Program, Shortfall
 from att_control.laws.quaternion_feedback import DEFAULT_LAW
 from att_control.onboard import KnownCraft
 
@@ -23,6 +24,10 @@ class TwoWheelLaw(Law):
             return self.two_wheel_caution(craft)
         return f"no axis is ever lost, so quaternion_feedback flies in place of {self.law}."
 
+    def foreseen_failures(self, craft: KnownCraft, run: Conditions) -> Iterator[str]:
+        if craft.lost_axis_B.any():
+            yield from self.two_wheel_failures(craft, run)
+
     def program(self, craft: KnownCraft) -> Program:
         if craft.lost_axis_B.any():
             return self.two_wheel_program(craft)
@@ -33,6 +38,9 @@ class TwoWheelLaw(Law):
 
     def two_wheel_caution(self, craft: KnownCraft) -> str | None:
         return None
+
+    @abstractmethod
+    def two_wheel_failures(self, craft: KnownCraft, run: Conditions) -> Iterator[str]: ...
 
     @abstractmethod
     def two_wheel_program(self, craft: KnownCraft) -> Program: ...

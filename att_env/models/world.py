@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 
+import numpy as np
+
 from att_dynamics.core.records import Array
 from att_env.models.frames import Dates
 
@@ -40,6 +42,17 @@ class SolarOrbit:
     start_position_N: Array
     start_velocity_N: Array
     rate: float
+
+    @property
+    def start_drift_N(self) -> Array:
+        """The unit vector toward which the Sun's direction first turns, or zero."""
+        return np.asarray(-self.start_velocity_N / (np.linalg.norm(self.start_velocity_N) or 1.0))
+
+    def direction_N(self, time_s: float) -> Array:
+        angle = self.rate * time_s
+        return np.asarray(
+            np.cos(angle) * self.start_direction_N + np.sin(angle) * self.start_drift_N
+        )
 
 
 @dataclass(frozen=True)

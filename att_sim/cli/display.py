@@ -163,7 +163,7 @@ def show_survival(result: "RunResult") -> None:
 
 def show_claims(result: "RunResult") -> None:
     from att_sim.recording.file_names import REPORT
-    from att_sim.studies.reproduce.experiments import NOT_REPRODUCED
+    from att_sim.studies.reproduce.claims import NOT_REPRODUCED
     from att_sim.studies.reproduce.study import verdict
 
     for claim in result.summary["claims"]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import timedelta
 
 from att_control.guidance.timing import demands
+from att_control.laws.base import Conditions
 from att_dynamics.fault_schedule import acting_faults
 from att_dynamics.faults import magnetorquer_faults
 from att_env.models import igrf
@@ -19,6 +20,7 @@ def cautions(scenario: Scenario) -> list[Caution]:
         _about_faults,
         _about_recovery,
         _about_laws,
+        _about_convergence,
         _about_requirement,
         _about_slew,
         _about_schedule,
@@ -66,6 +68,23 @@ def _about_laws(scenario: Scenario) -> Iterator[Caution]:
     for key, law, flown in duties:
         if caution := law.caution(flown):
             yield (key, "law"), caution
+
+
+def _about_convergence(scenario: Scenario) -> Iterator[Caution]:
+    """Ask the law that flies last, and give its first reason."""
+    craft, key, law = scenario.last_craft, "controller", scenario.controller
+    if scenario.recovery and scenario.faults:
+        key, law = "recovery", scenario.law_after_fault(craft)
+    if scenario.target.slew:
+        craft = craft.with_aims(*scenario.onboard.craft.mission.aims)
+    chosen = law.choose(craft).law
+    if chosen.obstacle(craft):
+        return
+    duration_s = scenario.timeline.end_s - scenario.last_fault_s
+    run = Conditions(duration_s, scenario.spacecraft.residual_dipole_a_m2)
+    name = law.law if chosen is law else f"{law.law} flies {chosen.law}, which"
+    if reason := next(chosen.foreseen_failures(craft, run), None):
+        yield (key, "law"), f"{name} may not converge: {reason}"
 
 
 def _about_requirement(scenario: Scenario) -> Iterator[Caution]:

@@ -16,6 +16,18 @@ _LAST_CHANGED = {
 }
 
 
+def _has_new_two_wheel_law(scenario: Scenario, laws: set[str]) -> bool:
+    """A stored law has its tuning written out, but `auto` and the solar laws derive some anew."""
+    craft = scenario.last_craft
+    if not (craft.lost_axis_B.any() or scenario.dispersions):
+        return False
+    is_solar = laws & {"solar_lq", "solar_pole_placement"}
+    if is_solar and craft.mission.sun:
+        speeds = getattr(scenario.recovery_law, "design_speed_rad_s", None)
+        return bool(craft.mission.sun.rate or not speeds)
+    return "auto" in laws and not len(craft.rods)
+
+
 def changed_since(version: str, scenario: Scenario, *, laws_only: bool = False) -> str:
     """Name the parts of the scenario that flew differently in that version, if there are any."""
     release = tuple(map(int, re.findall(r"\d+", version.partition("+")[0])[:3]))
@@ -32,6 +44,8 @@ def changed_since(version: str, scenario: Scenario, *, laws_only: bool = False) 
         words |= (
             {"laws for some craft"} if is_fine or is_spun or len(craft.rod_span_B) == 2 else set()
         )
+    if release < (0, 3, 0) and _has_new_two_wheel_law(scenario, words):
+        words.add("laws for some craft")
     if not laws_only:
         words |= {"detection"} if scenario.supervisor.detection else set()
         varied = json.dumps([(each.subject, each.choices()) for each in scenario.dispersions])

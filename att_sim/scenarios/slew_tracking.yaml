@@ -19,7 +19,7 @@ initial:
   attitude_wxyz: [0.99904722, -0.02435711, 0.02560645, 0.02560645]   # Eq. 52: 5 deg off
   rate_rad_s: [0, 0, 0]
 
-controller: {law: so3_damped, k3_n_m_s: 0.1}
+controller: {law: so3_damped, k1_per_s: 0.1, k2_per_s: 1, k3_n_m_s: 0.1}
 requirement: {max_error_deg: 1, after_s: 50}       # from the moving plan
 
 dispersions:

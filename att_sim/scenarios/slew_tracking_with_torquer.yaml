@@ -29,7 +29,7 @@ initial:
   attitude_wxyz: [0.99904722, -0.02435711, 0.02560645, 0.02560645]   # Eq. 52: 5 deg off
   rate_rad_s: [0.001, 0.001, 0.001]
 
-controller: {law: so3_smooth, k3_n_m_s: 0.1, torquer_gain_n_m_s: 0.05}
+controller: {law: so3_smooth, k1_per_s: 0.3, k2_per_s: 3, k3_n_m_s: 0.1, torquer_gain_n_m_s: 0.05}
 requirement: {max_error_deg: 1, after_s: 50}       # from the moving plan
 
 dispersions:

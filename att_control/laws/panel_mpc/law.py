@@ -1,12 +1,15 @@
 """Steering the lost axis with the solar panels, by dual-mode MPC: Jin and Li (2022)."""
 
 import math
-from typing import Annotated, Literal
+from collections.abc import Iterator
+from typing import Annotated, ClassVar, Literal, TypeVar
 
 import numpy as np
 from pydantic import Field
 
-from att_control.laws.base import Program, Shortfall
+from att_control.design.solar_hold import momentum_on_target, speeds_left
+from att_control.laws.base import Conditions, Program, Shortfall
+from att_control.laws.foresight import friction_torque
 from att_control.laws.panel_mpc.dual_mode import PHASES, DualModeController
 from att_control.laws.panel_mpc.predictor import PANELS, Predictor
 from att_control.laws.panel_mpc.problem import (
@@ -18,6 +21,15 @@ from att_control.laws.panel_mpc.problem import (
     torque_on_target,
 )
 from att_control.laws.panel_mpc.terminal import design_terminal
+from att_control.laws.panel_mpc.tuning import (
+    PAPERS_WEIGHTS,
+    Tuning,
+    derived_tuning,
+    largest_torque,
+    nutation,
+    papers_tuning,
+    swing_s,
+)
 from att_control.laws.two_wheel import TwoWheelLaw
 from att_control.onboard import KnownCraft, axis_text
 from att_dynamics.core.inertia import inertia_problem
@@ -33,35 +45,45 @@ from att_dynamics.core.schema import (
     as_matrix,
 )
 
-_LOST_RATE_WEIGHT, _RATE_WEIGHT = 1e5, 1e3
 _NO_LEVERAGE = 1e-6
+_MAX_FRICTION = 0.1
+_ESTIMATOR_PERIODS = 50
+
+Self = TypeVar("Self", bound="_PanelLaw")
 
 
 class _PanelLaw(TwoWheelLaw):
     needs_plain_target = True
 
-    period_s: Positive = 10.0
-    """Time between decisions, rounded to whole steps."""
+    papers_tuning: ClassVar = PAPERS_WEIGHTS
+
+    period_s: Positive | None = None
+    """Time between decisions, rounded to whole steps. With no weight given it follows from the
+    craft and its momentum. If one is given it is 10."""
     horizon: Annotated[Count, Field(ge=2, le=200)] = 40
     """Number of decisions to look ahead. Raising it plans better, and takes more computing."""
-    angle_weights: Size = (1.0, 1.0, 1.0)
+    angle_weights: Size | None = None
     """Weights on roll, pitch and yaw, in radians. Raising one removes that error sooner. For a
-    boresight pointed at the Sun, yaw is about it and has no weight."""
+    boresight pointed at the Sun, yaw is about it and has no weight. With no weight given, all
+    follow from the craft and its momentum. If another is given these are 1."""
     rate_weights: Weights | None = None
     """Weights on the three body rates, in rad/s. Raising one turns more slowly about that axis.
-    If absent, 1e5 about the lost axis and 1e3 about the others."""
-    panel_angle_weight: Positive = 0.1
+    If only other weights are given, 1e5 about the lost axis and 1e3 about the others."""
+    panel_angle_weight: Positive | None = None
     """Weight on each panel's angle from its trim, in radians. Raising it keeps the panels nearer
-    the trim."""
-    panel_rate_weight: Positive = 1e3
-    """Weight on each panel's rate, in rad/s. Raising it moves the panels more slowly."""
-    acceleration_weight: Positive = 1e-4
-    """Weight on each wheel's acceleration, in rad/s². Raising it spares the wheels."""
+    the trim. 0.1 if absent."""
+    panel_rate_weight: Positive | None = None
+    """Weight on each panel's rate, in rad/s. Raising it moves the panels more slowly. 1e3 if only
+    other weights are given."""
+    acceleration_weight: Positive | None = None
+    """Weight on each wheel's acceleration, in rad/s². Raising it spares the wheels. 1e-4 if only
+    other weights are given."""
     kappa: Annotated[float, Field(gt=1, le=1e6)] = 1.1
     """The penalty at the end of each plan is this times the LQ cost from there on. Raising it
     makes plans end nearer the target."""
-    trim_deg: Annotated[float, Field(ge=-90, le=90)] = 2.5
-    """The panels' mean angle at rest. Perpendicular to the Sun they have no leverage."""
+    trim_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
+    """The panels' mean angle at rest. Perpendicular to the Sun they have no leverage. With no
+    weight given it is 10, or a third of their travel if that is less. If one is given it is 2.5."""
     max_rate_deg_s: Positive = 4.0
     """Limit on each body rate in the law's model. For `panel_mpc`, that rate leaves out the
     panels' reaction."""
@@ -73,8 +95,34 @@ class _PanelLaw(TwoWheelLaw):
     """Time constant with which the law estimates `disturbance_n_m`. Raising it smooths the
     estimate. The torque stays as given if absent."""
 
+    def _tuning(self, craft: KnownCraft) -> Tuning:
+        can_derive = craft.mission.sun and craft.panels and craft.lost_axis_B.any()
+        usual = derived_tuning(craft) if can_derive and not self.is_tuned else papers_tuning(craft)
+        given = {key: getattr(self, key) for key in Tuning._fields}
+        return usual._replace(**{key: value for key, value in given.items() if value is not None})
+
+    def with_gains(self: Self, craft: KnownCraft) -> Self:
+        return self.filled(self._tuning(craft)._asdict()) if craft.lost_axis_B.any() else self
+
+    def estimating(self: Self, craft: KnownCraft) -> Self:
+        """Return the law with an estimator for the torques that it is not told of."""
+        return self.filled({"estimator_time_s": _ESTIMATOR_PERIODS * self._period_s(craft)})
+
+    def two_wheel_failures(self, craft: KnownCraft, run: Conditions) -> Iterator[str]:
+        if (friction := friction_torque(craft)) > _MAX_FRICTION * (torque := largest_torque(craft)):
+            yield (
+                f"its model has no friction, and the wheels' {friction:.2g} N m is not small "
+                f"beside the {torque:.2g} N m that a panel gives. solar_steering allows for friction."
+            )
+        swings = nutation(craft) * swing_s(craft)
+        if self.is_tuned and swings > 1.0 and max(self._tuning(craft).angle_weights) < swings**2:
+            yield (
+                "its angle weights are too low for the momentum in the wheels. Remove all "
+                "weights, and they follow from the craft."
+            )
+
     def _period_s(self, craft: KnownCraft) -> float:
-        return craft.step_s * max(1, round(self.period_s / craft.step_s))
+        return craft.step_s * max(1, round(self._tuning(craft).period_s / craft.step_s))
 
     def _predictor(self, craft: KnownCraft) -> Predictor:
         return build_predictor(craft, craft.inertia_B, self._period_s(craft), is_papers=False)
@@ -83,7 +131,7 @@ class _PanelLaw(TwoWheelLaw):
         if self.estimator_time_s and self.estimator_time_s < self._period_s(craft):
             raise BadKeyError("estimator_time_s", "is shorter than period_s. Lengthen it.")
         for panel in craft.panels:
-            if math.radians(abs(self.trim_deg)) >= panel.max_angle:
+            if math.radians(abs(self._tuning(craft).trim_deg)) >= panel.max_angle:
                 raise BadKeyError("trim_deg", f"is beyond the travel of {panel.name}. Reduce it.")
 
     def extra_measurements(self, craft: KnownCraft) -> set[str]:
@@ -101,6 +149,7 @@ class _PanelLaw(TwoWheelLaw):
     def _leverage_shortfall(self, craft: KnownCraft) -> Shortfall | None:
         model, lost_axis = self._predictor(craft), craft.lost_axis_B @ own_frame(craft)
         plates, ones = model.plates, np.ones(len(craft.panels))
+        trim_deg = self._tuning(craft).trim_deg
         scale = (
             model.constants.pressure * plates["area"] @ np.linalg.norm(plates["center_B"], axis=1)
         )
@@ -109,12 +158,12 @@ class _PanelLaw(TwoWheelLaw):
             found = leverage(model, lost_axis, math.radians(angle_deg) * ones)
             return bool(abs(found).max() > _NO_LEVERAGE * scale)
 
-        if has_leverage(self.trim_deg):
+        if has_leverage(trim_deg):
             return None
         lost = f"the lost axis {axis_text(craft.lost_axis_B)}"
-        if has_leverage(self.trim_deg + 5.0):
+        if has_leverage(trim_deg + 5.0):
             return Shortfall(
-                f"at a trim of {self.trim_deg:g} deg, turning a panel gives no torque about {lost}",
+                f"at a trim of {trim_deg:g} deg, turning a panel gives no torque about {lost}",
                 "Move trim_deg by a few degrees.",
             )
         return Shortfall(
@@ -144,18 +193,23 @@ class _PanelLaw(TwoWheelLaw):
         model.constants.disturbance[:] = self.disturbance_n_m @ R_BG
         lost_axis, working = craft.lost_axis_B @ R_BG, craft.wheel_health > 0.0
         panels, wheels = np.ones(len(craft.panels)), np.ones(working.sum())
-        angle_weights = np.multiply(self.angle_weights, [1, 1, not points_boresight_at_sun(craft)])
-        rate_weights = (
-            self.rate_weights or _RATE_WEIGHT + (_LOST_RATE_WEIGHT - _RATE_WEIGHT) * lost_axis**2
-        )
-        rest_angles = math.radians(self.trim_deg) * panels
+        tuning, judges_yaw = self._tuning(craft), not points_boresight_at_sun(craft)
+        angle_weights = np.multiply(tuning.angle_weights, [1, 1, judges_yaw])
+        rest_angles = math.radians(tuning.trim_deg) * panels
+        model.constants.feels_wheels = not self.is_tuned
+        speeds = speeds_left(craft, momentum_on_target(craft)) * (not self.is_tuned)
         return Problem(
             model=model,
             state_weights=np.concatenate(
-                [angle_weights, rate_weights, self.panel_angle_weight * panels, 0.0 * wheels]
+                [
+                    angle_weights,
+                    tuning.rate_weights,
+                    tuning.panel_angle_weight * panels,
+                    0.0 * wheels,
+                ]
             ),
             input_weights=np.append(
-                self.panel_rate_weight * panels, self.acceleration_weight * wheels
+                tuning.panel_rate_weight * panels, tuning.acceleration_weight * wheels
             ),
             state_limits=np.concatenate(
                 [
@@ -173,7 +227,7 @@ class _PanelLaw(TwoWheelLaw):
             lost_axis=lost_axis,
             rest_angles=rest_angles,
             spread=unit_rows(leverage(model, lost_axis, rest_angles)),
-            trim_state=np.concatenate([np.zeros(PANELS), rest_angles, 0.0 * wheels]),
+            trim_state=np.concatenate([np.zeros(PANELS), rest_angles, speeds[working]]),
             trim_inputs=np.append(0.0 * panels, 0.0 * wheels),
         ).trimmed()
 

@@ -31,6 +31,7 @@ _NUDGE = 1e-6
 
 class Constants(Record):
     is_papers: bool
+    feels_wheels: bool  # adds to the paper's model the torque of turning the wheels' momentum
     period_s: float
     pressure: float
     inertia: Array3x3
@@ -113,6 +114,8 @@ def _slope(model: Predictor, state: Array, inputs: Array, out: Array) -> None:
         change = subtract(rates, cross(angles, w_NR_R))
         momentum = add(matvec(constants.inertia, add(w_NR_R, change)), stored)
         gyroscopic = add(cross(w_NR_R, momentum), cross(change, matvec(constants.inertia, w_NR_R)))
+        if constants.feels_wheels:
+            gyroscopic = add(gyroscopic, cross(change, stored))
         urge = add(matvec(constants.compliance, subtract(torque, gyroscopic)), cross(rates, w_NR_R))
         store(out, rates)
     else:

@@ -111,7 +111,7 @@ class Problem:
             angles = np.clip(angles + np.clip(change, -0.2, 0.2) * self.spread, -limits, limits)
             if abs(change) < 1e-7:
                 break
-        state, inputs = np.zeros_like(self.trim_state), np.zeros_like(self.trim_inputs)
+        state, inputs = self.trim_state.copy(), np.zeros_like(self.trim_inputs)
         state[self.panels] = angles
         inputs[len(angles) :] = np.linalg.lstsq(self.model.wheels.T, torque, rcond=1e-6)[0]
         return replace(self, trim_state=state, trim_inputs=inputs)

@@ -7,6 +7,7 @@ from att_control.laws.panel_mpc.terminal import Terminal
 from att_dynamics.core.records import Array
 
 _FAR = 1e30
+_MAX_SLOPE = 1e12  # past this the model has blown up
 _MAX_MULTIPLIER = 1e9
 _MULTIPLIER_BISECTIONS = 6
 
@@ -20,7 +21,7 @@ def improve(
 ) -> Array:
     """Return a better plan, one sample's inputs a row, or raise `SolveError`."""
     states, a, b = problem.predict(state, plan)
-    if not (np.isfinite(states).all() and np.isfinite(a).all()):
+    if not (np.isfinite(states).all() and abs(a).max() < _MAX_SLOPE):
         raise SolveError
     count, width = plan.shape
     response = np.zeros((count, len(state), plan.size))
@@ -28,6 +29,8 @@ def improve(
         earlier = sample * width
         response[sample, :, :earlier] = a[sample] @ response[sample - 1, :, :earlier]
         response[sample, :, earlier : earlier + width] = b[sample]
+        if not abs(response[sample]).max() < _MAX_SLOPE:
+            raise SolveError
 
     errors, used = states - problem.trim_state, np.flatnonzero(problem.state_weights)
     roots, efforts = np.sqrt(problem.state_weights[used]), np.tile(problem.input_weights, count)

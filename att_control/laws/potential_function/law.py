@@ -15,6 +15,7 @@ from att_control.laws.feedback import (
     total_momentum,
     tracking_error,
 )
+from att_control.laws.orbit_foresight import OnTarget
 from att_control.laws.potential_function.prediction import Prediction
 from att_control.onboard import KnownCraft
 from att_dynamics.core.compiled import entry_point, kernel
@@ -95,6 +96,13 @@ class PotentialFunction(FeedbackLaw):
         if craft.lost_axis_B.any():
             return None
         return "no axis is ever lost, so the potential stays off and this is quaternion_feedback."
+
+    def lost_axis_error(self, craft: KnownCraft, seen: OnTarget) -> float:
+        """Add the tilt 2 psi p at which the potential rests."""
+        gamma, along = 0.5 / (NANOTESLA * self.width_nt) ** 2, abs(seen.field_B @ craft.lost_axis_B)
+        across = np.linalg.norm(np.cross(seen.field_B, craft.lost_axis_B), axis=1)
+        tilts = 2.0 * self.alpha * gamma * np.exp(-gamma * across**2) * along * across
+        return math.hypot(super().lost_axis_error(craft, seen), tilts.max())
 
     def program(self, craft: KnownCraft) -> Program:
         memory = Potential.table(1)

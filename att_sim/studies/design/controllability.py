@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from att_control.design.solar_model import SolarModel, torque_and_stiffness
-from att_control.laws.solar_pressure import MAX_HOLD_OFFSET_DEG, solar_shortfall
+from att_control.laws.solar.limits import MAX_HOLD_OFFSET_DEG, solar_shortfall
 from att_control.onboard import KnownCraft, axis_text
 from att_dynamics.core.records import Array
 from att_dynamics.core.rotations import unit_rows

@@ -1,7 +1,6 @@
 """What a paper's study works with: dispersed flights, claims and plots."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,10 +17,7 @@ from att_sim.scenario.schema import Scenario
 from att_sim.scenario.yaml_writer import to_yaml
 from att_sim.studies.campaign.pools import Pool, mapped
 from att_sim.studies.campaign.sampling import Sampler
-
-REPRODUCED = "reproduced"
-ASSUMED = "reproduced with a stated assumption"
-NOT_REPRODUCED = "not reproduced"
+from att_sim.studies.reproduce.claims import Claim, Improvement, Reading
 
 _PLOTTED_POINTS = 600
 _MAX_BATCH = 20
@@ -30,22 +26,13 @@ Measure = TypeVar("Measure")
 Changes = Mapping[str, Any]
 
 
-@dataclass(frozen=True)
-class Claim:
-    """`test` is what decides the verdict, and `assumption` what the paper had left open."""
-
-    paper: str
-    claim: str
-    published: str
-    measured: str
-    verdict: str
-    test: str
-    assumption: str
-
-
 @lru_cache(maxsize=2)
 def _sampler(scenario_json: str) -> Sampler:
     return Sampler(Scenario.model_validate_json(scenario_json))
+
+
+def _fly(scenario_json: str) -> Trajectory:
+    return fly_in_memory(Scenario.model_validate_json(scenario_json))
 
 
 def _measure_runs(
@@ -68,6 +55,7 @@ class Experiments:
     ) -> None:
         self.paper, self.quick = paper, quick
         self.claims: list[Claim] = []
+        self.improvements: list[Improvement] = []
         self.first_of_each: dict[str, Scenario] = {}
         self.sheet = Sheet(paper, "", ("", ""))
         self._pool, self._folder, self._tick = pool, folder, tick
@@ -87,6 +75,11 @@ class Experiments:
         self._tick()
         return fly_in_memory(self.scenario(name, shipped, changes))
 
+    def fly_all(self, flights: Mapping[str, tuple[str, Changes]]) -> dict[str, Trajectory]:
+        """Fly side by side, by name, each a shipped scenario with changes."""
+        texts = [self.scenario(name, *each).model_dump_json() for name, each in flights.items()]
+        return dict(zip(flights, self.in_parallel([(_fly, text) for text in texts]), strict=True))
+
     def campaign(
         self,
         scenario: Scenario,
@@ -105,11 +98,11 @@ class Experiments:
     def in_parallel(self, calls: Sequence[tuple[Any, ...]]) -> list[Any]:
         return mapped(self._pool, calls, self._tick)
 
-    def claim(
-        self, claim: str, published: str, measured: str, test: str, holds: Any, assumption: str = ""
-    ) -> None:
-        verdict = (ASSUMED if assumption else REPRODUCED) if holds else NOT_REPRODUCED
-        self.claims.append(Claim(self.paper, claim, published, measured, verdict, test, assumption))
+    def claim(self, claim: str, published: str, test: str, *readings: Reading) -> None:
+        self.claims.append(Claim.judged(self.paper, claim, published, test, readings))
+
+    def improvement(self, ours: str, measured: str, compared_with: str) -> None:
+        self.improvements.append(Improvement(self.paper, ours, measured, compared_with))
 
     def plot(
         self,

@@ -1,6 +1,5 @@
 """`reproduce`: run the papers' studies, and write their claims and plots."""
 
-from collections import Counter
 from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
@@ -11,16 +10,11 @@ from att_sim.files import setting_up
 from att_sim.options import Progress
 from att_sim.recording.description import describe
 from att_sim.recording.folder import PAGES, Destination, Out, open_folder, write_pages
-from att_sim.report.sheet import Marked, Sheet
+from att_sim.report.sheet import Sheet
 from att_sim.results import RunResult, Summary
 from att_sim.studies.campaign.pools import open_pool
-from att_sim.studies.reproduce.experiments import (
-    ASSUMED,
-    NOT_REPRODUCED,
-    REPRODUCED,
-    Claim,
-    Experiments,
-)
+from att_sim.studies.reproduce.claims import count_words, counted, tables
+from att_sim.studies.reproduce.experiments import Experiments
 from att_sim.version import __version__
 
 FORMAT = 1
@@ -31,9 +25,6 @@ PAPERS = {
     "single_axis": "Single-axis pointing with residual momentum",
     "jin2022": "Jin and Li (2022)",
 }
-HEADINGS = ("Claim", "Published", "Measured", "Test", "Verdict")
-
-_TONES = {REPRODUCED: "good", ASSUMED: "neutral", NOT_REPRODUCED: "bad"}
 
 
 def reproduce(
@@ -69,28 +60,20 @@ def reproduce(
 
 
 def verdict(summary: Summary) -> tuple[str, str]:
-    counts = Counter(claim["verdict"] for claim in summary["claims"])
-    total = len(summary["claims"])
-    return (
-        f"{total - counts[NOT_REPRODUCED]} of {total} claims reproduced",
-        f"{counts[ASSUMED]} of them with a stated assumption; {counts[NOT_REPRODUCED]} not "
-        f"reproduced.{' Quick: these verdicts rest on few runs.' * summary['quick']}",
-    )
-
-
-def claim_row(claim: Claim) -> list[str]:
-    measured = claim.measured + (f". Assumed: {claim.assumption}" if claim.assumption else "")
-    marked = Marked(claim.verdict).toned(_TONES[claim.verdict])
-    return [claim.claim, claim.published, measured, claim.test, marked]
+    headline, detail = count_words(summary["counts"])
+    return headline, detail + " Quick: these verdicts rest on few runs." * summary["quick"]
 
 
 def _write(folder: Path, studies: list[Experiments], quick: bool, *, finished: bool) -> RunResult:
+    claims = [claim for experiments in studies for claim in experiments.claims]
     summary = {
         "format": FORMAT,
         "att_sim_version": __version__,
         "status": "completed" if finished else "interrupted",
         "quick": quick,
-        "claims": [asdict(claim) for experiments in studies for claim in experiments.claims],
+        "claims": [asdict(claim) for claim in claims],
+        "counts": counted(claims),
+        "improvements": [asdict(ours) for each in studies for ours in each.improvements],
     }
     sheet = Sheet(
         "att-sim reproduce",
@@ -99,7 +82,9 @@ def _write(folder: Path, studies: list[Experiments], quick: bool, *, finished: b
     )
     for experiments in studies:
         sheet.heading(PAPERS[experiments.paper])
-        sheet.table("Claims", "", HEADINGS, map(claim_row, experiments.claims))
+        for table in tables(experiments.claims, experiments.improvements):
+            note = ". ".join(count_words(counted(experiments.claims)))
+            sheet.table(table.title, note * (table.title == "Claims"), table.headings, table.rows)
         sheet.extend(experiments.sheet)
         for scenario in experiments.first_of_each.values():
             sheet.describe(describe(scenario), scenario.name)

@@ -9,7 +9,7 @@ import numpy as np
 from att_control.design.error_bound import least_error
 from att_control.design.solar_model import SolarModel
 from att_control.laws.single_axis import pointing_shortfall
-from att_control.laws.solar_pressure import solar_shortfall
+from att_control.laws.solar.limits import solar_shortfall
 from att_control.laws.thruster_hold.law import ThrusterHold
 from att_control.onboard import KnownCraft, State, axis_text
 from att_dynamics.core.records import Array

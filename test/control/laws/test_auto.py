@@ -33,7 +33,7 @@ def losing(*wheels):
             "quaternion_feedback",
             "Not magnetic_lq, as it needs magnetorquers on two axes",
         ),
-        ("deep_space_double_failure", losing("rw_3", "rw_4"), "solar_lq", "sunlight"),
+        ("deep_space_double_failure", losing("rw_3", "rw_4"), "solar_steering", "sunlight"),
         # The Sun then lies along the lost axis.
         ("deep_space_double_failure", losing("rw_2", "rw_4"), "single_axis_b", "Theorem 4"),
         ("solar_panel_wheel_failure", losing("rw_x"), "panel_mpc", "turning the panels"),

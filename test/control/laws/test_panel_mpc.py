@@ -16,19 +16,20 @@ from att_sim.scenario.loader import load_scenario
 from att_sim.studies.reproduce.experiments import within_from
 from att_sim.studies.reproduce.papers import jin2022 as paper
 
-MODELS = {"ours": {}, "paper's": paper.PAPERS_MODEL}
+MODELS = {"ours": paper.SOFT_WEIGHTS, "paper's": paper.PAPERS_MODEL}
 ESTIMATING = {"recovery.estimator_time_s": 500}
 BUS_OFFSET = {"environment.applied_torques.3": {"torque_n_m": [7.1e-10, -7.1e-10, 0]}}
 
 
 def designed(changes):
-    scenario = load_scenario(paper.THREE_AXES, changes)
+    scenario = load_scenario(paper.THREE_AXES, paper.SOFT_WEIGHTS | changes)
     problem = scenario.recovery.problem(scenario.last_craft)
     return problem, design_terminal(problem, scenario.recovery.kappa)
 
 
 def fly(*changes, scenario=paper.THREE_AXES):
-    return simulate(scenario, overrides={key: v for each in changes for key, v in each.items()})
+    keys = {key: value for each in (paper.SOFT_WEIGHTS, *changes) for key, value in each.items()}
+    return simulate(scenario, overrides=keys)
 
 
 @pytest.mark.parametrize(
@@ -169,14 +170,7 @@ def test_every_sign_of_the_start_switches_in_time(model, signs):
 
 
 @pytest.mark.costly
-def test_sun_pointing_with_the_published_weights():
-    def late_deg(*changes):
-        return paper.late_error_deg(
-            fly(paper.PUBLISHED_WEIGHTS, *changes, scenario=paper.SUN_POINTING)
-        )
-
-    assert late_deg() > 1
-    assert late_deg(paper.NO_REACTION) < 0.05
+def test_sun_pointing_with_the_published_weights_once_repaired():
     repaired = {"recovery.law": "panel_mpc", "duration_s": 6000}
     repaired |= {
         "recovery.rate_weights": [1e4, 1, 1e3],

@@ -76,7 +76,8 @@ CASES = {
     "solar_lq solar_pole_placement": (
         "deep_space_double_failure",
         {"duration_s": 300, "requirement": None, "record_period_s": 4, "faults.0.at_s": 50}
-        | {"faults.1.at_s": 150, "recovery": {"law": "solar_pole_placement"}},
+        | {"faults.1.at_s": 150, "recovery": {"law": "solar_pole_placement"}}
+        | {"environment.sun.orbit_normal": [0, 0, 1]},
     ),
     "single_axis_a single_axis_b": (
         "single_axis_two_stage",

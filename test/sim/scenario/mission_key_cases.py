@@ -20,6 +20,7 @@ FUSE = {"shipped": "fuse_like", **BRIEF, "supervisor": None, "controller.law": "
 FUSE |= {"faults": [{"at_s": 0, "wheel": name, "type": "coast"} for name in ("rw_x", "rw_y")]}
 SPIN = {"shipped": "cubesat_b_dot", **BRIEF, "initial": None, "target": STAR}
 SPIN |= {"controller.law": "magnetic_spin"}
+SUNLIT = {"shipped": "deep_space_fine_pointing", **BRIEF, "controller": {"law": "solar_steering"}}
 
 MORE_KEYS = {
     "Spacecraft": given(FIRING, {"propellant_kg": 1e-4}),
@@ -50,6 +51,10 @@ MORE_SECTIONS = {
     "MagneticSpin": (
         "controller.",
         given(SPIN, {"spin_rad_s": 0.005, "angle_scale_deg": 1, "dipole_share": 0.05}),
+    ),
+    "SolarSteering": (
+        "controller.",
+        given(SUNLIT, {"max_turn_deg": 1, "turn_per_tilt": 2, "bandwidth_rad_s": 1e-4}),
     ),
     "BDot": (
         "controller.",

@@ -183,6 +183,13 @@ def test_deep_space_double_failure_swings_eleven_degrees_and_creeps_back():
     assert run.pointing_error_deg[-1] < 0.005
 
 
+def test_deep_space_steering_recovers_in_under_twice_the_least_time():
+    run = simulate("deep_space_steering")
+    # 2.7 N m s about the lost axis, against at most 3.2e-5 N m of sunlight.
+    least_s = 0.043 * 90 / np.sqrt(2) / 3.2e-5
+    assert least_s < run.summary["settled_at_s"] - 72000 < 2 * least_s
+
+
 def test_deep_space_fine_pointing_settles_in_about_36_hours():
     run = simulate("deep_space_fine_pointing")
     assert run.summary["settled_at_s"] / 3600 == approx(36, abs=2)

@@ -33,7 +33,7 @@ def handed_over(scenario, changes, lost, fault_type="seize"):
         (FREE, {"duration_s": 600}, ("rw_z",), "single_axis_b"),
         (FREE, {"duration_s": 3000}, ("rw_y", "rw_z"), "rate_damping"),
         costly("deep_space_double_failure", DEEP, ("rw_3",), "adaptive_pid"),
-        costly("deep_space_double_failure", DEEP, ("rw_3", "rw_4"), "solar_lq"),
+        costly("deep_space_double_failure", DEEP, ("rw_3", "rw_4"), "solar_steering"),
     ],
 )
 def test_the_written_laws_fly_the_run_as_auto_did(scenario, changes, lost, law):

@@ -289,7 +289,7 @@ def test_the_petersen_craft_leans_on_sunlight_unless_the_sun_is_along_the_lost_a
     sun_along_it = cases.pop("rw_2+rw_4")
     assert (sun_along_it["law"], sun_along_it["cause"]) == ("single_axis_b", "physics forbids it")
     assert "Theorem 4" in sun_along_it["reason"]
-    assert [case["law"] for case in cases.values()] == 4 * ["adaptive_pid"] + 5 * ["solar_lq"]
+    assert [case["law"] for case in cases.values()] == 4 * ["adaptive_pid"] + 5 * ["solar_steering"]
 
 
 def test_a_craft_that_nothing_disturbs_passes_with_a_warning():

@@ -1,1 +1,1 @@
-"""One module a paper, each with a `study` that takes a `Experiments`."""
+"""One module a paper, each with a `study` that takes an `Experiments`."""

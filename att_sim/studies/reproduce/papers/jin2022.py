@@ -9,12 +9,18 @@ from att_control.laws.panel_mpc.problem import leverage
 from att_dynamics.core.records import Array
 from att_dynamics.core.rotations import matrix_of
 from att_sim.recording.trajectory import Trajectory
-from att_sim.report.sheet import Json
 from att_sim.scenario.loader import load_scenario
-from att_sim.studies.reproduce.experiments import Changes, Experiments, curves, listed
+from att_sim.studies.reproduce.claims import Reading
+from att_sim.studies.reproduce.experiments import Changes, Experiments, curves, listed, within_from
 
 THREE_AXES, SUN_POINTING = "solar_panel_wheel_failure", "solar_panel_sun_pointing"
-PAPERS_MODEL = {"recovery.law": "dual_mode_mpc", "recovery.inertia_kg_m2": [0.02, 0.058, 0.0625]}
+# With one weight given, the others and the trim are those that we chose for the paper's craft.
+SOFT_WEIGHTS = {"recovery.angle_weights": [1, 1, 1]}
+PAPERS_MODEL = {
+    **SOFT_WEIGHTS,
+    "recovery.law": "dual_mode_mpc",
+    "recovery.inertia_kg_m2": [0.02, 0.058, 0.0625],
+}
 PUBLISHED_WEIGHTS = {
     "recovery.rate_weights": [1e4, 1, 0],
     "recovery.panel_angle_weight": 1e-6,
@@ -22,6 +28,7 @@ PUBLISHED_WEIGHTS = {
     "recovery.acceleration_weight": 1e-6,
     "duration_s": 4000,
 }
+EXTENDED_TO_YAW = {**PUBLISHED_WEIGHTS, "recovery.rate_weights": [1e4, 1, 1], "duration_s": 6000}
 NO_REACTION = {f"spacecraft.panels.{index}.inertia_kg_m2": None for index in range(2)}
 FLEXIBLE: Changes = {
     f"spacecraft.panels.{index}.modes": [
@@ -32,9 +39,25 @@ FLEXIBLE: Changes = {
 
 _ORBIT_RATE = 1.991e-7
 _TIME = "time (s)"
-_TRIMMED = (
-    "a panel trim of 2.5° that holds the disturbance, a discrete-time design, and our weights"
-)
+_ZERO_DEG = 0.05
+_TO_ZERO = f"under {_ZERO_DEG}° in the last 1000 s: 1% of the start, which is what a plot shows"
+_DESIGN = "the linear law is designed in discrete time, about a panel trim of 2.5°"
+_TOLD = "the trim holds the disturbance"
+_OUR_WEIGHTS = "the weights are ours, as the paper gives none for three axes"
+_MASSLESS = "the plant lacks the panels' reaction on the bus, as Eq. 19 does"
+_BASELINE = (_DESIGN, _TOLD, _OUR_WEIGHTS)
+_UNTOLD = {"recovery.disturbance_n_m": None}
+_FLIGHTS: dict[str, tuple[str, Changes]] = {
+    "three_axes": (THREE_AXES, PAPERS_MODEL),
+    "flexible": (THREE_AXES, {**PAPERS_MODEL, **FLEXIBLE}),
+    "terminal_constraint": (THREE_AXES, {**PAPERS_MODEL, "recovery.terminal_constraint": True}),
+    "untold": (THREE_AXES, {**PAPERS_MODEL, **EXTENDED_TO_YAW, **_UNTOLD}),
+    "untold_massless": (THREE_AXES, {**PAPERS_MODEL, **EXTENDED_TO_YAW, **_UNTOLD, **NO_REACTION}),
+    "sun_published": (SUN_POINTING, PUBLISHED_WEIGHTS),
+    "sun_massless": (SUN_POINTING, {**PUBLISHED_WEIGHTS, **NO_REACTION}),
+    "panel_mpc": (THREE_AXES, {}),
+    "sun_panel_mpc": (THREE_AXES, {"target.boresight": [0, 0, 1]}),
+}
 
 
 def euler_deg(run: Trajectory) -> Array:
@@ -70,12 +93,34 @@ def late_error_deg(run: Trajectory) -> float:
 
 
 def study(experiments: Experiments) -> None:
-    _as_printed(experiments)
-    _three_axes(experiments)
-    _sun_pointing(experiments)
+    runs = experiments.fly_all(_FLIGHTS)
+    _linear_law(experiments)
+    _three_axes(experiments, runs)
+    _limits(experiments, runs["three_axes"])
+    _sun_pointing(experiments, runs)
+    for ours, theirs, task in (
+        ("panel_mpc", "three_axes", "three axes"),
+        ("sun_panel_mpc", "sun_published", "Sun pointing"),
+    ):
+        experiments.improvement(
+            f"panel_mpc with no weight given, {task}",
+            _settling(runs[ours]),
+            _settling(runs[theirs]),
+        )
 
 
-def _as_printed(experiments: Experiments) -> None:
+def _settling(run: Trajectory) -> str:
+    settled_s = within_from(run.time_s, run.pointing_error_deg, _ZERO_DEG)
+    return f"under {_ZERO_DEG}° from {settled_s:.0f} s" if math.isfinite(settled_s) else "it swings"
+
+
+def _converging(label: str, run: Trajectory, *assumptions: str) -> Reading:
+    late_deg = late_error_deg(run)
+    words = f"up to {late_deg:.2g}°" if late_deg < 1 else "it swings by degrees"
+    return Reading(label + words, late_deg < _ZERO_DEG, assumptions)
+
+
+def _linear_law(experiments: Experiments) -> None:
     craft = load_scenario(THREE_AXES).last_craft
     model = PanelMpc(law="panel_mpc").problem(craft).model
     at_zero, at_trim = (
@@ -84,18 +129,12 @@ def _as_printed(experiments: Experiments) -> None:
     )
     experiments.claim(
         "Eq. 29: a linear law holds the craft about x = 0",
-        "assumed",
-        f"a panel gives {at_zero:.1g} N m of roll per radian there, and {at_trim:.2g} at 2.5°",
-        "at least 0.1% of the latter",
-        at_zero > 1e-3 * at_trim,
-    )
-    run = experiments.fly("no_disturbance_in_trim", THREE_AXES, {"recovery.disturbance_n_m": None})
-    experiments.claim(
-        "The disturbance can be left out of the design",
-        "it still converges",
-        f"roll stays at {euler_deg(run)[-1, 0]:.2f}°, with {len(switch_times(run))} switches",
-        "under 0.01°",
-        run.pointing_error_deg[-1] < 0.01,
+        "it is the premise of the design",
+        "the panels have leverage on roll there, beyond rounding",
+        Reading(
+            f"A panel gives {at_zero:.1g} N m of roll per radian there, and {at_trim:.2g} at 2.5°",
+            at_zero > 1e-6 * at_trim,
+        ),
     )
 
 
@@ -114,85 +153,97 @@ def _plot(experiments: Experiments, run: Trajectory, figures: tuple[str, ...]) -
         )
 
 
-def _three_axes(experiments: Experiments) -> None:
-    run = experiments.fly("three_axes", THREE_AXES, PAPERS_MODEL)
+def _three_axes(experiments: Experiments, runs: dict[str, Trajectory]) -> None:
+    run, bound = runs["three_axes"], runs["terminal_constraint"]
     _plot(experiments, run, ("2, 3", "4", "5", "6", "7", "8"))
-    for name, flown in (
-        ("the paper's model", run),
-        ("our panel_mpc", experiments.fly("panel_mpc", THREE_AXES, {})),
-        (
-            "the paper's model, with flexing panels",
-            experiments.fly("flexible", THREE_AXES, {**PAPERS_MODEL, **FLEXIBLE}),
+    experiments.claim(
+        "Three axes converge",
+        "to zero",
+        _TO_ZERO,
+        _converging("With flexing panels, ", runs["flexible"], *_BASELINE),
+        _converging("With rigid ones, ", run, *_BASELINE),
+    )
+    extended = "the paper's weights for Sun pointing are extended to yaw"
+    experiments.claim(
+        "The disturbance can be left out of the design",
+        "it still converges",
+        _TO_ZERO,
+        _converging("With the panels' reaction, ", runs["untold"], _DESIGN, extended),
+        _converging("Without it, ", runs["untold_massless"], _DESIGN, extended, _MASSLESS),
+    )
+    failures = sum("solver failed" in event["detail"] for event in bound.summary["events"])
+    entered = f"is entered at {switch_times(bound)[0]:.0f} s" if switch_times(bound) else ""
+    experiments.claim(
+        "With the terminal constraint, Eq. 41, every plan is feasible and the set is reached",
+        "proved in section 3.2",
+        "no solve fails, and the linear law takes over within the run",
+        Reading(
+            f"Solves fail {failures} times, and the set {entered or 'is never entered'}. "
+            f"The error is then up to {late_error_deg(bound):.2g}°",
+            entered and not failures,
+            _BASELINE,
         ),
-    ):
-        experiments.claim(
-            f"Three axes converge under {name}",
-            "to zero",
-            f"{flown.pointing_error_deg[-1]:.2g}° after 6000 s",
-            "under 0.005°",
-            flown.pointing_error_deg[-1] < 0.005,
-            _TRIMMED,
-        )
+    )
+    errors = np.column_stack([each.pointing_error_deg for each in (run, bound)])
+    traces = curves(run.time_s, errors, ["without Eq. 41", "with Eq. 41"])
+    experiments.plot("The terminal constraint", "", traces, (_TIME, "deg"), log=True, wide=True)
     switches = switch_times(run) or [math.nan]
     experiments.claim(
         "The linear law takes over",
         "at about 2000 s",
-        f"at {listed(switches, 4)} s",
-        "once, within 15%",
-        len(switches) == 1 and abs(switches[0] / 2000 - 1) <= 0.15,
-        "the weights were tuned to give this, so it confirms nothing",
+        "once, from 1500 to 2500 s, as the figure has one digit",
+        Reading(
+            f"At {listed(switches, 4)} s, with weights that were tuned to give this",
+            len(switches) == 1 and abs(switches[0] - 2000) <= 500,
+            _BASELINE,
+            is_fitted=True,
+        ),
     )
+
+
+def _limits(experiments: Experiments, run: Trajectory) -> None:
     peaks = [abs(each).max() for each in (panels(run), panels(run, "rate"), accelerations(run))]
     peaks.append(np.degrees(abs(run.rate_rad_s).max()))
     experiments.claim(
         "Panel angle, panel rate, wheel acceleration and body rate keep their limits",
         "45°, 1°/s, 20 rad/s², 4°/s",
-        listed(peaks),
-        "each within its limit",
-        (np.array(peaks) <= [45, 1, 20, 4]).all(),
-        _TRIMMED,
+        "each within the paper's limit",
+        Reading(listed(peaks), (np.array(peaks) <= [45, 1, 20, 4]).all(), _BASELINE),
     )
     experiments.claim(
         "The panels end near the Sun",
         "within 3°",
-        f"{listed(panels(run)[-1])}°",
-        "within 3°",
-        abs(panels(run)[-1]).max() <= 3,
-        "a trim of 2.5°; the disturbance outgrows it within weeks",
-    )
-
-
-def _sun_pointing(experiments: Experiments) -> None:
-    cases: tuple[tuple[str, str, Changes, str], ...] = (
-        ("published", "the published weights", PUBLISHED_WEIGHTS, ""),
-        (
-            "no_reaction",
-            "those weights and massless panels",
-            {**PUBLISHED_WEIGHTS, **NO_REACTION},
-            "the plant lacks the panels' reaction on the bus",
+        "within the paper's bound",
+        Reading(
+            f"{listed(panels(run)[-1])}°, about a trim that was chosen to give this",
+            abs(panels(run)[-1]).max() <= 3,
+            _BASELINE,
+            is_fitted=True,
         ),
-        ("gentle", "our weights", {}, _TRIMMED),
     )
-    traces: list[Json] = []
-    for name, label, changes, assumption in cases:
-        run = experiments.fly(f"sun_{name}", SUN_POINTING, changes)
-        experiments.claim(
-            f"Sun pointing converges with {label}",
-            "to zero",
-            f"up to {late_error_deg(run):.2g}° in the last 1000 s",
-            "under 0.05°",
-            late_error_deg(run) < 0.05,
-            assumption,
-        )
-        traces += curves(run.time_s, run.pointing_error_deg, [label], first_color=len(traces))
-        if name == "no_reaction":
-            _plot(experiments, run, ("10, 11", "12", "14", "15", "16", "17"))
-            apart_deg = float(np.ptp(panels(run)[-1]))
+
+
+def _sun_pointing(experiments: Experiments, runs: dict[str, Trajectory]) -> None:
+    real, massless = runs["sun_published"], runs["sun_massless"]
+    experiments.claim(
+        "Sun pointing converges with the published weights",
+        "to zero",
+        _TO_ZERO,
+        _converging("With the panels' reaction, ", real, _DESIGN, _TOLD),
+        _converging("Without it, ", massless, _DESIGN, _TOLD, _MASSLESS),
+    )
+    _plot(experiments, massless, ("10, 11", "12", "14", "15", "16", "17"))
+    errors = np.column_stack([each.pointing_error_deg for each in (real, massless)])
+    traces = curves(real.time_s, errors, ["with the panels' reaction", "without it"])
     experiments.plot("Fig. 13: Sun angle", "", traces, (_TIME, "deg"), log=True, wide=True)
+    apart_deg = float(np.ptp(panels(massless)[-1]))
     experiments.claim(
         "The panels then end at the same angle",
         "equal",
-        f"{apart_deg:.2g}° apart; equal panels could not hold the disturbance",
-        "within 0.1°",
-        apart_deg < 0.1,
+        "within 0.9°: 1% of their travel, which is what a plot shows",
+        Reading(
+            f"{apart_deg:.2g}° apart; equal panels could not hold the disturbance",
+            apart_deg < 0.9,
+            (_DESIGN, _TOLD, _MASSLESS),
+        ),
     )

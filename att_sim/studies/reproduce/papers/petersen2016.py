@@ -1,19 +1,23 @@
 """Petersen, Leve, Flynn and Kolmanovsky (2016): solar pressure restores controllability."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from att_control.design.solar_hold import least_recovery_s
 from att_control.design.solar_model import SolarModel
-from att_control.laws.solar_pressure import SolarLq
+from att_control.laws.solar.linear import SolarLq
 from att_dynamics.core.records import Array
 from att_dynamics.core.rotations import conjugate_rows, rotate_rows
 from att_sim.recording.trajectory import Trajectory
 from att_sim.report.sheet import GREEN, RED, Json, bin_count, rounded
 from att_sim.scenario.schema import Scenario
 from att_sim.studies.design.controllability import index_by_offset, plot_index
+from att_sim.studies.reproduce.claims import STANDARD_ERRORS, Reading, sampling_error
 from att_sim.studies.reproduce.experiments import Changes, Experiments, curves, listed, within_from
+from att_sim.studies.reproduce.papers import petersen2016_stability as stability
 
 SEQUENCE, FINE = "deep_space_double_failure", "deep_space_fine_pointing"
 HOUR_S = 3600
@@ -32,7 +36,11 @@ SEQUENCES: dict[str, Changes] = {
     "B": _SECOND_WHEEL_FIRST,
     "C": {**_SECOND_WHEEL_FIRST, "environment.sun.direction": [0, 1, 1]},
 }
+DOUBLE_LOSSES = ((3, 4), (1, 2), (1, 3), (1, 4), (2, 3))  # 2 and 4 leave the Sun on the lost axis
+
 _INFERRED = "the slowest pole is -7.14e-5, inferred from the LQ poles, where -1e-4 is printed"
+_OFFSET = "the centre of mass is 0.5 m off, where the paper does not say"
+_SPEEDS = "the wheels start at 100, 100, 10 and 10 rad/s, where the paper does not say"
 _GIVE_UP_DEG = 170.0
 
 
@@ -72,6 +80,12 @@ REGIONS = {
 }
 
 
+def double_loss(first: int, second: int) -> Changes:
+    """Section IX.A with other wheels, under `auto`."""
+    wheels = {"faults.0.wheel": f"rw_{first}", "faults.1.wheel": f"rw_{second}"}
+    return {**wheels, "controller": {"law": "auto"}, "step_s": 5}
+
+
 def lq_poles(scenario: Scenario) -> Any:
     """Return one of each pair, the slowest last."""
     law, craft = SolarLq.model_validate(LQ), scenario.last_craft
@@ -81,10 +95,12 @@ def lq_poles(scenario: Scenario) -> Any:
 
 
 def study(experiments: Experiments) -> None:
+    stability.study(experiments, FINE)
     _linear_model(experiments)
     _sequences(experiments)
     _monte_carlo(experiments)
     _regions(experiments)
+    _double_losses(experiments)
 
 
 def _linear_model(experiments: Experiments) -> None:
@@ -95,28 +111,34 @@ def _linear_model(experiments: Experiments) -> None:
     experiments.claim(
         "Two wheels are linearly controllable with solar pressure, and not without",
         "full rank only with it",
-        f"rank {ranks[0]} with it, {ranks[1]} without",
-        "6, and less",
-        ranks[0] == 6 > ranks[1],
+        "rank 6, and then less",
+        Reading(f"Rank {ranks[0]} with it, and {ranks[1]} without", ranks[0] == 6 > ranks[1]),
     )
     offsets, indices = index_by_offset(craft)
     plot_index(experiments.sheet, "Fig. 2: effort index", offsets, indices)
     experiments.claim(
         "The effort index falls with offset and with time",
         "as in Fig. 2",
-        f"from {indices[0, 0]:.2g} to {indices[-1, -1]:.2g}",
         "it falls everywhere",
-        (np.diff(indices, axis=0) < 0).all() and (np.diff(indices, axis=1) < 0).all(),
+        Reading(
+            f"From {indices[0, 0]:.2g} to {indices[-1, -1]:.2g}",
+            (np.diff(indices, axis=0) < 0).all() and (np.diff(indices, axis=1) < 0).all(),
+        ),
     )
     poles = lq_poles(scenario)
+    gaps = poles - PUBLISHED_POLES
+    matches = np.maximum(abs(gaps.real), abs(gaps.imag)) <= [5e-5, 5e-5, 5e-5, 5e-11]
     experiments.claim(
         "LQ poles",
         "-0.0019 ± 0.0021i, -0.0012 ± 0.0068i, -0.007, -6.4906e-6",
-        ", ".join(f"{p.real:.3g}" + f" ± {p.imag:.3g}i" * bool(p.imag) for p in poles),
-        "to the digits printed; the slowest within 3%",
-        np.allclose(np.round(poles[:3], 4), PUBLISHED_POLES[:3], rtol=0, atol=1e-9)
-        and abs(poles[3] / PUBLISHED_POLES[3] - 1) < 0.03,
-        "-0.007 is a misprint of -0.0007, and the offset is 0.5 m",
+        "each to the digits printed",
+        Reading(
+            ", ".join(f"{p.real:.3g}" + f" ± {p.imag:.3g}i" * bool(p.imag) for p in poles)
+            + f". {matches.sum()} of the 4 match, and the slowest is "
+            f"{abs(gaps[3] / PUBLISHED_POLES[3]):.1%} off",
+            matches.all(),
+            ("-0.007 is a misprint of -0.0007", _OFFSET),
+        ),
     )
 
 
@@ -129,58 +151,71 @@ def _sequences(experiments: Experiments) -> None:
         experiments.claim(
             f"Section IX.{letter}: LQ recovers from two failures",
             "the error decays",
-            f"a peak of {errors.max():.3g}°; {listed(later)}° at 50, 100, 200 and 400 h",
-            "it falls, to under half the peak",
-            (np.diff(later) < 0).all() and later[-1] < errors.max() / 2,
-            "the wheels start at 100, 100, 10 and 10 rad/s",
+            "it falls at each of those times, to under half the peak. Ours, for a plot",
+            Reading(
+                f"A peak of {errors.max():.3g}°; {listed(later)}° at 50, 100, 200 and 400 h",
+                (np.diff(later) < 0).all() and later[-1] < errors.max() / 2,
+                (_SPEEDS,),
+            ),
         )
-        title = f"Fig. {figure}: section IX.{letter}"
-        experiments.plot(
-            title,
-            "Euler angles.",
-            curves(hours, angles, ["roll", "pitch", "yaw"]),
-            ("hours", "deg"),
-        )
-        speeds = curves(hours, run.wheel_speed_rad_s, [f"wheel {n}" for n in range(1, 5)])
-        experiments.plot(title, "Wheel speeds.", speeds, ("hours", "rad/s"))
+        _plot_sequence(experiments, f"Fig. {figure}: section IX.{letter}", run)
+
+
+def _plot_sequence(experiments: Experiments, title: str, run: Trajectory) -> None:
+    hours, wheels = run.time_s / HOUR_S, [f"wheel {n}" for n in range(1, 5)]
+    accelerations = np.gradient(run.wheel_speed_rad_s, run.time_s, axis=0)
+    for note, values, names, unit in (
+        ("Euler angles.", euler_deg(run), ["roll", "pitch", "yaw"], "deg"),
+        ("Body rates.", np.degrees(run.rate_rad_s), ["x", "y", "z"], "deg/s"),
+        ("Wheel speeds.", run.wheel_speed_rad_s, wheels, "rad/s"),
+        ("Wheel accelerations.", accelerations, wheels, "rad/s²"),
+    ):
+        experiments.plot(title, note, curves(hours, values, names), ("hours", unit))
 
 
 def _monte_carlo(experiments: Experiments) -> None:
-    histograms = []
-    for name, changes, runs, assumption in (
-        ("printed", PRINTED_POLE, experiments.runs(400, 40), ""),
-        ("inferred", {}, experiments.runs(1900, 100), _INFERRED),
+    histograms, times, peaks, runs = [], [], [], experiments.runs(1900, 30)
+    room = sampling_error(4.2532, 1900, runs)
+    for name, changes, assumptions in (
+        ("printed", PRINTED_POLE, (_OFFSET,)),
+        ("inferred", {}, (_OFFSET, _INFERRED)),
     ):
         scenario = experiments.scenario(f"monte_carlo_{name}", FINE, {**MONTE_CARLO, **changes})
-        hours, speeds, accelerations = np.transpose(
-            experiments.campaign(scenario, runs, settling, _GIVE_UP_DEG)
-        )
-        settled = hours[np.isfinite(hours)]
-        experiments.claim(
-            f"Time to the 0.001° box with the {name} poles",
-            "35.16 ± 4.25 h; all 1900 converge",
-            f"{settled.mean():.2f} ± {settled.std():.2f} h; {len(settled)} of {runs} converge",
-            "mean within 1 h, deviation within 0.9 h, all converge",
-            abs(settled.mean() - 35.1554) <= 1
-            and abs(settled.std() - 4.2532) <= 0.9
-            and len(settled) == runs,
-            assumption,
-        )
+        found = np.array(experiments.campaign(scenario, runs, settling, _GIVE_UP_DEG))
+        settled, speeds, accelerations = found[np.isfinite(found[:, 0])].T
+        mean, deviation, label = settled.mean(), settled.std(), f"With the {name} poles, "
+        agrees = abs(mean - 35.1554) <= room and abs(deviation - 4.2532) <= room / math.sqrt(2)
+        words = f"{label}{mean:.2f} ± {deviation:.2f} h, and {len(settled)} of {runs} converge"
+        times.append(Reading(words, agrees and len(settled) == runs, assumptions))
+        tops = np.array([speeds.max(), accelerations.max()])
+        spreads = STANDARD_ERRORS * np.array([_top_spread(speeds), _top_spread(accelerations)])
+        words = f"{label}{tops[0]:.1f} ± {spreads[0]:.1f} and {tops[1]:.2f} ± {spreads[1]:.2f}"
+        peaks.append(Reading(words, (abs(tops - [247.5929, 9.7833]) <= spreads).all(), assumptions))
         bars: Json = {"type": "histogram", "histnorm": "percent", "opacity": 0.7, "bingroup": 1}
         bars["nbinsx"] = 2 * bin_count(len(settled))  # for the two laws side by side
         histograms.append({**bars, "x": rounded(settled, 4), "name": f"{name} poles"})
+    experiments.claim(
+        "Time to the 0.001° box with placed poles",
+        "35.16 ± 4.25 h; all 1900 converge",
+        f"all converge; mean within {room:.2f} h and deviation within {room / math.sqrt(2):.2f} h, "
+        "which are three standard errors of the paper's scatter",
+        *times,
+    )
     experiments.plot(
         "Section IX.D: time to the box", "", histograms, ("hours", "runs (%)"), wide=True
     )
-    peaks = np.array([speeds.max(), accelerations.max()])
     experiments.claim(
         "Peak wheel speed and acceleration in those runs",
         "247.6 rad/s, 9.78 rad/s²",
-        f"{peaks[0]:.1f} rad/s, {peaks[1]:.2f} rad/s². Other gains place the same poles",
-        "each within 5%",
-        abs(peaks / [247.5929, 9.7833] - 1).max() <= 0.05,
-        _INFERRED,
+        "each within the ±, which is three times the scatter of a largest value. Other gains "
+        "place the same poles",
+        *peaks,
     )
+
+
+def _top_spread(values: Array) -> float:
+    """Return the deviation of the largest value, by the bootstrap."""
+    return float(np.random.default_rng(0).choice(values, (200, len(values))).max(axis=1).std())
 
 
 def _regions(experiments: Experiments) -> None:
@@ -188,7 +223,7 @@ def _regions(experiments: Experiments) -> None:
     for figure, (name, changes) in enumerate(REGIONS.items(), 6):
         scenario = experiments.scenario(f"region_{name}", FINE, changes)
         found = np.array(
-            experiments.campaign(scenario, experiments.runs(400, 30), attraction, _GIVE_UP_DEG)
+            experiments.campaign(scenario, experiments.runs(5000, 20), attraction, _GIVE_UP_DEG)
         )
         shares[name] = float(found[:, 3].mean())
         points = [
@@ -197,16 +232,49 @@ def _regions(experiments: Experiments) -> None:
                 "y": rounded(found[found[:, 3] == outcome, 2], 3),
                 "name": label,
                 "mode": "markers",
-                "marker": {"color": color, "size": 5},
+                "marker": {"color": color, "size": 5 if experiments.quick else 3},
             }
             for outcome, label, color in ((0, "lost", RED), (1, "converges", GREEN))
         ]
         title = f"Fig. {figure}: region of attraction, {name.replace('lq', 'LQ')}"
         experiments.plot(title, "Pitch varies too.", points, ("roll (deg)", "yaw (deg)"))
+    scatter = math.sqrt(sum(share * (1 - share) for share in shares.values()) / len(found))
     experiments.claim(
         "LQ has the larger region of attraction, within ±60°",
-        "larger",
-        f"{shares['lq']:.0%} of {len(found)} starts converge, against {shares['placed']:.0%}",
-        "a larger share",
-        shares["lq"] > shares["placed"],
+        "larger, of 5000 starts",
+        "a larger share, by three standard errors",
+        Reading(
+            f"{shares['lq']:.0%} of {len(found)} starts converge, against {shares['placed']:.0%}",
+            shares["lq"] - shares["placed"] > STANDARD_ERRORS * scatter,
+        ),
     )
+
+
+def _recovery(run: Trajectory, scenario: Scenario) -> str:
+    settled_s = within_from(run.time_s, run.pointing_error_deg, 0.5)
+    if math.isinf(settled_s):
+        return f"still {run.pointing_error_deg[-1]:.1f}° off at the end"
+    return f"within 0.5° from {max(0.0, settled_s - scenario.last_fault_s) / HOUR_S:.0f} h"
+
+
+def _double_losses(experiments: Experiments) -> None:
+    """Times count from the second fault, since until then three axes are held."""
+    traces: list[Json] = []
+    for pair in DOUBLE_LOSSES[: 1 if experiments.quick else None]:
+        name, changes = "auto_without_{}_{}".format(*pair), double_loss(*pair)
+        scenario = experiments.scenario(name, SEQUENCE, changes)
+        least_h = least_recovery_s(scenario.last_craft, math.radians(0.5)) / HOUR_S
+        run, lq = (
+            experiments.fly(name + suffix, SEQUENCE, {**changes, **more})
+            for suffix, more in (("", {}), ("_lq", {"controller": {"law": "solar_lq"}}))
+        )
+        peak_deg = run.pointing_error_deg[run.time_s >= scenario.last_fault_s].max()
+        experiments.improvement(
+            "solar_steering, as auto flies it without wheels {} and {}".format(*pair),
+            f"{_recovery(run, scenario)}; {peak_deg:.1f}° off at most",
+            f"lower bound {least_h:.1f} h; solar_lq is {_recovery(lq, scenario)}",
+        )
+        errors, label = np.maximum(run.pointing_error_deg, 1e-3), "without {} and {}".format(*pair)
+        traces += curves(run.time_s / HOUR_S, errors, [label], first_color=len(traces))
+    axes = ("hours", "pointing error (deg)")
+    experiments.plot("Not in the paper: solar_steering", "", traces, axes, log=True, wide=True)

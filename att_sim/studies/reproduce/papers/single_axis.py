@@ -11,6 +11,7 @@ from att_dynamics.core.rotations import matrix_of, unit_rows
 from att_sim.recording.trajectory import Trajectory
 from att_sim.report.sheet import BLUE, line
 from att_sim.studies.design.pointing import plot_reach
+from att_sim.studies.reproduce.claims import Reading, is_majority, sampling_error
 from att_sim.studies.reproduce.experiments import (
     Changes,
     Experiments,
@@ -76,36 +77,30 @@ def _geometry(experiments: Experiments) -> None:
     experiments.claim(
         "Two attitudes at rest exist wherever Eq. 14 holds",
         "Eq. 14 and 16",
-        f"{len(residuals)} attitudes for random targets err by at most {max(residuals):.1e}",
-        "under 1e-9",
-        max(residuals) < 1e-9,
+        "under 1e-9, as the equations are exact",
+        Reading(
+            f"{len(residuals)} attitudes for random targets err by at most {max(residuals):.0e}",
+            max(residuals) < 1e-9,
+        ),
     )
 
 
 def _monte_carlo(experiments: Experiments) -> Array:
-    runs, found = experiments.runs(1000, 200), {}
-    for name, changes, assumption in (
-        ("printed", {}, ""),
-        (
-            "fitted",
-            FITTED,
-            "K_Ψ = 0.0155 and an unwrapped precession error. This is a fit to the table",
-        ),
+    runs, found, readings = experiments.runs(1000, 60), {}, []
+    room = sampling_error(TABLE_1[1], 1000, runs)
+    for name, changes, assumptions in (
+        ("printed", {}, ()),
+        ("fitted", FITTED, ("K_Ψ is 0.0155 and the precession error is not wrapped, by a fit",)),
     ):
         results = experiments.campaign(
             experiments.scenario(f"b_{name}", B, changes), runs, _with_history
         )
         times = found[name] = np.array([settled for settled, _ in results])
         means, deviations = times.mean(axis=0), times.std(axis=0)
-        experiments.claim(
-            f"Table 1: Controller B's time to 1°, 0.1° and 0.01°, {name} gains",
-            f"{listed(TABLE_1[0], 4)} s, ± {listed(TABLE_1[1])}",
-            f"{listed(np.round(means), 4)} s, ± {listed(np.round(deviations))}",
-            "means within 3%, deviations within 15%",
-            abs(means / TABLE_1[0] - 1).max() <= 0.03
-            and abs(deviations / TABLE_1[1] - 1).max() <= 0.15,
-            assumption,
-        )
+        gaps = abs(np.array([means, deviations]) - TABLE_1)
+        words = f"With {name} gains, {listed(means.round(), 4)} s, ± {listed(deviations.round())}"
+        agrees = (gaps <= [room, room / math.sqrt(2)]).all()
+        readings.append(Reading(words, agrees, assumptions, is_fitted=bool(changes)))
         traces = [
             line(*history, "run", BLUE, showlegend=False, opacity=0.4)
             for _, history in results[:_PLOTTED_RUNS]
@@ -114,13 +109,19 @@ def _monte_carlo(experiments: Experiments) -> Array:
         experiments.plot(
             f"Fig. 3: {name} gains", note, traces, (_TIME, "pointing error (deg)"), log=True
         )
+    experiments.claim(
+        "Table 1: Controller B's time to 1°, 0.1° and 0.01°",
+        f"{listed(TABLE_1[0], 4)} s, ± {listed(TABLE_1[1])}",
+        f"means within {room[0]:.0f} s and deviations within {room[0] / math.sqrt(2):.0f} s, which "
+        "are three standard errors of the paper's scatter",
+        *readings,
+    )
     converged = int(np.isfinite(found["printed"][:, 2]).sum())
     experiments.claim(
         "Controller B converges from any attitude",
         "1000 of 1000",
-        f"{converged} of {runs}",
-        "all",
-        converged == runs,
+        "all reach the paper's 0.01°",
+        Reading(f"{converged} of {runs}", converged == runs),
     )
     return found["printed"]
 
@@ -129,22 +130,27 @@ def _comparison(experiments: Experiments, times_b: Array) -> None:
     times_a = np.array(
         experiments.campaign(experiments.scenario("a", A, {}), len(times_b), settling_times)
     )
-    converged, b_wins = int(np.isfinite(times_a[:, 2]).sum()), np.mean(times_b < times_a, axis=0)
+    converged, count = int(np.isfinite(times_a[:, 2]).sum()), len(times_a)
+    b_wins, assumptions = np.sum(times_b < times_a, axis=0), (_CORRECTED, "stage 1 has B's gains")
     experiments.claim(
         "Controller A converges from any attitude",
         "always",
-        f"{converged} of {len(times_a)}, in {listed(np.round(times_a.mean(axis=0)), 4)} s",
-        "all",
-        converged == len(times_a),
-        _CORRECTED + "; stage 1 has B's gains",
+        "all reach the paper's 0.01°",
+        Reading(
+            f"{converged} of {count}, in {listed(times_a.mean(axis=0).round(), 4)} s",
+            converged == count,
+            assumptions,
+        ),
     )
     experiments.claim(
         "B is ahead early, and A late",
         "as in Fig. 4",
-        f"B is first to 1°, 0.1° and 0.01° in {listed(np.round(100 * b_wins))}% of the runs",
-        "over half to 1°, under half to 0.01°",
-        b_wins[0] > 0.5 > b_wins[2],
-        _CORRECTED,
+        "B is first to 1°, and A to 0.01°, in more runs than chance explains",
+        Reading(
+            f"B is first to 1°, 0.1° and 0.01° in {listed(b_wins, 4)} of {count} runs",
+            is_majority(b_wins[0], count) and is_majority(count - b_wins[2], count),
+            assumptions,
+        ),
     )
     runs = {
         name: experiments.fly(f"one_case_{name}", shipped, {"duration_s": 900, "requirement": None})
@@ -177,17 +183,14 @@ def _euler_errors_deg(run: Trajectory) -> Array:
 
 
 def _random_problems(experiments: Experiments) -> None:
-    runs = experiments.runs(1000, 100)
+    runs = experiments.runs(1000, 20)
     for name, shipped in (("A", A), ("B", B)):
         scenario = experiments.scenario(f"random_{name}", shipped, RANDOM_PROBLEMS)
         times = np.array(experiments.campaign(scenario, runs, settling_times))[:, 2]
         settled = times[np.isfinite(times)]
-        experiments.claim(
-            f"Controller {name} for any failed wheel, boresight and feasible direction",
-            "no loss of generality",
+        experiments.improvement(
+            f"Controller {name} without Euler angles, for any lost wheel, boresight and direction",
             f"{len(settled)} of {runs} are within 0.01° by 5000 s; "
             f"the slowest takes {settled.max():.0f} s",
-            "99% or more",
-            len(settled) >= 0.99 * runs,
-            _CORRECTED * (name == "A"),
+            "the paper's one geometry",
         )

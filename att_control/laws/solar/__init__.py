@@ -1,0 +1,1 @@
+"""Laws that lean on solar pressure for the lost axis, in deep space."""
