@@ -177,3 +177,7 @@ def angles_deg(first, second):
     """Between two directions, or between those of each row."""
     across = np.linalg.norm(np.cross(first, second), axis=-1)
     return np.degrees(np.arctan2(across, np.sum(np.multiply(first, second), axis=-1)))
+
+
+doubtful = pytest.mark.filterwarnings("ignore:.*may not converge")
+"""For a test that flies, on purpose, a case that its law warns of."""

@@ -4,6 +4,7 @@ import json
 import re
 
 from att_control.laws.auto import may_need_fine_pointing
+from att_sim.scenario.fault_dispersions import FailedWheel
 from att_sim.scenario.schema import Scenario
 
 # By the word that a scenario asks for it with: what it is, and the release.
@@ -19,7 +20,8 @@ _LAST_CHANGED = {
 def _has_new_two_wheel_law(scenario: Scenario, laws: set[str]) -> bool:
     """A stored law has its tuning written out, but `auto` and the solar laws derive some anew."""
     craft = scenario.last_craft
-    if not (craft.lost_axis_B.any() or scenario.dispersions):
+    is_any_wheel = any(isinstance(each, FailedWheel) for each in scenario.dispersions)
+    if not (craft.lost_axis_B.any() or is_any_wheel):
         return False
     is_solar = laws & {"solar_lq", "solar_pole_placement"}
     if is_solar and craft.mission.sun:

@@ -112,7 +112,7 @@ class _PanelLaw(TwoWheelLaw):
         if (friction := friction_torque(craft)) > _MAX_FRICTION * (torque := largest_torque(craft)):
             yield (
                 f"its model has no friction, and the wheels' {friction:.2g} N m is not small "
-                f"beside the {torque:.2g} N m that a panel gives. solar_steering allows for friction."
+                f"beside the {torque:.2g} N m that a panel gives. solar_steering allows for it."
             )
         swings = nutation(craft) * swing_s(craft)
         if self.is_tuned and swings > 1.0 and max(self._tuning(craft).angle_weights) < swings**2:

@@ -15,7 +15,8 @@ from att_control.design.solar_model import SolarModel
 from att_control.laws import foresight
 from att_control.laws.base import Conditions, DerivedGains, Law, Program, Shortfall, as_memory
 from att_control.laws.solar import gains, limits
-from att_control.laws.solar.linear_step import PHASES, LinearLaw, SunFollower, set_gains, step
+from att_control.laws.solar.held_attitude import PHASES
+from att_control.laws.solar.linear_step import LinearLaw, SunFollower, set_gains, step
 from att_control.onboard import KnownCraft
 from att_dynamics.core.records import Array
 from att_dynamics.core.schema import BadKeyError, Number, Positive, Size, Weights

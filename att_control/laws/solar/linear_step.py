@@ -1,63 +1,38 @@
-"""The step of the linear solar laws, and the attitude that they follow as the Sun moves."""
+"""The step of the linear solar laws, and their design anew as the Sun moves."""
 
 import math
 from collections.abc import Callable
 
-import numpy as np
-
 from att_control.allocation import Allocator, drive_wheel, wheel_momentum
-from att_control.design.solar_hold import (
-    IDENTITY,
-    followed_hold,
-    momentum_on_target,
-    speeds_left,
-    sun_in_target,
-)
+from att_control.design.solar_hold import momentum_on_target, speeds_left, sun_in_target
 from att_control.design.solar_model import SolarModel
 from att_control.guidance.reference import Reference
 from att_control.laws.base import Memory
 from att_control.laws.feedback import tracking_error
-from att_control.laws.foresight import tolerance
-from att_control.onboard import KnownCraft
-from att_dynamics.core.compiled import entry_point, kernel
-from att_dynamics.core.records import Array, Array3, Array3x3, Array4, fill
-from att_dynamics.core.rotations import (
-    Quaternion,
-    angle_rows,
-    conjugate,
-    conjugate_rows,
-    from_axis_angle,
-    matrix_of,
-    multiply,
-    multiply_rows,
-    quaternion,
-    rotate,
-    rotate_back,
-    rotation_angle,
+from att_control.laws.solar.held_attitude import (
+    Held,
+    HoldFollower,
+    error_from_hold,
+    held_attitude,
+    hold_phase,
 )
-from att_dynamics.core.timeline import WINDOW_STEPS
-from att_dynamics.core.vectors import ZERO, add, add_scaled, dot, matvec, row, store, vector
+from att_control.onboard import KnownCraft
+from att_dynamics.core.compiled import entry_point
+from att_dynamics.core.records import Array, Array3, Array3x3, fill
+from att_dynamics.core.rotations import matrix_of, rotate, rotate_back
+from att_dynamics.core.vectors import ZERO, add, add_scaled, dot, matvec, row, store
 from att_dynamics.devices.wheels.interface import PerWheel, VectorPerWheel
 from att_dynamics.signals import Command, Measured
 
-PHASES = ("", "the Sun has moved: following the nearest attitude that can be held")
 
-
-class LinearLaw(Allocator):
+class LinearLaw(Allocator, Held):
     """The gains are motor torques: rotor inertia times the paper's accelerations."""
 
     feed_forward: PerWheel
     angle_gains: VectorPerWheel
     rate_gains: VectorPerWheel
 
-    # The attitude H that can be held, which turns steadily from `since_s` on.
-    follows_sun: bool
-    since_s: float
-    q_RH: Array4
-    turn_axis_H: Array3
-    turn_rate: float
     feed_forward_slope: PerWheel
-    tolerance: float
     inertia_B: Array3x3
     momentum_R: Array3
 
@@ -76,43 +51,29 @@ class SunFollower:
         self, law: LinearLaw, craft: KnownCraft, redesign: Callable[[SolarModel], Array | None]
     ) -> None:
         self._law, self._craft, self._redesign = law, craft, redesign
-        self._q_RH, self._reached_s = IDENTITY, 0.0
-        fill(law, follows_sun=True, tolerance=tolerance(craft), inertia_B=craft.inertia_B)
-        fill(law, momentum_R=momentum_on_target(craft))
+        self._hold = HoldFollower(law, craft)
+        fill(law, inertia_B=craft.inertia_B, momentum_R=momentum_on_target(craft))
 
     def prepare(self, window: range) -> None:
-        law, craft = self._law, self._craft
-        start_s, length_s = window.start * craft.step_s, WINDOW_STEPS * craft.step_s
-        first = followed_hold(craft, self._q_RH, self._reached_s, start_s)
-        last = followed_hold(craft, first, start_s, start_s + length_s)
-        self._q_RH, self._reached_s = last, start_s + length_s
-        turn = multiply_rows(conjugate_rows(first), last)
-        axis_H = turn[1:] / (np.linalg.norm(turn[1:]) or 1.0)
-        rate = float(angle_rows(turn)) / length_s
+        law, craft, hold = self._law, self._craft, self._hold
+        hold.prepare(window)
         now, later = (
             SolarModel.facing(
                 craft,
                 speeds_left(craft, law.momentum_R @ matrix_of(q_RH)),
                 sun_in_target(craft, time_s) @ matrix_of(q_RH),
-                rate * axis_H,
+                law.turn_rate * law.turn_axis_H,
             )
-            for q_RH, time_s in ((first, start_s), (last, self._reached_s))
+            for q_RH, time_s in ((law.q_RH, law.since_s), (hold.last_q_RH, hold.reached_s))
         )
         if (gains := self._redesign(now)) is not None:
             set_gains(law, gains)
-        shares = craft.wheel_shares_B()
-        fill(law, since_s=start_s, q_RH=first, turn_axis_H=axis_H, turn_rate=rate)
+        shares, length_s = craft.wheel_shares_B(), hold.reached_s - law.since_s
         fill(
             law,
             feed_forward=shares @ now.torque_B,
             feed_forward_slope=shares @ (later.torque_B - now.torque_B) / length_s,
         )
-
-
-@kernel
-def _hold(law: LinearLaw, time_s: float) -> Quaternion:
-    turn = from_axis_angle(vector(law.turn_axis_H), law.turn_rate * (time_s - law.since_s))
-    return multiply(quaternion(law.q_RH), turn)
 
 
 @entry_point
@@ -123,10 +84,9 @@ def step(memory: Memory, measured: Measured, reference: Reference, out: Command)
     if law.follows_sun:
         momentum_B = add(matvec(law.inertia_B, measured.w_NB_B), wheel_momentum(law, measured)[0])
         store(law.momentum_R, rotate(q_RB, momentum_B))
-        q_RH = _hold(law, measured.time_s)
-        q_RB = multiply(conjugate(q_RH), q_RB)
-        w_RB_B = add_scaled(w_RB_B, -law.turn_rate, rotate_back(q_RB, vector(law.turn_axis_H)))
-        out.phase = int(rotation_angle(q_RH) > law.tolerance)
+        q_RH = held_attitude(law, measured.time_s)
+        q_RB, w_RB_B = error_from_hold(law, q_RH, q_RB, w_RB_B)
+        out.phase = hold_phase(law, q_RH)
     x_B, y_B = rotate_back(q_RB, (1.0, 0.0, 0.0)), rotate_back(q_RB, (0.0, 1.0, 0.0))
     z_B = rotate_back(q_RB, (0.0, 0.0, 1.0))
     pitch = math.atan2(-z_B[0], math.hypot(z_B[1], z_B[2]))

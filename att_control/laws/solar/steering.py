@@ -19,6 +19,7 @@ from att_control.laws.bandwidth import pid_bandwidth, weakest_direction, weakest
 from att_control.laws.base import Conditions, Law, Program, Shortfall, joined_memory
 from att_control.laws.foresight import from_short_run, tolerance
 from att_control.laws.solar import limits
+from att_control.laws.solar.held_attitude import PHASES, HoldFollower
 from att_control.laws.solar.steering_step import Steering, step
 from att_control.laws.wheel_loop import set_up_loop
 from att_control.onboard import KnownCraft
@@ -126,7 +127,9 @@ class SolarSteering(Law):
             low_momentum=_LOW_SHARE * min(high, float(np.linalg.norm(craft.momentum_B))),
             high_momentum=high,
         )
-        return Program(step, memory)
+        if not solar_hold.sun_drifts(craft):
+            return Program(step, memory)
+        return Program(step, memory, HoldFollower(law, craft).prepare, PHASES)
 
 
 def _model(craft: KnownCraft) -> SolarModel:

@@ -5,6 +5,7 @@ import math
 from att_control.guidance.reference import Reference
 from att_control.laws.base import Memory
 from att_control.laws.feedback import tracking_error
+from att_control.laws.solar.held_attitude import Held, error_from_hold, held_attitude, hold_phase
 from att_control.laws.wheel_loop import WheelLoop, drive_against_friction
 from att_control.wheel_filter import WheelFilter, estimated_momentum, follow_wheels
 from att_dynamics.core.compiled import entry_point, kernel, rare_kernel
@@ -36,7 +37,7 @@ _STEERING_TILT = 0.25  # sine of the tilt that is spent on turning about n
 _LONGEST_GAP_STEPS = 4.0
 
 
-class Steering(WheelLoop):
+class Steering(WheelLoop, Held):
     pressure: float
     start_sun_N: Array3
     sun_drift_N: Array3
@@ -144,6 +145,11 @@ def step(memory: Memory, measured: Measured, reference: Reference, out: Command)
     is_first, n, w_NB_B = not law.has_ticked, vector(law.lost_axis_B), vector(measured.w_NB_B)
     elapsed_s = tick(law, measured.time_s)
     q_RB, w_RB_B = tracking_error(measured, reference)
+    q_NR = quaternion(reference.q_NR)
+    if law.follows_sun:  # the attitude that can be held then stands for the target
+        q_RH = held_attitude(law, measured.time_s)
+        q_RB, w_RB_B = error_from_hold(law, q_RH, q_RB, w_RB_B)
+        q_NR, out.phase = multiply(q_NR, q_RH), hold_phase(law, q_RH)
     stored_B, _ = estimated_momentum(filters, law.wheel_health)
     momentum_B = add(matvec(law.inertia_B, w_NB_B), stored_B)
     momentum_R, size = rotate(q_RB, momentum_B), norm(momentum_B)
@@ -157,7 +163,7 @@ def step(memory: Memory, measured: Measured, reference: Reference, out: Command)
         sun_N = add_scaled(
             scaled(math.cos(angle), law.start_sun_N), math.sin(angle), law.sun_drift_N
         )
-        sun_R = rotate_back(quaternion(reference.q_NR), sun_N)
+        sun_R = rotate_back(q_NR, sun_N)
         turn_panels(plates, measured.panel_angle)
         tried = math.copysign(max(abs(turn), _LEAST_TURN), turn)
         _choose_heading(law, plates, sun_R, momentum_R, tried)

@@ -8,7 +8,7 @@ import pytest
 from law_cases import FAMILIES
 from laws_study import try_craft
 from pytest import approx
-from support import costly, events_of, rotation
+from support import costly, doubtful, events_of, rotation
 
 from att_sim import ScenarioWarning, list_laws, list_scenarios, simulate
 from att_sim.recording.trajectory import fly_in_memory
@@ -82,7 +82,7 @@ def test_a_moving_sun_is_followed_and_the_time_on_target_is_told(law):
     turn_deg = np.degrees(rotation(run.attitude_wxyz[-1]).as_rotvec())
     assert turn_deg[2] == approx(SUN_DEG_PER_S * run.time_s[-1], abs=2)
     assert np.hypot(*turn_deg[:2]) < (0.1 if law == "solar_lq" else 10)
-    assert law == "auto" or "the Sun has moved" in events_of(run, "control")[-1][1]
+    assert "the Sun has moved" in events_of(run, "control")[-1][1]
 
 
 @pytest.mark.parametrize("law", ["panel_mpc", costly("dual_mode_mpc")])
@@ -175,7 +175,7 @@ def test_of_the_shipped_scenarios_only_the_law_that_seldom_holds_is_warned_of():
         ),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*may not converge")
+@doubtful
 def test_with_one_gain_given_the_others_have_the_values_of_format_1(scenario, key, given, released):
     def flown(gains):
         changes = {f"{key}.{name}": value for name, value in gains.items()}
