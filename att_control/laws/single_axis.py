@@ -126,7 +126,9 @@ class _SingleAxis(TwoWheelLaw):
                 f"at rest a wheel would hold {load:.0%} of what it can, and on the way it needs "
                 f"more. {other or 'Unload the wheels first.'}"
             )
-        yield from from_delay(craft, gains["kp_n_m_s"] / np.linalg.eigvalsh(craft.inertia_B)[0])
+        # A torque changes the body's rate and the wheels' momentum, and both are fed back.
+        compliance = 1.0 / np.linalg.eigvalsh(craft.inertia_B)[0] + gains["kh_per_kg_m2"]
+        yield from from_delay(craft, gains["kp_n_m_s"] * compliance)
         yield from from_friction(craft, _STIFFNESS * gains["kp_n_m_s"] * momentum / moment)
         yield from from_short_run(craft, _SETTLING * moment / momentum, run.duration_s)
 

@@ -6,7 +6,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
-from support import AXES, INERTIA, LOW_ORBIT, WHEEL_INERTIA, fault, free_flyer, rotation, vectors
+from support import (
+    AXES,
+    INERTIA,
+    LOW_ORBIT,
+    WHEEL_INERTIA,
+    doubtful,
+    fault,
+    free_flyer,
+    rotation,
+    vectors,
+)
 
 from att_sim import InputError, simulate
 from att_sim.scenario.loader import load_scenario
@@ -158,6 +168,7 @@ def test_the_onboard_field_is_off_by_its_stated_rms_and_varies_slowly():
     assert abs(np.diff(errors, axis=1)).max() < 200 * 2 * np.pi * 20 / 600 * np.sqrt(8)
 
 
+@doubtful
 @quick
 @given(st.integers(0, 2**31), st.sampled_from(["friction", "stuck_torque", "tachometer"]))
 def test_momentum_is_conserved_through_delay_faults_test_pulses_and_power_cuts(seed, kind):

@@ -21,6 +21,7 @@ OVERLOADED = {"target.boresight": [1, 1, 0], "target.direction": [1, 0, 0.577]}
 OVERLOADED |= {"spacecraft.wheels.1.max_momentum_n_m_s": 0.6}
 MOVING_SUN = {"environment.sun.orbit_normal": [0, 0, 1]}
 FRICTION = {"spacecraft.wheels.*.coulomb_friction_n_m": 1e-3}
+MISALIGNED = {"spacecraft.inertia_error.misalignment_deg": 1}
 LARGE_CRAFT = {
     "duration_s": 3000,
     "step_s": 0.2,
@@ -56,7 +57,7 @@ def test_one_axis_goes_to_the_solution_that_the_wheels_can_hold(law):
 @pytest.mark.parametrize("law", ["so3_damped", "so3_joint", "so3_smooth"])
 @pytest.mark.parametrize("craft", [{}, LARGE_CRAFT], ids=["CubeSat", "large"])
 def test_a_slew_with_misaligned_inertia_keeps_within_3_degrees(law, craft):
-    changes = {"recovery.law": law, "spacecraft.inertia_error.misalignment_deg": 1, **craft}
+    changes = {"recovery.law": law, **MISALIGNED, **craft}
     errors = simulate(SLEW, overrides=changes).pointing_error_deg
     assert errors.max() < 3
     assert errors[-1] < 0.5
@@ -119,7 +120,7 @@ def test_the_lower_bound_is_the_momentum_over_the_largest_torque_of_a_closed_for
         (ONE_AXIS, OVERLOADED | {"recovery.solution": 1}, "hold 137%.*Solution 2 needs 37%"),
         (ONE_AXIS, FRICTION, "no integral action"),
         (ONE_AXIS, {"step_s": 50, "record_period_s": 50}, "too fast for a step of 50 s"),
-        (SLEW, LARGE_CRAFT | {"recovery.k2_per_s": 1}, "Remove all three gains"),
+        (SLEW, LARGE_CRAFT | MISALIGNED | {"recovery.k2_per_s": 1}, "Remove all three gains"),
         ("slew_tracking", {"initial.attitude_wxyz": [0.966, 0, 0, 0.259]}, "starts 30 deg off"),
         (DEEP_SPACE, FRICTION, "no integral action"),
         ("deep_space_fine_pointing", {"initial.attitude_wxyz": [1, 0.1, -0.1, 0]}, "model swings"),
@@ -130,7 +131,11 @@ def test_the_lower_bound_is_the_momentum_over_the_largest_torque_of_a_closed_for
             {"initial.wheel_speed_rad_s": [0, 100, 100], "recovery.angle_weights": [1, 1, 1]},
             "angle weights are too low",
         ),
-        ("cubesat_wheel_failure", {"faults.0.wheel": "rw_z"}, "no magnetorquer can turn"),
+        (
+            "cubesat_wheel_failure",
+            {"faults.0.wheel": "rw_z", "duration_s": 86400},
+            "no magnetorquer can turn",
+        ),
         ("cubesat_yaw_wheel_failure", {"faults.0.wheel": "rw_x"}, "made for a lost yaw wheel"),
     ],
 )

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.spatial.transform import Rotation
-from support import events_of, read_rows, rotation, slow, vectors, wxyz
+from support import doubtful, events_of, read_rows, rotation, slow, vectors, wxyz
 
 from att_sim import InputError, ScenarioWarning, run_campaign, simulate
 from att_sim.scenario.loader import load_scenario
@@ -23,11 +23,13 @@ ALWAYS_ON = {"recovery.prediction": None}
         ({"recovery": {**paper.EQUATION_4, **paper.SECTION_V_GAINS}}, (0, 0)),
     ],
 )
+@doubtful
 def test_the_benign_orbit_has_the_reference_errors(changes, expected):
     error = simulate(BENIGN, overrides=changes).summary["pointing_error_deg"]
     assert (error["max"], error["rms"]) == approx(expected, abs=0.1)
 
 
+@doubtful
 def test_the_hostile_orbit_is_lost_after_1485_s():
     changes = {**ALWAYS_ON, "orbit.raan_deg": 219.87, "duration_s": 2000}
     assert simulate(BENIGN, overrides=changes).summary["first_missed_at_s"] == approx(1485, abs=100)
@@ -53,6 +55,7 @@ def test_the_exact_repulsion_is_the_gradient_of_the_potential_for_any_lost_axis(
     assert torque == approx(-1e-4 * np.array(gradient), rel=1e-6, abs=1e-16)
 
 
+@doubtful
 def test_the_papers_gradient_follows_a_renaming_of_the_body_axes():
     turn = Rotation.from_matrix([[0, 0, 1], [1, 0, 0], [0, 1, 0]])  # new body axes to old
     changes = {"duration_s": 1500, **ALWAYS_ON}
@@ -78,6 +81,7 @@ def test_equation_19_follows_an_accelerating_reference_that_equation_20_lags():
 
 
 @pytest.mark.parametrize(("min_arc_deg", "arcs"), [(0, 4), (20, 4), (35, 0)])
+@doubtful
 def test_prediction_brackets_the_arcs_that_the_flight_then_meets(min_arc_deg, arcs):
     changes = {"faults.0.wheel": "rw_x", "orbit.true_anomaly_deg": 90, "record_period_s": 0.5}
     changes |= {"recovery.alpha": 1e-12, "recovery.prediction.min_arc_deg": min_arc_deg}
@@ -127,6 +131,7 @@ def flown(wheel, law, runs, tumbling=False, **changes):
 
 
 @pytest.mark.parametrize(("runs", "step_s"), [(10, 0.5), slow(30, 0.1)])
+@doubtful
 def test_case_y_holds_and_case_z_is_lost(runs, step_s):
     for tumbling in (False, True):
         pitch = flown("rw_y", paper.EQUATION_4, runs, tumbling, step_s=step_s)

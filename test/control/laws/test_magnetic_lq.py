@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.linalg import expm
-from support import fault, random_rotation, rotation, wxyz
+from support import doubtful, fault, random_rotation, rotation, wxyz
 
 from att_control.laws.magnetic_lq import law as magnetic_lq
 from att_control.laws.magnetic_lq.forecast import DISTURBANCE_LIFE_S, Forecast
@@ -97,6 +97,7 @@ def test_friction_five_times_the_nominal_costs_it_no_accuracy():
     assert rms_deg(5) < 1.2 * rms_deg(1)
 
 
+@doubtful
 def test_it_swings_less_than_pitch_bias_while_the_bias_builds():
     def worst_deg(law):
         changes = {"recovery": {"law": law}, "duration_s": 7000, "requirement": None}

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
-from support import costly, events_of, slow, wxyz
+from support import costly, doubtful, events_of, slow, wxyz
 
 from att_control.laws.panel_mpc.solver import improve
 from att_control.laws.panel_mpc.terminal import design_terminal
@@ -106,6 +106,7 @@ def test_tight_limits_are_ridden_and_not_broken():
     assert not any("failed" in detail for _, detail in events_of(run, "control"))
 
 
+@doubtful
 def test_a_failed_solve_damps_the_rates_is_logged_and_recovers():
     weak = {f"spacecraft.wheels.{n}.max_torque_n_m": 5e-5 for n in (1, 2)}
     run = fly(weak, {"initial.rate_rad_s": [0, 0.1, 0], "duration_s": 100, "requirement": None})

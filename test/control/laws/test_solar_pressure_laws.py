@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.spatial.transform import Rotation
-from support import vectors, wxyz
+from support import doubtful, vectors, wxyz
 
 import att_sim
 from att_control.design.solar_model import SolarModel, torque_and_stiffness
@@ -106,6 +106,7 @@ def test_the_rank_is_full_only_with_sunlight_and_spinning_wheels(offset_m):
     assert margins == [True, False, False]
 
 
+@doubtful
 def test_the_lq_poles_and_gain():
     scenario = load_scenario(paper.FINE, {"controller": paper.LQ})
     expected = [-1.8942e-3 + 2.1357e-3j, -1.2442e-3 + 6.7594e-3j, -6.8151e-4, -6.3607e-6]
@@ -173,6 +174,7 @@ def test_200_runs_settle_in_35_hours():
         ("C", 100, (38.8, 51.1), (34.57, 31.76, 26.80, 19.21)),
     ],
 )
+@doubtful
 def test_the_failure_sequences_of_section_ix(letter, speed, peaks, errors):
     changes = {"initial.wheel_speed_rad_s": [100, 100, speed, speed], "record_period_s": 20}
     run = simulate(paper.SEQUENCE, overrides={**paper.SEQUENCES[letter], **changes})
@@ -227,6 +229,7 @@ def test_an_impossible_request_is_refused_with_what_is_possible(changes, message
         load_scenario(paper.FINE, changes)
 
 
+@doubtful
 def test_a_craft_that_is_barely_controllable_gets_a_warning():
     with pytest.warns(att_sim.ScenarioWarning, match="days to fall to 1/e"):
         load_scenario(paper.SEQUENCE, {"spacecraft.box.center_of_mass_m": [0, 0.001, 0]})

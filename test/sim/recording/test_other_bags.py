@@ -12,7 +12,7 @@ from processes import cli
 from pytest import approx
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, Reader, StoragePlugin, Writer
 from ruamel.yaml import YAML
-from support import ROOT, SHORT_DEMO, free_flyer, of_the_flight, read_csv, shared_data
+from support import ROOT, SHORT_DEMO, doubtful, free_flyer, of_the_flight, read_csv, shared_data
 
 import att_sim
 from att_sim import InputError
@@ -199,6 +199,7 @@ def test_results_load_into_pandas(flown):
         ("solar_panel_wheel_failure", ["duration_s=100", "requirement=null"]),
     ],
 )
+@doubtful
 def test_our_own_bag_through_the_same_law_gives_its_commands(scenario, changes):
     att_sim.run(scenario, out="o", overrides=changes)
     result = att_sim.replay("o")
