@@ -48,6 +48,7 @@ from att_dynamics.core.schema import (
 _NO_LEVERAGE = 1e-6
 _MAX_FRICTION = 0.1
 _ESTIMATOR_PERIODS = 50
+_RESTRAINT = 100.0
 
 Self = TypeVar("Self", bound="_PanelLaw")
 
@@ -97,9 +98,12 @@ class _PanelLaw(TwoWheelLaw):
 
     def _tuning(self, craft: KnownCraft) -> Tuning:
         can_derive = craft.mission.sun and craft.panels and craft.lost_axis_B.any()
-        usual = derived_tuning(craft) if can_derive and not self.is_tuned else papers_tuning(craft)
+        usual = self._derived(craft) if can_derive and not self.is_tuned else papers_tuning(craft)
         given = {key: getattr(self, key) for key in Tuning._fields}
         return usual._replace(**{key: value for key, value in given.items() if value is not None})
+
+    def _derived(self, craft: KnownCraft) -> Tuning:
+        return derived_tuning(craft)
 
     def with_gains(self: Self, craft: KnownCraft) -> Self:
         return self.filled(self._tuning(craft)._asdict()) if craft.lost_axis_B.any() else self
@@ -252,6 +256,11 @@ class DualModeMpc(_PanelLaw):
         super().check(craft)
         if self.inertia_kg_m2 and (problem := inertia_problem(as_matrix(self.inertia_kg_m2))):
             raise BadKeyError("inertia_kg_m2", problem)
+
+    def _derived(self, craft: KnownCraft) -> Tuning:
+        """The paper's model takes Euler rates for body rates, so brisk turns can upset it."""
+        usual = derived_tuning(craft)
+        return usual._replace(acceleration_weight=_RESTRAINT * usual.acceleration_weight)
 
     def _predictor(self, craft: KnownCraft) -> Predictor:
         inertia_B = as_matrix(self.inertia_kg_m2) if self.inertia_kg_m2 else craft.inertia_B
