@@ -28,7 +28,7 @@ class Configuration:
     first_q_NB: Array
 
     def build_estimator(self) -> Estimator:
-        return Estimator(self.estimator, self.craft, self.first_q_NB)
+        return Estimator(self.estimator, self.craft, self.timeline, self.first_q_NB)
 
     def build_supervisor(self, *, has_pulses: bool = True) -> Supervisor:
         return Supervisor(self.supervisor, self.notices, self.craft, has_pulses)

@@ -12,6 +12,7 @@ from att_control.laws.auto import Auto
 from att_control.laws.base import Law, Program
 from att_control.onboard import KnownCraft
 from att_control.output_stage import OutputStage, finish_command, set_up_stage
+from att_dynamics.core.compiled import repeated
 from att_dynamics.core.events import Event
 from att_dynamics.core.records import table_of
 from att_dynamics.core.timeline import WINDOW_STEPS
@@ -41,6 +42,7 @@ class Controller:
         self.stage = OutputStage.new()
         self._window, self._recovering = range(0), False
         self._note, self._said, self._events = "", "", 0
+        self._aim, self._finish_command = repeated(aim), repeated(finish_command)
 
     def adopt(self, mode: Mode) -> None:
         """Have the law set up again after a hand-over, or if belief in an actuator has changed."""
@@ -86,6 +88,7 @@ class Controller:
                 craft = with_rolls(craft, partial(law.best_roll, craft))
                 set_course(self.reference, craft)
             self.program, self.engagement = law.program(craft), Engagement(law, reason, craft)
+            self._step = repeated(self.program.step)
             self._note = reason and f"auto flies {law.law}: {reason}"
             set_up_stage(self.stage, craft, law.wants_mean_dipole)
             self._tabulate()
@@ -100,9 +103,9 @@ class Controller:
 
     def update(self, measured: Measured, mode: Mode) -> None:
         program = self.engage(measured)
-        aim(self.reference, measured)
-        program.step(program.memory, measured, self.reference, self.command)
-        finish_command(self.stage, mode, measured, self.command)
+        self._aim(self.reference, measured)
+        self._step(program.memory, measured, self.reference, self.command)
+        self._finish_command(self.stage, mode, measured, self.command)
 
     def take_events(self, time_s: float) -> list[Event]:
         """Return what the law says of its start, and of a change of phase in its last step."""

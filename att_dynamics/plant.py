@@ -7,6 +7,7 @@ import numpy as np
 
 from att_dynamics import plant_step
 from att_dynamics.as_built import as_built
+from att_dynamics.core.compiled import repeated
 from att_dynamics.core.events import Event
 from att_dynamics.core.inertia import inertia_without_spin
 from att_dynamics.core.records import Array
@@ -52,7 +53,7 @@ class Plant:
     ) -> None:
         self._spacecraft = spacecraft
         self._faults = fault_changes(faults, timeline.end_s)
-        self._reported_faults = 0
+        self._reported_faults, self._advance = 0, repeated(plant_step.advance)
         self._rod_faults, self._reported_rods = magnetorquer_faults(faults, timeline.end_s), 0
         self._dipole_noise = DipoleNoise(spacecraft.magnetorquers, seed)
         craft, wheels, panels = as_built(spacecraft, seed), spacecraft.wheels, spacecraft.panels
@@ -107,7 +108,7 @@ class Plant:
 
     def advance(self, command: Command, surroundings: Surroundings) -> None:
         follow_speed_commands(self.data.wheels.rotors, command, self.data.progress.step_ns)
-        plant_step.advance(self.data, command, surroundings, self.truth)
+        self._advance(self.data, command, surroundings, self.truth)
 
     def take_events(self) -> list[Event]:
         """Return the faults and saturations since the last call."""

@@ -34,7 +34,7 @@ from att_dynamics.devices.wheels.physics import (
     update_compliance,
     wheels_saturate,
 )
-from att_dynamics.rigid_body import Body, fastest_rate, runge_kutta_step
+from att_dynamics.rigid_body import Body, fastest_rate, rate_ceiling, runge_kutta_step
 from att_dynamics.signals import Command
 from att_dynamics.truth import Surroundings, Truth
 
@@ -141,11 +141,19 @@ def _plan_substep(plant: PlantData, outer_torque: float, now_s: float, left_s: f
     longest_s, torque = plan_wheels(
         plant.body, plant.wheels.rotors, outer_torque, now_s, left_s, shortest_s
     )
+    rate = rate_ceiling(plant.body, torque) + plant.progress.appendage_rate
+    if longest_s == left_s and rate < MAX_MOTION_RATE and _substeps(left_s, rate) <= 1.0:
+        return left_s
     rate = fastest_rate(plant.body, torque) + plant.progress.appendage_rate
     if not rate < MAX_MOTION_RATE:
         plant.progress.divergence = MOTION if math.isfinite(torque) else TORQUE
-    substeps = longest_s * rate * (1.0 / MAX_SUBSTEP_ANGLE)
+    substeps = _substeps(longest_s, rate)
     return longest_s if substeps <= 1.0 else longest_s / np.ceil(substeps)
+
+
+@kernel
+def _substeps(span_s: float, rate: float) -> float:
+    return span_s * rate * (1.0 / MAX_SUBSTEP_ANGLE)
 
 
 @kernel

@@ -23,10 +23,12 @@ from att_dynamics.core.rotations import (
     store_quaternion,
 )
 from att_dynamics.core.vectors import (
+    ZERO,
     Vector3,
     add,
     add_scaled,
     cross,
+    is_zero,
     matvec,
     norm,
     store,
@@ -58,6 +60,13 @@ def body_rate(body: Body, q_NB: Quaternion, momentum_N: Vector3, stored_B: Vecto
 
 
 @kernel
+def rate_ceiling(body: Body, torque: float) -> float:
+    """Return a bound on `fastest_rate` that is quicker to work out."""
+    nutation = body.nutation_compliance * norm(body.momentum_N)
+    return norm(body.w_NB_B) + nutation + 0.5 * math.sqrt(body.largest_compliance * torque)
+
+
+@kernel
 def fastest_rate(body: Body, torque: float) -> float:
     """Return in rad/s how fast the motion changes: turning, spin-up and nutation.
 
@@ -76,6 +85,8 @@ def slopes(
     q_NB: Quaternion, w_NB_B: Vector3, loads: tuple[Vector3, Vector3, Vector3]
 ) -> tuple[Quaternion, Vector3]:
     torque_B, dipole_B, field_N = loads
+    if is_zero(torque_B) and is_zero(dipole_B):
+        return attitude_slope(q_NB, w_NB_B), ZERO
     torque_N = add(rotate(q_NB, torque_B), cross(rotate(q_NB, dipole_B), field_N))
     return attitude_slope(q_NB, w_NB_B), torque_N
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from att_dynamics.as_built import as_built
-from att_dynamics.core.compiled import entry_point, kernel
+from att_dynamics.core.compiled import entry_point, kernel, repeated
 from att_dynamics.core.noise import random_stream
 from att_dynamics.core.records import Array, Array3, Array3x3, Record, Table, fill
 from att_dynamics.core.rotations import Quaternion, quaternion, rotate_back, unit_rows
@@ -71,14 +71,14 @@ class Environment:
         seed: int,
     ) -> None:
         self._spacecraft, self._settings = spacecraft, settings
-        self._ephemeris = Ephemeris(build_world(orbit, settings), timeline.step_s)
+        self._ephemeris = Ephemeris(build_world(orbit, settings), timeline)
         self._dipole_stream = random_stream(seed, "residual dipole")
         waves = Wave.table(len(settings.applied_torques))
         for wave, torque in zip(waves, settings.applied_torques, strict=True):
             rate, phase = torque.rate_and_phase()
             fill(wave, amplitude_B=torque.torque_n_m, phase=phase)
             wave.angle_per_step = rate * timeline.step_s
-        self.surroundings = Surroundings.new()
+        self.surroundings, self._surround = Surroundings.new(), repeated(surround)
         self.data = EnvironmentData(
             setting=Setting.new(
                 is_empty=orbit is None and not settings.changed_keys(),
@@ -111,7 +111,7 @@ class Environment:
         return atmosphere.density(track.position_E)
 
     def update(self, step: int, truth: Truth) -> None:
-        surround(self.data, step, truth, self.surroundings)
+        self._surround(self.data, step, truth, self.surroundings)
 
 
 @kernel

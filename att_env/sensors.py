@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from att_dynamics.core.compiled import entry_point, kernel
+from att_dynamics.core.compiled import entry_point, kernel, repeated
 from att_dynamics.core.noise import random_stream
 from att_dynamics.core.records import Array, Array3, Record, fill
 from att_dynamics.core.rotations import (
+    Quaternion,
     from_axis_angle,
     multiply,
     quaternion,
@@ -19,10 +20,12 @@ from att_dynamics.core.rotations import (
 )
 from att_dynamics.core.timeline import WINDOW_STEPS, Timeline
 from att_dynamics.core.vectors import (
+    ZERO,
     Vector3,
     add,
     add_scaled,
     cross,
+    is_zero,
     norm,
     row,
     scaled,
@@ -124,7 +127,7 @@ class Sensors:
             )
             if deviation
         ]
-        self.measured = Measured.new()
+        self.measured, self._measure = Measured.new(), repeated(measure)
         self.data = SensorData(deviations, draws, self._tachometers.data)
 
     def reschedule(self, faults: Sequence[AnyFault]) -> None:
@@ -139,7 +142,12 @@ class Sensors:
         self._tachometers.prepare(window)
 
     def update(self, step: int, truth: Truth, surroundings: Surroundings) -> None:
-        measure(self.data, step, truth, surroundings, self.measured)
+        self._measure(self.data, step, truth, surroundings, self.measured)
+
+
+@kernel
+def _in_body(q_NB: Quaternion, v_N: Vector3) -> Vector3:
+    return ZERO if is_zero(v_N) else rotate_back(q_NB, v_N)
 
 
 @kernel
@@ -172,7 +180,7 @@ def measure(
     if deviations.attitude > 0.0:
         angle = deviations.attitude * draws.attitude_angle[at, 0]
         measured_q_NB = multiply(q_NB, from_axis_angle(unit(row(draws.attitude_axis, at)), angle))
-    x, y, z = rotate_back(q_NB, vector(surroundings.field_N))
+    x, y, z = _in_body(q_NB, vector(surroundings.field_N))
     scale = deviations.field_scale_B
     field_B = add((scale[0] * x, scale[1] * y, scale[2] * z), deviations.field_bias_B)
 
@@ -190,7 +198,7 @@ def measure(
     store(out.gyro_B, gyro_B)
     if deviations.star > 0.0:
         _track_stars(deviations, truth, row(draws.star, at), out)
-    sun_B = rotate_back(q_NB, vector(surroundings.sun_N))
+    sun_B = _in_body(q_NB, vector(surroundings.sun_N))
     if deviations.sun > 0.0 and norm(sun_B) > 0.0:
         sun_B = scaled(
             norm(sun_B), unit(add_scaled(unit(sun_B), deviations.sun, row(draws.sun, at)))

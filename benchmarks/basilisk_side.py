@@ -1,4 +1,4 @@
-"""W1 and W2 in Basilisk, run by the Python of its own environment.
+"""W1, W2 and W3 in Basilisk, run by the Python of its own environment.
 
 `basilisk_side.py WORKLOAD DURATION_S` flies once for each line on standard input, and answers
 with the CPU time and the largest pointing error after 600 s.
@@ -23,6 +23,8 @@ from Basilisk.utilities import SimulationBaseClass, simIncludeRW  # noqa: E402
 STEP_NS, RECORD_NS = 10**8, 10**9
 MU, EARTH_RADIUS = 3.986004418e14, 6378137.0
 AXES = np.eye(3)
+WITH_SPARE = np.vstack([AXES, np.ones(3) / np.sqrt(3)])
+LOSS_NS, PITCH_WHEEL = 1000 * 10**9, 2
 
 
 class Rig:
@@ -32,6 +34,7 @@ class Rig:
         self.sim = SimulationBaseClass.SimBaseClass()
         self.sim.CreateNewProcess("process").addTask(self.sim.CreateNewTask("task", STEP_NS))
         self.kept: list[Any] = []
+        self.availability: Any = None  # of the wheels, if one is to be lost
 
     def add(self, path: str, *, step: bool = True, **settings: Any) -> Any:
         """Make the module `file.Class`, subscribing its `...InMsg` settings and setting others."""
@@ -61,17 +64,29 @@ def constant(kind: str, **fields: Any) -> Any:
     return getattr(messaging, f"{kind}Msg")().write(payload)
 
 
-def craft(rig: Rig, moments: list[float], rotor: float, torque: float, momentum: float) -> Any:
+def craft(
+    rig: Rig,
+    moments: list[float],
+    rotor: float,
+    torque: float,
+    momentum: float,
+    axes: Any = AXES,
+    **friction: Any,
+) -> Any:
     body = rig.add("spacecraft.Spacecraft")
     body.hub.mHub, body.hub.IHubPntBc_B = 4.0, np.diag(moments).tolist()
     factory = simIncludeRW.rwFactory()
-    for axis in AXES:
+    for axis in axes:
         rpm = momentum / rotor * 30 / np.pi
-        factory.create("custom", axis.tolist(), Js=rotor, u_max=torque, Omega_max=rpm)
+        factory.create("custom", axis.tolist(), Js=rotor, u_max=torque, Omega_max=rpm, **friction)
     wheels = rig.add("reactionWheelStateEffector.ReactionWheelStateEffector")
     factory.addToSpacecraft("wheels", wheels, body)
     rig.kept.append(factory)
     return body, wheels, factory.getConfigMessage()
+
+
+def inertia_message(body: Any) -> Any:
+    return constant("VehicleConfig", ISCPntB_B=np.ravel(body.hub.IHubPntBc_B).tolist())
 
 
 def feedback(rig: Rig, parts: Any, nav: Any, reference: Any, kp: float, kd: float) -> Any:
@@ -88,7 +103,7 @@ def feedback(rig: Rig, parts: Any, nav: Any, reference: Any, kp: float, kd: floa
         P=kd,
         Ki=-1.0,
         guidInMsg=error.attGuidOutMsg,
-        vehConfigInMsg=constant("VehicleConfig", ISCPntB_B=np.ravel(body.hub.IHubPntBc_B).tolist()),
+        vehConfigInMsg=inertia_message(body),
         rwParamsInMsg=layout,
         rwSpeedsInMsg=wheels.rwSpeedOutMsg,
     )
@@ -102,6 +117,8 @@ def drive_wheels(rig: Rig, parts: Any, torque: Any) -> None:
         rwParamsInMsg=layout,
         vehControlInMsg=torque,
     )
+    if rig.availability:
+        motors.rwAvailInMsg.subscribeTo(rig.availability)
     wheels.rwMotorCmdInMsg.subscribeTo(motors.rwMotorTorqueOutMsg)
 
 
@@ -159,9 +176,52 @@ def low_orbit(rig: Rig, body: Any) -> Any:
     return field.envOutMsgs[0]
 
 
-def w2(rig: Rig) -> Any:
+def star_filter(rig: Rig, parts: Any) -> None:
+    """Add a star tracker and the unscented filter.
+
+    The law does not use its estimate, which as set up here jumps once an orbit, at half a turn.
+    """
+    body, wheels, layout = parts
+    noise = np.radians(0.01)
+    tracker = rig.add(
+        "starTracker.StarTracker",
+        scStateInMsg=body.scStateOutMsg,
+        PMatrix=(noise * AXES).tolist(),
+        walkBounds=[[3 * noise]] * 3,
+    )
+    fix = rig.add("stComm.stComm", dcm_BP=AXES.ravel().tolist(), stSensorInMsg=tracker.sensorOutMsg)
+    estimator = rig.add(
+        "inertialUKF.inertialUKF",
+        alpha=0.02,
+        beta=2.0,
+        kappa=0.0,
+        switchMag=1.2,
+        stateInit=[*np.ravel(body.hub.sigma_BNInit), 0.0, 0.0, 0.0],
+        covarInit=np.diag([1e-4] * 6).ravel().tolist(),
+        qNoise=np.diag([1e-10] * 3 + [1e-8] * 3).ravel().tolist(),
+        massPropsInMsg=inertia_message(body),
+        rwParamsInMsg=layout,
+        rwSpeedsInMsg=wheels.rwSpeedOutMsg,
+        gyrBuffInMsg=constant("AccData"),
+    )
+    source = fswAlgorithms.inertialUKF.STMessage()
+    source.noise = ((noise / 4) ** 2 * AXES).ravel().tolist()
+    estimator.STDatasStruct.STMessages, estimator.STDatasStruct.numST = [source], 1
+    estimator.STDatasStruct.STMessages[0].stInMsg.subscribeTo(fix.stAttOutMsg)
+    fix.stAttOutMsg.write(messaging.STAttMsgPayload())  # it is read before the first update
+
+
+def w3(rig: Rig) -> Any:
+    """Basilisk has no fault detection, so it is told of the loss."""
+    rig.availability = constant("RWAvailability")
+    friction = {"useRWfriction": True, "fCoulomb": 5e-6, "cViscous": 1e-8}
+    return w2(rig, has_filter=True, axes=WITH_SPARE, **friction)
+
+
+def w2(rig: Rig, has_filter: bool = False, **hardware: Any) -> Any:
     # Basilisk's Hill frame has x to the zenith and z along the normal, so the axes are permuted.
-    parts = body, wheels, layout = craft(rig, [0.0051, 0.0309, 0.0319], 3e-5, 2e-3, 0.019)
+    parts = craft(rig, [0.0051, 0.0309, 0.0319], 3e-5, 2e-3, 0.019, **hardware)
+    body, wheels, layout = parts
     field = low_orbit(rig, body)
     body.hub.sigma_BNInit = [np.tan(np.radians(87) / 4), 0.0, 0.0]
     deviations = np.zeros(18)
@@ -182,6 +242,8 @@ def w2(rig: Rig) -> Any:
         "tamComm.tamComm", dcm_BS=AXES.ravel().tolist(), tamInMsg=magnetometer.tamDataOutMsg
     )
     reference = rig.add("hillPoint.hillPoint", transNavInMsg=nav.transOutMsg)
+    if has_filter:
+        star_filter(rig, parts)
     law = feedback(rig, parts, nav, reference, 5e-3, 1e-2)
     rods = constant(
         "MTBArrayConfig", numMTB=3, GtMatrix_B=AXES.ravel().tolist(), maxMtbDipoles=[1.0] * 3
@@ -226,22 +288,26 @@ def quaternions(mrps: np.ndarray) -> np.ndarray:
     return np.hstack([1 - squares, 2 * mrps]) / (1 + squares)
 
 
-def fly(workload: str, duration_s: float) -> dict[str, float]:
+def fly(workload: str, duration_s: float) -> dict[str, Any]:
     began, rig = time.process_time(), Rig()
-    body, wheels, reference = {"w1": w1, "w2": w2}[workload](rig)
+    body, wheels, reference = {"w1": w1, "w2": w2, "w3": w3}[workload](rig)
     state, speeds, wanted = map(
         rig.record, (body.scStateOutMsg, wheels.rwSpeedOutMsg, reference.attRefOutMsg)
     )
     rig.sim.InitializeSimulation()
+    if rig.availability:
+        rig.sim.ConfigureStopTime(LOSS_NS)
+        rig.sim.ExecuteSimulation()
+        lost = [messaging.AVAILABLE] * PITCH_WHEEL + [messaging.UNAVAILABLE]
+        rig.availability.write(messaging.RWAvailabilityMsgPayload(wheelAvailability=lost))
     rig.sim.ConfigureStopTime(round(duration_s * 1e9))
     rig.sim.ExecuteSimulation()
     cosines = np.sum(quaternions(state.sigma_BN) * quaternions(wanted.sigma_RN), axis=1)
     error_deg = np.degrees(2 * np.arccos(np.minimum(1.0, abs(cosines))))
-    fastest_wheel = float(abs(speeds.wheelSpeeds).max())
     return {
         "cpu_s": time.process_time() - began,
         "error_deg": float(error_deg[600:].max()),
-        "wheel_rad_s": fastest_wheel,
+        "last_wheel_rad_s": speeds.wheelSpeeds[-1, :4].tolist(),
     }
 
 

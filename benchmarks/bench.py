@@ -7,11 +7,10 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable
 from pathlib import Path
 from statistics import median
-from typing import Any, NamedTuple
+from typing import Any
 from unittest import mock
 
 from att_sim.engine.direct import Flight
@@ -22,7 +21,8 @@ from att_sim.scenario.loader import load_scenario
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
-import psutil
+from bench_ros import launches, lock_step, ros_start
+from measuring import ATT_SIM, DEMO, HERE, ORBIT_S, cost_of, fresh, report, report_alone
 
 import att_sim
 from att_control.guidance.boundary import solve_boundary
@@ -31,59 +31,7 @@ from att_sim.recording.bags.storage import open_storage
 from att_sim.studies.reproduce.papers import petersen2016
 from att_sim.studies.reproduce.study import PAPERS
 
-HERE = Path(__file__).resolve().parent
-ATT_SIM = [sys.executable, "-m", "att_sim"]
-DEMO, ORBIT_S = "cubesat_wheel_failure", 5615
-
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-
-
-class Cost(NamedTuple):
-    wall_s: float
-    cpu_s: float
-    peak_mb: float  # of the largest process
-    total_mb: float  # of all its processes at once
-    output: str
-
-
-def cost_of(command: Sequence[object], *, watch: bool = False, **environment: str) -> Cost:
-    """Run a command to its end, answering one line on its standard input."""
-    before, began, peak, total = os.times(), time.monotonic(), 0, 0
-    with tempfile.TemporaryFile("w+") as log:
-        process = psutil.Popen(
-            list(map(str, command)),
-            stdin=subprocess.PIPE,
-            stdout=log,
-            stderr=log,
-            env=os.environ | environment,
-        )
-        process.stdin.write(b"\n")
-        process.stdin.close()
-        while watch and process.poll() is None:
-            with suppress(psutil.Error, OSError, IndexError):
-                family = (process, *process.children(recursive=True))
-                total = max(total, sum(each.memory_info().rss for each in family))
-                for each in family:
-                    status = Path(f"/proc/{each.pid}/status").read_text()
-                    peak = max(peak, int(status.split("VmHWM:")[1].split()[0]))
-            time.sleep(0.05)
-        failed = process.wait()
-        log.seek(0)
-        output = log.read()
-    if failed:
-        raise SystemExit(f"{command} failed:\n{output}")
-    after = os.times()
-    cpu_s = sum(after[2:4]) - sum(before[2:4])
-    return Cost(time.monotonic() - began, cpu_s, peak / 1024, total / 2**20, output)
-
-
-def fresh(*arguments: object) -> list[object]:
-    return [*ATT_SIM, *arguments, "--out", "out", "--force"]
-
-
-def report(measure: str, ours: str, other: str, ratios: Sequence[float]) -> None:
-    spread = f" ({min(ratios):.3g} to {max(ratios):.3g})" if len(ratios) > 1 else ""
-    print(f"| {measure} | {ours} | {other} | {median(ratios):.3g}×{spread} |", flush=True)
 
 
 def basilisk(workload: str, duration_s: float) -> list[str]:
@@ -92,7 +40,7 @@ def basilisk(workload: str, duration_s: float) -> list[str]:
 
 def steps_per_cpu_second() -> None:
     """Take turns with Basilisk, so that a busy spell of the machine hits both."""
-    for workload, duration_s in (("w1", 6000), ("w2", ORBIT_S)):
+    for workload, duration_s in (("w1", 6000), ("w2", ORBIT_S), ("w3", ORBIT_S)):
         pairs = []
         with subprocess.Popen(
             basilisk(workload, duration_s), stdin=subprocess.PIPE, stdout=subprocess.PIPE
@@ -108,6 +56,8 @@ def steps_per_cpu_second() -> None:
                 limit_deg = summary["requirement"]["max_error_deg"]
                 if not (summary["requirement_met"] and theirs["error_deg"] < limit_deg):
                     raise SystemExit(f"{workload}: one side does not hold its attitude")
+                if workload == "w3" and "pitch is believed lost" not in str(summary["events"]):
+                    raise SystemExit("w3: the loss was not detected")
         del pairs[0]  # both sides load their code
         rates = (f"{summary['steps'] / median(times):,.0f}" for times in zip(*pairs, strict=True))
         ratios = [theirs_s / ours_s for ours_s, theirs_s in pairs]
@@ -138,39 +88,6 @@ def campaign_speed_up() -> None:
     report("2000 runs of the demo, two workers", two, f"one: {one}", [b / a for a, b in pairs])
 
 
-def _empty_graph_rate() -> float:
-    def node(name: str) -> list[str]:
-        return [sys.executable, str(HERE / "empty_graph.py"), name, "1500"]
-
-    names = ("environment", "sensors", "supervisor", "controller", "recorder")
-    others = [psutil.Popen(node(name)) for name in names]
-    try:
-        return float(subprocess.check_output(node("plant"), timeout=120))
-    finally:
-        for process in others:
-            process.terminate()
-        for process in psutil.wait_procs(others, timeout=3)[1]:
-            process.kill()  # rclpy can miss a SIGTERM
-
-
-def _lock_step_rate() -> float:
-    marks: list[tuple[float, int]] = []
-
-    def note(done: int, total: int) -> None:
-        if 100 < done < total:
-            marks.append((time.monotonic(), done))
-
-    att_sim.run(DEMO, engine="ros", out="out", force=True, progress=note)
-    return (marks[-1][1] - marks[0][1]) / (marks[-1][0] - marks[0][0])
-
-
-def lock_step() -> None:
-    pairs = [(_lock_step_rate(), _empty_graph_rate()) for _ in range(3)]
-    ours, empty = (f"{median(side):.0f}" for side in zip(*pairs, strict=True))
-    ratios = [a / b for a, b in pairs]
-    report("ROS lock-step, steps per second", ours, f"empty nodes: {empty}", ratios)
-
-
 def memory() -> None:
     jobs: dict[str, Callable[[int], list[object]]] = {
         "direct, 1 and 10 orbits": lambda n: ["run", DEMO, "--set", f"duration_s={n * ORBIT_S}"],
@@ -182,10 +99,6 @@ def memory() -> None:
     for name, job in jobs.items():
         short, long = (cost_of(fresh(*job(n)), watch=True).peak_mb for n in (1, 10))
         report(f"Memory: {name}", f"{short:.0f} MB", f"{long:.0f} MB", [long / short])
-
-
-def report_alone(measure: str, value: str) -> None:
-    print(f"| {measure} | {value} | | |", flush=True)
 
 
 def autopilot_step() -> None:
@@ -260,21 +173,6 @@ def reproductions() -> None:
         report_alone(f"`reproduce {paper} --quick`", f"{cost.wall_s:.0f} s")
 
 
-def launches() -> None:
-    def counts() -> dict[str, int]:
-        with open_storage(Path("out")) as bag:
-            return {name: held.messages for name, held in bag.topics.items()}
-
-    short = ["run", DEMO, "--set", "duration_s=100", "--set", "faults.0.at_s=40"]
-    cost_of(fresh(*short))
-    expected, times, whole = (counts(), Path("out/timeseries.csv").read_bytes()), [], 0
-    for _ in range(50):
-        times.append(cost_of(["timeout", 120, *fresh(*short, "--engine", "ros")]).wall_s)
-        whole += (counts(), Path("out/timeseries.csv").read_bytes()) == expected
-    value = f"{whole} with every message; slowest {max(times):.0f} s"
-    report_alone("50 launches in a row", value)
-
-
 def analysis() -> None:
     cost_of(fresh("run", DEMO, "--set", f"duration_s={10 * ORBIT_S}"))
     with open_storage(Path("out")) as bag:
@@ -316,6 +214,7 @@ PARTS = (
     first_run,
     campaign_speed_up,
     lock_step,
+    ros_start,
     memory,
     autopilot_step,
     design_tools,

@@ -5,7 +5,7 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 ATT_SIM = [sys.executable, "-m", "att_sim"]
@@ -57,12 +57,14 @@ def members(leader):
 
 
 def nodes_of(leader):
-    """Return the process id of each node in a process group, by its name."""
-    return {
-        words[3]: pid
-        for pid, words in members(leader).items()
-        if words[1:3] == ["-m", "att_sim.ros"]
-    }
+    """Return the process id of each node that `att-sim run` has forked, by its name."""
+    found = {}
+    for pid, words in members(leader).items():
+        with suppress(OSError):
+            name = Path(f"/proc/{pid}/comm").read_text().strip()
+            if "att_sim.ros.fork_server" in words and not name.startswith("python"):
+                found[name] = pid
+    return found
 
 
 def wait_for(condition):

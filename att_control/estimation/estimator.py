@@ -18,7 +18,7 @@ from att_control.estimation.kalman import (
     track,
 )
 from att_control.onboard import KnownCraft
-from att_dynamics.core.compiled import entry_point, rare_kernel
+from att_dynamics.core.compiled import entry_point, rare_kernel, repeated
 from att_dynamics.core.records import Array
 from att_dynamics.core.rotations import (
     quaternion,
@@ -26,7 +26,7 @@ from att_dynamics.core.rotations import (
     store_quaternion,
 )
 from att_dynamics.core.schema import NonNegative, Section
-from att_dynamics.core.timeline import tick
+from att_dynamics.core.timeline import Timeline, tick
 from att_dynamics.core.vectors import (
     norm,
     store,
@@ -69,18 +69,21 @@ class EstimatorData(NamedTuple):
 class Estimator:
     """Writes attitude and rate into the measurements, if the scenario has a filter."""
 
-    def __init__(self, settings: EstimatorSettings | None, craft: KnownCraft, q_NB: Array) -> None:
+    def __init__(
+        self, settings: EstimatorSettings | None, craft: KnownCraft, timeline: Timeline, q_NB: Array
+    ) -> None:
         """`q_NB` is the first estimate."""
         world = craft.mission.world
-        self._ephemeris = Ephemeris(world if settings else replace(world, orbit=None), craft.step_s)
+        self._ephemeris = Ephemeris(world if settings else replace(world, orbit=None), timeline)
         state = _build_filter(settings, craft, q_NB) if settings else Filter.new()
         self.data = EstimatorData(state, self._ephemeris.data, Ambient.new())
+        self._estimate = repeated(estimate)
 
     def prepare(self, window: range) -> None:
         self._ephemeris.prepare(window)
 
     def update(self, step: int, measured: Measured) -> None:
-        estimate(self.data, measured, step)
+        self._estimate(self.data, measured, step)
 
 
 def _build_filter(settings: EstimatorSettings, craft: KnownCraft, q_NB: Array) -> Filter:

@@ -33,7 +33,7 @@ from att_dynamics.core.vectors import (
     vector,
 )
 
-STATES = 9
+STATES, _WITHOUT_FIELD_BIAS = 9, 6
 LEAST_NOISE = 1e-7  # rad, so that a perfect sensor leaves the covariance invertible
 
 _AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
@@ -67,6 +67,19 @@ def _turn(by: Vector3) -> Quaternion:
     return (math.cos(half), scale * by[0], scale * by[1], scale * by[2])
 
 
+@kernel
+def _transition(covariance: Array, states: int, turn: Quaternion, step_s: float) -> None:
+    """Act on the columns, and then on the rows."""
+    for _ in range(2):
+        for j in range(states):
+            turned = rotate_back(turn, (covariance[0, j], covariance[1, j], covariance[2, j]))
+            for i in range(3):
+                covariance[i, j] = turned[i] - step_s * covariance[i + 3, j]
+        for i in range(states):
+            for j in range(i):
+                covariance[i, j], covariance[j, i] = covariance[j, i], covariance[i, j]
+
+
 @rare_kernel
 def propagate(state: Filter, gyro_B: Vector3, step_s: float) -> None:
     """Turn by the mean of the step's two gyro samples, with the coning term."""
@@ -76,15 +89,11 @@ def propagate(state: Filter, gyro_B: Vector3, step_s: float) -> None:
         add(scaled(step_s / 2, add(before, after)), scaled(step_s**2 / 12, cross(before, after)))
     )
     store_quaternion(state.q_NB, normalized(multiply(quaternion(state.q_NB), turn)))
-    # The transition acts on the columns, and then on the rows.
-    for _ in range(2):
-        for j in range(state.states):
-            turned = rotate_back(turn, (covariance[0, j], covariance[1, j], covariance[2, j]))
-            for i in range(3):
-                covariance[i, j] = turned[i] - step_s * covariance[i + 3, j]
-        for i in range(state.states):
-            for j in range(i):
-                covariance[i, j], covariance[j, i] = covariance[j, i], covariance[i, j]
+    # With the size a constant, the compiler unrolls the loops.
+    if state.states == STATES:
+        _transition(covariance, STATES, turn, step_s)
+    else:
+        _transition(covariance, _WITHOUT_FIELD_BIAS, turn, step_s)
     # Nothing says when in a gap the rate changed.
     unseen = 0.5 * max(0.0, step_s - state.step_s) * norm(subtract(after, before))
     for i in range(3):
@@ -95,14 +104,24 @@ def propagate(state: Filter, gyro_B: Vector3, step_s: float) -> None:
 @rare_kernel
 def _update(state: Filter, along_B: Vector3, offset_B: Vector3, seen: float, noise: float) -> None:
     """Take a measurement of `along_B` times the turn, plus `offset_B` times the field's bias."""
+    if state.states == STATES:
+        _absorb(state, STATES, along_B, offset_B, seen, noise)
+    else:
+        _absorb(state, _WITHOUT_FIELD_BIAS, along_B, offset_B, seen, noise)
+
+
+@kernel
+def _absorb(
+    state: Filter, states: int, along_B: Vector3, offset_B: Vector3, seen: float, noise: float
+) -> None:
     covariance, spread, correction = state.covariance, state.spread, state.correction
-    for i in range(state.states):
+    for i in range(states):
         spread[i] = _projected(covariance[i], along_B, offset_B)
     variance = _projected(spread, along_B, offset_B) + max(noise, LEAST_NOISE) ** 2
     surprise = (seen - _projected(correction, along_B, offset_B)) / variance
-    for i in range(state.states):
+    for i in range(states):
         correction[i] += spread[i] * surprise
-        for j in range(state.states):
+        for j in range(states):
             covariance[i, j] -= spread[i] * spread[j] / variance
 
 

@@ -14,7 +14,7 @@ from att_control.fault_management.monitor import (
     watch_wheels,
 )
 from att_control.onboard import KnownCraft
-from att_dynamics.core.compiled import entry_point
+from att_dynamics.core.compiled import entry_point, repeated
 from att_dynamics.core.events import Event
 from att_dynamics.core.records import Record, Table, fill
 from att_dynamics.core.schema import BadKeyError, Name, NonNegative, Section
@@ -91,7 +91,7 @@ class Supervisor:
         has_pulses: bool,
     ) -> None:
         """`has_pulses` says that the controller is ours, and so adds the test pulses."""
-        self._delay_s = settings.detection_delay_s
+        self._delay_s, self._supervise = settings.detection_delay_s, repeated(supervise)
         self.mode = Mode.new(wheel_health=craft.wheel_health)
         monitor_data = build_monitor_data(settings.detection, craft)
         self._manager = FaultManager(craft, monitor_data, self.mode, has_pulses)
@@ -115,7 +115,7 @@ class Supervisor:
         return table
 
     def update(self, measured: Measured, last_command: Command) -> None:
-        supervise(self.data, measured, last_command, self.mode)
+        self._supervise(self.data, measured, last_command, self.mode)
         self.finish_step()
 
     def finish_step(self) -> None:

@@ -118,14 +118,35 @@ def bound(function: Any, *arguments: Any, later: tuple[Any, ...] = ()) -> Callab
     if not is_jitted(function):
         return partial(function, *arguments)
     compiled = function.compile(tuple(map(numba.typeof, (*arguments, *later))))
-    return partial(compiled, *map(_ready_to_pass, arguments))
+    return partial(compiled, *map(ready_to_pass, arguments))
 
 
-def _ready_to_pass(argument: Any) -> Any:
+def repeated(function: Function) -> Function:
+    """Return a function that is nearly as quick as a `bound` one while its records are the same."""
+    if not is_jitted(function):
+        return function
+    given: list[Any] = []
+    ready: list[Any] = []
+    compiled: Callable[..., Any] = function
+
+    def call(*arguments: Any) -> Any:
+        nonlocal compiled
+        if not given:
+            compiled = function.compile(tuple(map(numba.typeof, arguments)))  # type: ignore[attr-defined]
+            given[:] = ready[:] = [None] * len(arguments)
+        for index, argument in enumerate(arguments):
+            if argument is not given[index]:
+                given[index], ready[index] = argument, ready_to_pass(argument)
+        return compiled(*ready)
+
+    return cast(Function, call)
+
+
+def ready_to_pass(argument: Any) -> Any:
     """numba reads a record through its attribute `data`, and needs nothing else of it."""
     if isinstance(argument, np.record):
         return SimpleNamespace(data=argument.data)
-    return tuple(map(_ready_to_pass, argument)) if isinstance(argument, tuple) else argument
+    return tuple(map(ready_to_pass, argument)) if isinstance(argument, tuple) else argument
 
 
 def announce_compiling(announce: Callable[[], None]) -> None:

@@ -18,6 +18,19 @@ _SCALARS = {float: np.float64, int: np.int64, bool: np.bool_}
 R = TypeVar("R", bound="Record")
 
 
+class _Row(np.record):
+    """A `numpy.record` whose fields are read several times as fast."""
+
+    __getattribute__ = np.void.__getattribute__
+    __getitem__ = np.void.__getitem__
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return self[name]
+        except (IndexError, ValueError):
+            raise AttributeError(f"the record has no field {name}") from None
+
+
 class Record:
     """Declares a NumPy record type through annotations. Instances are `numpy.record`s.
 
@@ -33,7 +46,7 @@ class Record:
             for name, hint in hints.items()
             if name != "dtype"
         ]
-        cls.dtype = np.dtype((np.record, np.dtype(fields, align=True)), align=True)
+        cls.dtype = np.dtype((_Row, np.dtype(fields, align=True)), align=True)
 
     @classmethod
     def table(cls, rows: int) -> Table:
@@ -56,7 +69,7 @@ def table_of(record: Any) -> Table:
 def fill(record: Any, **values: Any) -> None:
     """Set fields of a record. An array may be given its first rows only."""
     for name, value in values.items():
-        if np.ndim(value) == 0:
+        if isinstance(value, float | int) or np.ndim(value) == 0:
             record[name] = value
         elif len(value):
             record[name][: len(value)] = value

@@ -121,16 +121,45 @@ def from_axes(x_N: Vector3, y_N: Vector3, z_N: Vector3) -> Quaternion:
     return normalized((wz, xz, yz, pivot))
 
 
+def norm_rows(vectors: Array) -> Array:
+    """Return the length of each row of three. NumPy's `norm` is slow along so short an axis."""
+    x, y, z = _components(vectors)
+    return np.asarray(np.sqrt(x * x + y * y + z * z))
+
+
 def unit_rows(vectors: ArrayLike) -> Array:
     """Scale a vector, or each row of a matrix, to unit length."""
     array = np.asarray(vectors, dtype=float)
     return np.asarray(array / np.linalg.norm(array, axis=-1, keepdims=True))
 
 
+def cross_rows(a: ArrayLike, b: ArrayLike) -> Array:
+    """Return `np.cross(a, b)`, without its overhead."""
+    (ax, ay, az), (bx, by, bz) = _components(a), _components(b)
+    return _joined(ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx)
+
+
+def _components(vectors: ArrayLike) -> list[Array]:
+    array = np.asarray(vectors)
+    return [array[..., index] for index in range(array.shape[-1])]
+
+
+def _joined(*components: Array) -> Array:
+    joined = np.empty((*np.shape(components[0]), len(components)), np.result_type(*components))
+    for index, component in enumerate(components):
+        joined[..., index] = component
+    return joined
+
+
 def rotate_rows(q_NB: Array, v_B: Array) -> Array:
     """Return v_N for arrays of unit quaternions and vectors, in NumPy."""
-    normal = 2.0 * np.cross(q_NB[..., 1:], v_B)
-    return np.asarray(v_B + q_NB[..., :1] * normal + np.cross(q_NB[..., 1:], normal))
+    (w, x, y, z), (vx, vy, vz) = _components(q_NB), _components(v_B)
+    nx, ny, nz = 2.0 * (y * vz - z * vy), 2.0 * (z * vx - x * vz), 2.0 * (x * vy - y * vx)
+    return _joined(
+        vx + w * nx + (y * nz - z * ny),
+        vy + w * ny + (z * nx - x * nz),
+        vz + w * nz + (x * ny - y * nx),
+    )
 
 
 def turn_about(unit_axis: Array, angle: float, vectors: Array) -> Array:
@@ -141,19 +170,24 @@ def turn_about(unit_axis: Array, angle: float, vectors: Array) -> Array:
 
 def perpendicular_pair(unit_axis: Array) -> tuple[Array, Array]:
     """Return unit vectors a and b with a x b along the axis."""
-    a = unit_rows(np.cross(unit_axis, np.eye(3)[np.argmin(np.abs(unit_axis))]))
-    return a, np.cross(unit_axis, a)
+    a = unit_rows(cross_rows(unit_axis, np.eye(3)[np.argmin(np.abs(unit_axis))]))
+    return a, cross_rows(unit_axis, a)
 
 
 def multiply_rows(p: Array, q: Array) -> Array:
     """Return the product of two quaternions, or of each row's, in NumPy."""
-    scalar = p[..., :1] * q[..., :1] - np.sum(p[..., 1:] * q[..., 1:], axis=-1, keepdims=True)
-    vector = p[..., :1] * q[..., 1:] + q[..., :1] * p[..., 1:] + np.cross(p[..., 1:], q[..., 1:])
-    return np.concatenate([scalar, vector], axis=-1)
+    (pw, px, py, pz), (qw, qx, qy, qz) = _components(p), _components(q)
+    return _joined(
+        pw * qw - (px * qx + py * qy + pz * qz),
+        pw * qx + qw * px + (py * qz - pz * qy),
+        pw * qy + qw * py + (pz * qx - px * qz),
+        pw * qz + qw * pz + (px * qy - py * qx),
+    )
 
 
 def conjugate_rows(q: ArrayLike) -> Array:
-    return np.asarray(np.multiply(q, [1.0, -1.0, -1.0, -1.0]))
+    w, x, y, z = _components(np.asarray(q, float))
+    return _joined(w, -x, -y, -z)
 
 
 def angle_rows(q: Array) -> Array:
@@ -189,9 +223,9 @@ def frame_about(unit_axis: Array) -> Array:
     """Return R_BF for a frame with z along the axis; a cyclic renaming for a body axis."""
     x = np.roll(np.eye(3)[np.argmax(abs(unit_axis))], 1)
     x = unit_rows(x - (x @ unit_axis) * unit_axis)
-    return np.column_stack([x, np.cross(unit_axis, x), unit_axis])
+    return np.column_stack([x, cross_rows(unit_axis, x), unit_axis])
 
 
 def cross_matrix(a: Array) -> Array:
     """Return the matrix that takes b to a x b."""
-    return np.cross(np.eye(3), a)
+    return cross_rows(np.eye(3), a)

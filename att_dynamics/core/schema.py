@@ -4,6 +4,7 @@ import math
 import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import wraps
 from typing import Annotated, Any, TypeVar
 
 import numpy as np
@@ -75,6 +76,24 @@ class Section(BaseModel):
 
 
 AnySection = TypeVar("AnySection", bound=Section)
+Derived = TypeVar("Derived")
+
+
+def remembered(derive: Callable[[AnySection], Derived]) -> Callable[[AnySection], Derived]:
+    """Keep what a method gave for the last section that it was asked about.
+
+    A `cached_property` would travel with `model_copy`, to a section for which it is wrong.
+    """
+    last: tuple[AnySection, Derived] | None = None
+
+    @wraps(derive)
+    def recall(section: AnySection) -> Derived:
+        nonlocal last
+        if (known := last) is None or known[0] is not section:
+            last = known = section, derive(section)
+        return known[1]
+
+    return recall
 
 
 def _of_sane_size(value: float) -> float:

@@ -64,6 +64,11 @@ def norm(a: Vector3) -> float:
 
 
 @kernel
+def is_zero(a: Vector3) -> bool:
+    return bool((a[0] == 0.0) & (a[1] == 0.0) & (a[2] == 0.0))
+
+
+@kernel
 def unit(a: Vector3) -> Vector3:
     return scaled(1.0 / norm(a), a)
 

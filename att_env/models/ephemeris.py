@@ -7,7 +7,7 @@ import numpy as np
 
 from att_dynamics.core.compiled import kernel
 from att_dynamics.core.records import Array, Array3, Record, Table, fill
-from att_dynamics.core.timeline import WINDOW_STEPS
+from att_dynamics.core.timeline import WINDOW_STEPS, Timeline
 from att_dynamics.core.vectors import Vector3, add_scaled, norm, scaled, store, unit, vector
 from att_dynamics.signals import Ambient
 from att_env.models.constants import ASTRONOMICAL_UNIT
@@ -15,6 +15,7 @@ from att_env.models.sun import visible_fraction
 from att_env.models.world import Track, World
 
 WAYPOINT_SPACING_S = 10.0
+_BATCH = 600  # waypoints; for far fewer, calling NumPy takes longer than its work
 
 
 class Waypoint(Record):
@@ -47,7 +48,8 @@ class EphemerisData(NamedTuple):
 
 
 class Ephemeris:
-    def __init__(self, world: World, step_s: float) -> None:
+    def __init__(self, world: World, timeline: Timeline) -> None:
+        step_s, self._last_step, self._covered = timeline.step_s, timeline.last_step, range(0)
         self._orbit = orbit = world.orbit
         spacing = max(1, int(WAYPOINT_SPACING_S / step_s))
         course = Course.new(
@@ -61,16 +63,18 @@ class Ephemeris:
             fill(course, in_deep_space=True, orbit_rate=sun.rate)
             fill(course, start_position_N=sun.start_position_N)
             fill(course, start_velocity_N=sun.start_velocity_N)
-        rows = WINDOW_STEPS // spacing + 5 if orbit else 0
+        rows = max(WINDOW_STEPS // spacing, _BATCH) + 5 if orbit else 0
         self.data = EphemerisData(course, Waypoint.table(rows))
 
     def prepare(self, window: range) -> Track | None:
-        """Tabulate an Earth orbit for a window of steps, and return the waypoints' track."""
-        if not self._orbit:
+        """Tabulate an Earth orbit for a window of steps. Return the track of any new waypoints."""
+        if not self._orbit or (window[0] in self._covered and window[-1] in self._covered):
             return None
         course = self.data.course
-        spacing = course.steps_per_waypoint
-        numbers = np.arange(window[0] // spacing - 1, window[-1] // spacing + 3)
+        spacing = int(course.steps_per_waypoint)
+        last = max(window[-1], min(self._last_step, window[0] + _BATCH * spacing))
+        self._covered = range(window[0], last + 1)
+        numbers = np.arange(window[0] // spacing - 1, last // spacing + 3)
         course.first_waypoint = numbers[0]
         seconds = (numbers * spacing).astype(float) * course.step_s
         track = self._orbit.track(seconds)

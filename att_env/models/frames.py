@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
+from functools import lru_cache
 
 import erfa
 import numpy as np
@@ -44,16 +45,33 @@ class Dates:
         """Interpolate a costly function of TT days from J2000.0 between whole hours."""
         hours = (self.days + _TT_MINUS_UTC_DAYS) * _SLOW_NODES_PER_DAY
         before = np.floor(hours)
-        nodes = np.union1d(before, before + 1.0)
-        values = function(nodes / _SLOW_NODES_PER_DAY)
+        distinct = np.concatenate([before[:1], before[1:][before[1:] != before[:-1]]])
+        nodes = np.union1d(distinct, distinct + 1.0)
+        values = _at_nodes(function, nodes)
         index = np.searchsorted(nodes, before)
         weight = (hours - before).reshape((-1,) + (1,) * (values.ndim - 1))
         return np.asarray(values[index] + weight * (values[index + 1] - values[index]))
 
 
+def _at_nodes(function: Callable[[Array], Array], nodes: Array) -> Array:
+    """The tables of a run, and the runs of a study, ask for the same few hours again and again."""
+    if not 0 < len(nodes) <= _SLOW_NODES_PER_DAY:
+        return function(nodes / _SLOW_NODES_PER_DAY)
+    return np.array([_at_node(function, node) for node in nodes.tolist()])
+
+
+@lru_cache(maxsize=256)
+def _at_node(function: Callable[[Array], Array], node: float) -> Array:
+    return np.asarray(function(np.array([node]) / _SLOW_NODES_PER_DAY)[0])
+
+
+def _precession_and_nutation(days: Array) -> Array:
+    return np.asarray(erfa.c2i00b(J2000_JD, days))
+
+
 def earth_fixed_to_inertial(dates: Dates) -> Array:
     """Return R_NE at each date: IAU 2000B precession and nutation, without polar motion."""
-    R_IN = dates.slowly_varying(lambda days: erfa.c2i00b(J2000_JD, days))
+    R_IN = dates.slowly_varying(_precession_and_nutation)
     return np.asarray(erfa.rz(erfa.era00(J2000_JD, dates.days), R_IN).transpose(0, 2, 1))
 
 

@@ -3,6 +3,7 @@
 import math
 
 import erfa
+import numpy as np
 
 from att_dynamics.core.compiled import kernel
 from att_dynamics.core.records import Array
@@ -13,8 +14,11 @@ from att_env.models.frames import J2000_JD, Dates
 
 def sun_position(dates: Dates) -> Array:
     """Return the Sun's geometric position from the Earth's centre, in metres and inertial axes."""
-    earth_au = dates.slowly_varying(lambda days: erfa.epv00(J2000_JD, days)[0]["p"])
-    return -ASTRONOMICAL_UNIT * earth_au
+    return -ASTRONOMICAL_UNIT * dates.slowly_varying(_earth_from_sun_au)
+
+
+def _earth_from_sun_au(days: Array) -> Array:
+    return np.asarray(erfa.epv00(J2000_JD, days)[0]["p"])
 
 
 @kernel
@@ -23,8 +27,13 @@ def visible_fraction(position: Vector3, to_sun: Vector3) -> float:
     if dot(position, to_sun) >= 0.0:
         return 1.0
     radius, distance = norm(position), norm(to_sun)
-    sun, earth = SUN_RADIUS / distance, math.asin(EARTH_RADIUS / radius)
-    apart = math.acos(min(1.0, -dot(position, to_sun) / (radius * distance)))
+    sun, sine = SUN_RADIUS / distance, EARTH_RADIUS / radius
+    cosine = min(1.0, -dot(position, to_sun) / (radius * distance))
+    # Cosines differ by less than their angles do, so most steps need no angle.
+    behind_limb = cosine - math.sqrt(1.0 - sine * sine)
+    if abs(behind_limb) > 2.0 * sun:
+        return 0.0 if behind_limb > 0.0 else 1.0
+    earth, apart = math.asin(sine), math.acos(cosine)
     if apart >= earth + sun:
         return 1.0
     if apart <= earth - sun:

@@ -72,7 +72,7 @@ def drag_torque(plates: Table, density: float, velocity_B: Vector3) -> Vector3:
 def solar_pressure_torque(plates: Table, pressure: float, sun_B: Vector3) -> Vector3:
     """Return sum(c x F) over lit plates, for the unit vector s to the Sun and cos = n . s."""
     torque_B = ZERO
-    for index in range(len(plates)):
+    for index in range(len(plates) if pressure > 0.0 else 0):
         plate = plates[index]
         cosine = dot(plate.normal_B, sun_B)
         if cosine > 0.0:

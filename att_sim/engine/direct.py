@@ -125,7 +125,7 @@ class Flight:
                     self.finished, self._failure = True, str(error)
                     return []
             law = loop.keep_command if cursor.python_law else program.step
-            reason = self._fly(self._data, law, program.memory)
+            reason = self._fly(law, program.memory)
             if reason != loop.BEFORE_LAW:
                 self.finished = reason == loop.FINISHED
                 return []

@@ -1,7 +1,8 @@
 """The direct engine's compiled loop. It returns to Python for whatever is rare or slow."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
 import numba
 
@@ -10,7 +11,7 @@ from att_control.fault_management.supervisor import SupervisorData, supervise
 from att_control.guidance.reference import Reference, aim
 from att_control.laws.base import Memory
 from att_control.output_stage import OutputStage, finish_command
-from att_dynamics.core.compiled import entry_point
+from att_dynamics.core.compiled import entry_point, ready_to_pass
 from att_dynamics.core.records import Record
 from att_dynamics.plant_step import SOUND, PlantData, advance
 from att_dynamics.signals import Command, Measured
@@ -88,8 +89,8 @@ def keep_command(memory: Memory, measured: Measured, reference: Reference, out: 
     """Stand in the loop for a law that Python has already run."""
 
 
-Loop = Callable[[LoopData, LawStep, Memory], int]
-_compiled: list[Loop] = []
+Loop = Callable[[LawStep, Memory], int]
+_compiled: list[Callable[..., int]] = []
 
 
 def compile_loop(data: LoopData) -> Loop:
@@ -97,8 +98,18 @@ def compile_loop(data: LoopData) -> Loop:
     # All `LoopData` has the same type, and finding it takes as long as 10,000 steps.
     if not _compiled:
         # With the law as a function pointer, one cached loop serves every law.
-        memory = numba.uint8[::1]
-        records = (numba.from_dtype(kind.dtype) for kind in (Measured, Reference, Command))
-        law = numba.types.FunctionType(numba.void(memory, *records))
-        _compiled.append(_fly.compile((numba.typeof(data), law, memory)))  # type: ignore[attr-defined]
-    return _compiled[0]
+        law = numba.types.FunctionType(_law_signature())
+        _compiled.append(_fly.compile((numba.typeof(data), law, numba.uint8[::1])))  # type: ignore[attr-defined]
+    fly, ready = _compiled[0], ready_to_pass(data)
+    return lambda law, memory: fly(ready, _pointer_to(law), memory)
+
+
+def _law_signature() -> Any:
+    records = (numba.from_dtype(kind.dtype) for kind in (Measured, Reference, Command))
+    return numba.void(numba.uint8[::1], *records)
+
+
+@cache
+def _pointer_to(law: Any) -> Any:
+    """Given the function itself, numba would look its address up at every call."""
+    return numba.types.CompileResultWAP(law.get_compile_result(_law_signature()))

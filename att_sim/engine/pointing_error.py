@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 
 from att_control.guidance.legs import tabulate_sky
 from att_control.guidance.reference import Reference, build_reference, place_target
-from att_dynamics.core.compiled import entry_point
+from att_dynamics.core.compiled import entry_point, repeated
 from att_dynamics.core.records import Array, Record
 from att_dynamics.core.rotations import (
     conjugate,
@@ -64,6 +64,7 @@ class Judge:
             wheel_count=len(scenario.spacecraft.wheels),
         )
         self.data, self._window = Monitor(self.tally, build_reference(self.mission)), range(0)
+        self._judge = repeated(judge)
 
     def prepare(self, window: range) -> None:
         step_s, self._window = self._timeline.step_s, window
@@ -74,7 +75,7 @@ class Judge:
     def update(self, signals: Signals) -> None:
         if (step := round(signals.truth.time_s / self._timeline.step_s)) not in self._window:
             self.prepare(self._timeline.window(step))
-        judge(self.data, signals)
+        self._judge(self.data, signals)
 
 
 @entry_point

@@ -5,7 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from att_dynamics.core.records import Array
-from att_dynamics.core.rotations import conjugate_rows, multiply_rows, rotate_rows, unit_rows
+from att_dynamics.core.rotations import (
+    conjugate_rows,
+    cross_rows,
+    multiply_rows,
+    norm_rows,
+    rotate_rows,
+    unit_rows,
+)
 from att_dynamics.devices.device import Quantity
 from att_env.models.frames import Dates
 from att_env.models.sun import sun_position
@@ -40,7 +47,7 @@ def quantities(scenario: Scenario, frames: Frames) -> Iterator[Quantity]:
     if "field" in features:
         yield Quantity("field_body", "t", "xyz", field_in_body(frames))
     if "sun" in features:
-        yield Quantity("sunlit_fraction", "", (), np.linalg.norm(around["sun_N"], axis=1))
+        yield Quantity("sunlit_fraction", "", (), norm_rows(around["sun_N"]))
     for source in scenario.torque_sources:
         yield Quantity(f"{source}_torque", "n_m", "xyz", around[f"{source}_B"])
     error_B = error_about_axes(frames, scenario)
@@ -61,12 +68,12 @@ def error_about_axes(frames: Frames, scenario: Scenario) -> Array:
     for leg, (_, target) in enumerate(targets_of(scenario)):
         if target.judged_axis:
             boresight_B, rows = unit_rows(target.judged_axis), legs == leg
-            axes_B[rows] = np.cross(rotate_rows(q_BR[rows], boresight_B), boresight_B)
+            axes_B[rows] = cross_rows(rotate_rows(q_BR[rows], boresight_B), boresight_B)
     return np.asarray(directions(axes_B) * frames.pointing["error"][:, None])
 
 
 def directions(vectors: Array) -> Array:
-    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
+    lengths = norm_rows(vectors)[:, None]
     return np.asarray(vectors / np.where(lengths > 0.0, lengths, 1.0))
 
 
@@ -74,7 +81,8 @@ def _sun_in_body(frames: Frames, orbit: Orbit | None) -> Array:
     around = frames.surroundings
     sun_N = around["sun_N"].copy()
     # The signal fades to nothing in eclipse, so there the direction is worked out again.
-    if orbit and (is_dark := ~sun_N.any(axis=1) & around["position_N"].any(axis=1)).any():
+    is_dark = (norm_rows(sun_N) == 0.0) & (norm_rows(around["position_N"]) > 0.0)
+    if orbit and is_dark.any():
         dates = Dates(orbit.start, frames.truth["time_s"][is_dark])
         sun_N[is_dark] = sun_position(dates) - around["position_N"][is_dark]
     return rotate_rows(conjugate_rows(frames.truth["q_NB"]), directions(sun_N))

@@ -3,11 +3,12 @@
 import gc
 import signal
 import sys
+from typing import NoReturn
 
 from att_sim.stop_signals import NODE_SIGNALS, StopRequest
 
 
-def main() -> None:
+def main(argv: list[str]) -> NoReturn:
     # Never left: a late signal must not raise while the interpreter shuts down.
     stop = StopRequest(NODE_SIGNALS).__enter__()
     # Our launcher starts nodes with these blocked, so that none is lost before this point.
@@ -18,7 +19,7 @@ def main() -> None:
 
     gc.freeze()
     gc.enable()
-    status = run_node(sys.argv, stop)
+    status = run_node(argv, stop)
     gc.freeze()
     for number in NODE_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
@@ -26,4 +27,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv)

@@ -5,24 +5,23 @@ import os
 import re
 import select
 import signal
-import subprocess
 import sys
 import time
+from contextlib import closing
 
 from att_sim.errors import RunError
 from att_sim.options import Progress, RunOptions
 from att_sim.recording.file_names import SUMMARY
 from att_sim.recording.folder import Destination
 from att_sim.results import RunResult
-from att_sim.ros.graph import FAILURE_MARK, RECORDER, Graph, prepare_graph
+from att_sim.ros.forks import Forks
+from att_sim.ros.graph import FAILURE_MARK, RECORDER, prepare_graph
 from att_sim.scenario.schema import Scenario
-from att_sim.stop_signals import NODE_SIGNALS, PEER_DIED, StopRequest
+from att_sim.stop_signals import PEER_DIED, StopRequest
 
 POLL_S = 0.1
 RECORDER_GRACE_S = 60.0
 NODE_GRACE_S = 5.0
-
-Processes = dict[str, "subprocess.Popen[bytes]"]
 
 
 def run_graph(
@@ -36,21 +35,20 @@ def run_graph(
     if graph.environment["ROS_DOMAIN_ID"] != os.environ.get("ROS_DOMAIN_ID", "0").strip():
         domain = graph.environment["ROS_DOMAIN_ID"]
         print(f"Another run is on domain 0; this one has ROS_DOMAIN_ID={domain}.", file=sys.stderr)
-    processes: Processes = {}
     dead, said = None, dict[str, bytes]()
-    with graph.domain_lock:
+    with graph.domain_lock, closing(Forks(graph)) as nodes:
         try:
-            _start(graph, processes)
-            dead = _watch(processes, progress, stop, said)
+            dead = _watch(nodes, progress, stop, said)
         finally:
-            _end(processes, dead is not None, said)
+            statuses = nodes.statuses()
+            _end(nodes, dead is not None, said)
     if dead:
         _, is_explained, cause = said[dead].decode(errors="replace").rpartition(FAILURE_MARK)
         if is_explained:
             subject = "" if dead == RECORDER else f"the {dead} node "
             raise RunError(subject + cause.strip())
         raise RunError(
-            f"the {dead} node died (exit status {processes[dead].returncode}). "
+            f"the {dead} node died (exit status {statuses[dead]}). "
             f"What was recorded is in {graph.folder}."
         )
     if not (graph.folder / SUMMARY).exists():
@@ -58,40 +56,22 @@ def run_graph(
     return RunResult(graph.folder, json.loads((graph.folder / SUMMARY).read_text()))
 
 
-def _start(graph: Graph, processes: Processes) -> None:
-    blocked_before = signal.pthread_sigmask(signal.SIG_BLOCK, NODE_SIGNALS)
-    try:
-        for node in graph.nodes:
-            processes[node.name] = subprocess.Popen(
-                [node.executable, *node.arguments, "--ros-args", *node.ros_arguments],
-                env={**os.environ, **graph.environment},
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.PIPE,
-            )
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, blocked_before)
-
-
 def _watch(
-    processes: Processes, progress: Progress | None, stop: StopRequest, said: dict[str, bytes]
+    nodes: Forks, progress: Progress | None, stop: StopRequest, said: dict[str, bytes]
 ) -> str | None:
     """Pass progress on until a node ends or a stop is asked for. Return the node that died."""
-    lines = processes[RECORDER].stdout
-    assert lines is not None
-    unfinished = b""
+    lines, unfinished = nodes.outputs[RECORDER], b""
     while not stop:
-        for name, node in processes.items():
+        for name, output in nodes.outputs.items():
             # A user's law may print, and a full pipe would stall its node.
-            if name != RECORDER and node.stdout and select.select([node.stdout], [], [], 0.0)[0]:
-                text = os.read(node.stdout.fileno(), 65536)
+            if name != RECORDER and select.select([output], [], [], 0.0)[0]:
+                text = os.read(output, 65536)
                 said[name] = (said.get(name, b"") + text)[-4096:]
                 if FAILURE_MARK.encode() not in text:
                     sys.stdout.write(text.decode(errors="replace"))
-        ended = {
-            name: code for name, node in processes.items() if (code := node.poll()) is not None
-        }
+        ended = nodes.statuses()
         if select.select([lines], [], [], 0.0 if ended else POLL_S)[0]:
-            text = os.read(lines.fileno(), 65536)
+            text = os.read(lines, 65536)
             if not text:
                 time.sleep(POLL_S / 10)
             said[RECORDER] = (said.get(RECORDER, b"") + text)[-4096:]
@@ -108,17 +88,15 @@ def _watch(
     return None
 
 
-def _end(processes: Processes, failed: bool, said: dict[str, bytes]) -> None:
-    for name, node in processes.items():
-        node.send_signal(PEER_DIED if failed and name == RECORDER else signal.SIGINT)
+def _end(nodes: Forks, failed: bool, said: dict[str, bytes]) -> None:
+    """Ask each node to end, and hear its last words until it has, or its grace is over."""
+    for name in nodes.outputs:
+        nodes.send_signal(name, PEER_DIED if failed and name == RECORDER else signal.SIGINT)
     began = time.monotonic()
-    for name, node in processes.items():
-        grace_s = RECORDER_GRACE_S if name == RECORDER else NODE_GRACE_S
-        try:
-            last_words, _ = node.communicate(
-                timeout=max(POLL_S, began + grace_s - time.monotonic())
-            )
-        except subprocess.TimeoutExpired:
-            node.kill()
-            last_words, _ = node.communicate()
-        said[name] = said.get(name, b"") + last_words
+    for name, output in nodes.outputs.items():
+        deadline = began + (RECORDER_GRACE_S if name == RECORDER else NODE_GRACE_S)
+        while select.select([output], [], [], max(POLL_S, deadline - time.monotonic()))[0]:
+            last_words = os.read(output, 65536)
+            said[name] = said.get(name, b"") + last_words
+            if not last_words or time.monotonic() > deadline + POLL_S:
+                break

@@ -17,7 +17,7 @@ from att_control.laws.python_law import LawError
 from att_sim.errors import InputError, RunError
 from att_sim.files import writing_in
 from att_sim.options import PATIENCE_S, RunOptions
-from att_sim.recording.bags.topics import step_topics
+from att_sim.recording.bags.topics import TYPES, step_topics
 from att_sim.recording.file_names import REPORT
 from att_sim.recording.folder import Destination, claim_run_folder
 from att_sim.recording.summary import verdict
@@ -25,15 +25,25 @@ from att_sim.ros import nodes
 from att_sim.ros.controller_node import ControllerNode
 from att_sim.ros.graph import FAILURE_MARK, NODES, RECORDER
 from att_sim.ros.network import dds_profile, local_discovery
-from att_sim.ros.port import Port, Stopped
+from att_sim.ros.port import Port, Stopped, message_class
 from att_sim.ros.recorder import Recorder, say
 from att_sim.scenario.defaults import resolved
-from att_sim.scenario.loader import files_of, load_scenario, use_plugins
+from att_sim.scenario.document import parse, read_text
+from att_sim.scenario.loader import files_of, load_scenario, use_plugins, validate
 from att_sim.scenario.schema import Scenario
 from att_sim.stop_signals import StopRequest
 
 _STALL_S, _OUTSIDE_STALL_S = 5.0, 0.5
 _LEAVING_S = 20
+
+
+def warm_up(scenario: Path) -> None:
+    """Do what every node would do first. It starts no thread, so a fork may follow."""
+    for topic in TYPES:
+        with contextlib.suppress(ImportError):  # RViz's messages are optional
+            message_class(topic)
+    with contextlib.suppress(InputError):
+        resolved(validate(parse(read_text(scenario), str(scenario)), plugins=False))
 
 
 def run_node(argv: list[str], stop: StopRequest) -> int:

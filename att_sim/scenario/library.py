@@ -35,10 +35,10 @@ def list_laws() -> dict[str, str]:
 
 def find_scenario(name_or_file: str | os.PathLike[str]) -> Path:
     """Return the file of that name if there is one, and otherwise the shipped scenario."""
-    path, shipped = Path(os.path.expanduser(name_or_file)), _shipped()
+    path = Path(os.path.expanduser(name_or_file))
     if os.path.exists(path) and not os.path.isdir(path):
         return path
-    if str(path) in shipped:
+    if str(path) in (shipped := _shipped()):
         return shipped[str(path)]
     if os.path.isdir(path):
         raise InputError(f"{path}: is a folder. Name a scenario file, such as its scenario.yaml.")

@@ -29,6 +29,7 @@ from att_dynamics.core.schema import (
     NonNegative,
     Positive,
     Section,
+    remembered,
     within,
 )
 from att_dynamics.core.timeline import Timeline
@@ -155,6 +156,7 @@ class Scenario(Section):
     """Written by att_sim, for reports: which values were blank in the file that this came from."""
 
     @property
+    @remembered
     def timeline(self) -> Timeline:
         return Timeline.of(self.duration_s, self.step_s, self.record_period_s)
 
@@ -166,6 +168,7 @@ class Scenario(Section):
         return Uncertainty() if self.uncertainty == "typical" else None
 
     @property
+    @remembered
     def mission(self) -> Mission:
         """As the craft believes it, with no slew planned yet."""
         errors = ModelErrors(self.onboard_errors, self.seed)
@@ -183,6 +186,7 @@ class Scenario(Section):
         return Mission(world, aims, wanted.max_error_deg, wanted.share_of_time or 1.0)
 
     @property
+    @remembered
     def initial_state(self) -> Initial:
         return written_out(self.initial, self.spacecraft, self._start_on_target)
 
@@ -236,6 +240,7 @@ class Scenario(Section):
         )
 
     @property
+    @remembered
     def known_craft(self) -> KnownCraft:
         start = self.initial_state
         parts = (start.attitude_wxyz, start.rate_rad_s, start.wheel_speed_rad_s)
@@ -243,6 +248,7 @@ class Scenario(Section):
         state = State(q_NB, w_NB_B, speeds)
         return replace(self._craft_at_rest(), planned=state, state=state)
 
+    @remembered
     def _craft_at_rest(self) -> KnownCraft:
         noise, step_s = stated_noise(self.sensors, self.spread), self.timeline.step_s
         light_model = self.environment.solar_pressure_model
@@ -258,6 +264,7 @@ class Scenario(Section):
         return min(reversed(crafts), key=lambda each: np.count_nonzero(each.wheel_health))
 
     @property
+    @remembered
     def last_craft(self) -> KnownCraft:
         return self.after_all_faults(self.known_craft)
 

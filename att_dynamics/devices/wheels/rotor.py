@@ -8,6 +8,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from att_dynamics.core.compiled import kernel
 from att_dynamics.core.noise import random_stream
@@ -67,15 +68,10 @@ def rotor_table(
     inertias = wheel_values(wheels, "inertia_kg_m2")
     rotors["max_speed"] = wheel_values(wheels, "max_momentum_n_m_s") / inertias
     phases = random_stream(seed, "imbalance").uniform(0.0, TWO_PI, (len(rotors), 2))
-    for rotor, wheel, axis_B, speed, (static_phase, dynamic_phase) in zip(
+    for rotor, wheel, axis_B, speed, phase in zip(
         rotors, wheels, true_axes_B, speeds, phases, strict=True
     ):
-        # Eq. B6 to B10 of Mahfouz et al. (2020), as Omega^2 Re(phasor exp(i angle)).
-        a, b = perpendicular_pair(axis_B)
-        turning = a - 1j * b
-        arm_B = wheel.position_m or (0.0, 0.0, 0.0)
-        phasor = wheel.static_imbalance_kg_m * np.exp(1j * static_phase) * np.cross(arm_B, turning)
-        phasor += wheel.dynamic_imbalance_kg_m2 * np.exp(1j * dynamic_phase) * -1j * turning
+        phasor = _imbalance_phasor(wheel, axis_B, *phase)
         friction_scale = 1.0 if wheel.true_friction_scale is None else wheel.true_friction_scale
         fill(
             rotor,
@@ -94,6 +90,20 @@ def rotor_table(
             momentum=wheel.inertia_kg_m2 * (speed + axis_B @ w_NB_B),
         )
     return rotors
+
+
+def _imbalance_phasor(
+    wheel: Wheel, axis_B: Array, static_phase: float, dynamic_phase: float
+) -> NDArray[np.complex128]:
+    """Eq. B6 to B10 of Mahfouz et al. (2020), as Omega^2 Re(phasor exp(i angle))."""
+    if not (wheel.static_imbalance_kg_m or wheel.dynamic_imbalance_kg_m2):
+        return np.zeros(3, complex)
+    a, b = perpendicular_pair(axis_B)
+    turning = a - 1j * b
+    arm_B = wheel.position_m or (0.0, 0.0, 0.0)
+    static = wheel.static_imbalance_kg_m * np.exp(1j * static_phase) * np.cross(arm_B, turning)
+    dynamic = wheel.dynamic_imbalance_kg_m2 * np.exp(1j * dynamic_phase) * -1j * turning
+    return np.asarray(static + dynamic)
 
 
 @kernel
