@@ -71,7 +71,9 @@ class Environment:
         seed: int,
     ) -> None:
         self._spacecraft, self._settings = spacecraft, settings
-        self._ephemeris = Ephemeris(build_world(orbit, settings), timeline)
+        # NRLMSIS is sampled along each window's track, so a longer track would change the result.
+        last_step = 0 if settings.activity else timeline.last_step
+        self._ephemeris = Ephemeris(build_world(orbit, settings), timeline.step_s, last_step)
         self._dipole_stream = random_stream(seed, "residual dipole")
         waves = Wave.table(len(settings.applied_torques))
         for wave, torque in zip(waves, settings.applied_torques, strict=True):

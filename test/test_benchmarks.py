@@ -5,8 +5,9 @@ import runpy
 import pytest
 from fleet import random_craft
 from scipy import stats
-from support import ROOT
+from support import ROOT, events_of
 
+from att_sim import simulate
 from att_sim.scenario.loader import load_scenario
 
 
@@ -42,3 +43,19 @@ def test_each_row_of_the_matrix_flies_the_orbit_that_it_names():
     named = {"87°": 87, "51.6°": 51.6, "Sun-synchronous": 97.4, "equatorial": 0}
     for craft, orbit, changes in script("matrix")["STUDIES"]:
         assert load_scenario(craft, changes).orbit.inclination_deg == named[orbit]
+
+
+@pytest.mark.parametrize("workload", ["w1", "w2", "w3"])
+def test_each_workload_holds_its_attitude(workload):
+    run = simulate(ROOT / "benchmarks" / f"{workload}.yaml")
+    assert run.summary["requirement_met"]
+    found = [detail for _, detail in events_of(run, "detection")]
+    assert found == ["pitch is believed lost"] * (workload == "w3")
+
+
+def test_what_is_derived_from_a_scenario_is_not_kept_for_a_changed_copy():
+    scenario = load_scenario(ROOT / "benchmarks/w1.yaml")
+    assert scenario.timeline.last_step == 60_000
+    changed = scenario.model_copy(update={"step_s": 0.5})
+    assert (changed.timeline.last_step, changed.known_craft.step_s) == (12_000, 0.5)
+    assert scenario.known_craft.step_s == 0.1

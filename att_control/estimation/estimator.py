@@ -73,8 +73,8 @@ class Estimator:
         self, settings: EstimatorSettings | None, craft: KnownCraft, timeline: Timeline, q_NB: Array
     ) -> None:
         """`q_NB` is the first estimate."""
-        world = craft.mission.world
-        self._ephemeris = Ephemeris(world if settings else replace(world, orbit=None), timeline)
+        world = craft.mission.world if settings else replace(craft.mission.world, orbit=None)
+        self._ephemeris = Ephemeris(world, craft.step_s, timeline.last_step)
         state = _build_filter(settings, craft, q_NB) if settings else Filter.new()
         self.data = EstimatorData(state, self._ephemeris.data, Ambient.new())
         self._estimate = repeated(estimate)

@@ -18,11 +18,11 @@ _SCALARS = {float: np.float64, int: np.int64, bool: np.bool_}
 R = TypeVar("R", bound="Record")
 
 
-class _Row(np.record):
+class _Row(np.record):  # type: ignore[misc]
     """A `numpy.record` whose fields are read several times as fast."""
 
     __getattribute__ = np.void.__getattribute__
-    __getitem__ = np.void.__getitem__
+    __getitem__ = np.void.__getitem__  # type: ignore[assignment]
 
     def __getattr__(self, name: str) -> Any:
         try:

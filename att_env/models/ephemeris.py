@@ -7,7 +7,7 @@ import numpy as np
 
 from att_dynamics.core.compiled import kernel
 from att_dynamics.core.records import Array, Array3, Record, Table, fill
-from att_dynamics.core.timeline import WINDOW_STEPS, Timeline
+from att_dynamics.core.timeline import WINDOW_STEPS
 from att_dynamics.core.vectors import Vector3, add_scaled, norm, scaled, store, unit, vector
 from att_dynamics.signals import Ambient
 from att_env.models.constants import ASTRONOMICAL_UNIT
@@ -48,8 +48,9 @@ class EphemerisData(NamedTuple):
 
 
 class Ephemeris:
-    def __init__(self, world: World, timeline: Timeline) -> None:
-        step_s, self._last_step, self._covered = timeline.step_s, timeline.last_step, range(0)
+    def __init__(self, world: World, step_s: float, last_step: int) -> None:
+        """It may tabulate beyond a window, but not beyond `last_step`."""
+        self._last_step, self._covered = last_step, range(0)
         self._orbit = orbit = world.orbit
         spacing = max(1, int(WAYPOINT_SPACING_S / step_s))
         course = Course.new(

@@ -4,8 +4,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support import ROOT
+
+from att_control.guidance.reference import Reference, follow_target
+from att_dynamics.core.compiled import repeated
 
 # An entry point whose helper, `dot`, is in another file.
 SCRIPT = """
@@ -37,3 +41,11 @@ def test_compiled_code_is_reused_until_a_callee_in_another_file_changes():
 def test_code_still_runs_where_no_cache_can_be_written():
     Path("a_file").touch()
     assert rate_and_cache_hits("a_file/cache") == ["3.0", "0"]
+
+
+def test_a_repeated_call_follows_a_record_that_is_changed_or_replaced():
+    follow = repeated(follow_target)
+    first, second = (Reference.new(follows_orbit=True, q_OR=(1, 0, 0, 0)) for _ in range(2))
+    for reference, speed in ((first, 6.0), (first, 8.0), (second, 10.0)):
+        follow(reference, 0.0, np.array([2.0, 0, 0]), np.array([0, speed, 0]))
+    assert (first.w_NR_R[1], second.w_NR_R[1]) == (4, 5)

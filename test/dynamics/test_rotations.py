@@ -18,6 +18,16 @@ def test_products_and_rotations_agree_with_transforms3d():
         assert rotations.rotate_rows(q, v) == approx(oracle.quat2mat(q) @ v, abs=1e-14)
 
 
+def test_rows_are_treated_as_each_would_be_alone_and_one_row_pairs_with_all():
+    q, v = np.array(QUATERNIONS), RANDOM.normal(size=(len(QUATERNIONS), 3))
+    products = np.array([oracle.qmult(each, q[0]) for each in q])
+    assert rotations.multiply_rows(q, q[0]) == approx(products, abs=1e-15)
+    assert np.array_equal(rotations.conjugate_rows(q), [*map(oracle.qconjugate, q)])
+    assert rotations.rotate_rows(q[0], v) == approx(v @ oracle.quat2mat(q[0]).T, abs=1e-14)
+    assert np.array_equal(rotations.cross_rows(v[0], v), np.cross(v[0], v))
+    assert np.array_equal(rotations.norm_rows(v), np.linalg.norm(v, axis=1))
+
+
 def test_a_frame_gives_back_its_quaternion_even_at_half_a_turn():
     for q in QUATERNIONS:
         found = rotations.from_axes(*map(tuple, oracle.quat2mat(q).T))

@@ -186,6 +186,19 @@ def test_a_node_that_dies_is_named_and_fails_the_run(observer):
 
 
 @pytest.mark.costly
+def test_a_killed_fork_server_fails_the_run_and_leaves_no_node(observer):
+    with started(DEMO) as run:
+        wait_for_time(observer, 100)
+        (server,) = set(members(run)) - {run.pid, *nodes_of(run).values()}
+        os.kill(server, signal.SIGKILL)
+        assert run.wait(30) == 1
+        wait_for(lambda: not members(run))
+    assert "node died" in run.log.read_text()
+    assert "Traceback" not in run.log.read_text()
+    assert len(read_bag("o")["/truth/imu"]) == len(read_csv("o")["time_s"]) > 1
+
+
+@pytest.mark.costly
 def test_nodes_do_not_outlive_a_killed_launcher(observer):
     with started(DEMO) as run:
         wait_for_time(observer, 100)
