@@ -51,7 +51,7 @@ IN_GAUSS = {"spacecraft.magnetorquers.0.max_dipole_a_m2": 2000}
 _ROUNDING = 5e-4  # of each entry of Eq. 43
 _CONVERGES = "within 1° from 15 s on, as “about 10 s” has one digit. The 1° is ours, for a plot"
 _CORRECTED = "two signs of Eq. 46 are corrected, and its divisions softened"
-_OUR_GAINS = "k₁ = 0.1, k₂ = 1 and k₃ = 0.1, as the paper gives no gains"
+_OUR_GAINS = "the gains are k₁ = 0.1, k₂ = 1 and k₃ = 0.1, as the paper gives no gains"
 _ORBIT = "the orbit is at 635 km and 98.4°, with any node and phase"
 _TIME = "time (s)"
 
