@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from missions_study import k2_figures
 from pytest import approx
-from support import ROOT, doubtful, events_of, rotation, slow, vectors
+from scipy.spatial.transform import Rotation
+from support import ROOT, doubtful, events_of, rotation, slow, vectors, wxyz
 
 from att_sim import list_laws, list_scenarios, run_campaign, simulate
 from att_sim.scenario.loader import load_scenario
@@ -217,7 +218,11 @@ def test_solar_panel_wheel_failure_ends_with_the_panels_holding_the_disturbance(
 def test_solar_panel_sun_pointing_leaves_yaw_alone():
     run = simulate("solar_panel_sun_pointing")
     assert run.pointing_error_deg[-1] < 0.005
-    assert np.degrees(rotation(run.attitude_wxyz[-1]).magnitude()) > 1
+    yaw = Rotation.from_euler("z", 30, degrees=True)
+    start = wxyz(yaw * rotation(run.attitude_wxyz[0]))
+    yawed = simulate("solar_panel_sun_pointing", overrides={"initial.attitude_wxyz": start})
+    apart = rotation(yawed.attitude_wxyz[-1]) * rotation(run.attitude_wxyz[-1]).inv()
+    assert np.degrees(apart.as_rotvec()) == approx([0, 0, 30], abs=0.5)
     soft = simulate("solar_panel_sun_pointing", overrides={"recovery.angle_weights": [1, 1, 1]})
     assert events_of(soft, "control")[1][0] == approx(2200, rel=0.15)
 
