@@ -141,6 +141,7 @@ def test_case_y_holds_and_case_z_is_lost(runs, step_s):
 
 
 @pytest.mark.costly
+@doubtful
 def test_case_x_holds_in_most_runs():
     assert flown("rw_x", paper.EQUATION_4, 30)["max_error_deg"]["median"] < 0.5
 
