@@ -192,7 +192,7 @@ def _sample_model(law: Spinner, stored_B: Vector3) -> None:
         for i in range(_STATES):
             for j in range(_STATES):
                 integral[i, j] = (term[i, j] + (i == j)) * law.sample_s / order
-        product(slopes, integral, term)
+        product(slopes, integral, term, len(term))
     forcing_B = cross(momentum_B, w0_B)
     for i in range(_STATES):
         for j in range(_STATES):

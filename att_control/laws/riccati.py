@@ -23,11 +23,11 @@ def rod_torques(field: Vector3, rod_plane: Array) -> tuple[Vector3, Vector3]:
 
 
 @kernel
-def product(left: Array, right: Array, out: Array) -> None:
-    for i in range(len(out)):
-        for j in range(len(out)):
+def product(left: Array, right: Array, out: Array, size: int) -> None:
+    for i in range(size):
+        for j in range(size):
             total = 0.0
-            for k in range(len(out)):
+            for k in range(size):
                 total += left[i, k] * right[k, j]
             out[i, j] = total
 
@@ -43,18 +43,36 @@ def step_back(
     gain: Array,
 ) -> None:
     """Take the cost one sample back. `effect` is G beside c, with a fading for each column used."""
+    model = (transition, effect, fadings, weights)
+    # With the size a constant, the compiler unrolls the loops. These are for one and two lost axes.
+    if len(transition) == 4:
+        _step_back(4, model, inputs, scratch, gain)
+    elif len(transition) == 5:
+        _step_back(5, model, inputs, scratch, gain)
+    else:
+        _step_back(len(transition), model, inputs, scratch, gain)
+
+
+@kernel
+def _step_back(
+    states: int,
+    model: tuple[Array, Array, Array, Array],
+    inputs: tuple[Vector3, Vector3],
+    scratch: Array,
+    gain: Array,
+) -> None:
+    (transition, effect, fadings, weights), (first, second) = model, inputs
     cost, loop, half, parts = scratch[0], scratch[1], scratch[2], scratch[3]
     crossed, pushed = scratch[4], scratch[5]  # the cost's terms in state times d, after and before
-    states, (first, second) = len(cost), inputs
     # The rows of `parts` are the two inputs' effects, and then the cost times each.
     for i in range(states):
         parts[0, i], parts[1, i] = dot(row(effect, i), first), dot(row(effect, i), second)
     a, b, d = 1.0, 0.0, 1.0
     for i in range(states):
-        parts[2, i] = parts[3, i] = 0.0
+        one = two = 0.0
         for k in range(states):
-            parts[2, i] += cost[i, k] * parts[0, k]
-            parts[3, i] += cost[i, k] * parts[1, k]
+            one, two = one + cost[i, k] * parts[0, k], two + cost[i, k] * parts[1, k]
+        parts[2, i], parts[3, i] = one, two
         a, d = a + parts[0, i] * parts[2, i], d + parts[1, i] * parts[3, i]
         b += parts[0, i] * parts[3, i]
     for j in range(states):
@@ -69,9 +87,10 @@ def step_back(
     for j in range(len(fadings)):
         one = two = 0.0
         for i in range(states):
-            pushed[i, j] = fadings[j] * crossed[i, j]
+            total = fadings[j] * crossed[i, j]
             for k in range(states):
-                pushed[i, j] += cost[i, k] * effect[k, j]
+                total += cost[i, k] * effect[k, j]
+            pushed[i, j] = total
             one, two = one + parts[0, i] * pushed[i, j], two + parts[1, i] * pushed[i, j]
         one, two = (d * one - b * two) / (a * d - b * b), (a * two - b * one) / (a * d - b * b)
         column = states + j
@@ -79,11 +98,12 @@ def step_back(
             scaled(one, first), two, second
         )
         for i in range(states):
-            crossed[i, j] = 0.0
+            total = 0.0
             for k in range(states):
-                crossed[i, j] += loop[k, i] * pushed[k, j]
-    product(cost, loop, half)
-    product(transition.T, half, loop)
+                total += loop[k, i] * pushed[k, j]
+            crossed[i, j] = total
+    product(cost, loop, half, states)
+    product(transition.T, half, loop, states)
     for i in range(states):
         for j in range(states):
             cost[i, j] = weights[i, j] + 0.5 * (loop[i, j] + loop[j, i])
