@@ -8,7 +8,7 @@ import time
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, TypeVar, cast
@@ -17,6 +17,7 @@ import numba
 import numpy as np
 from numba.core import event
 from numba.core.caching import FunctionCache
+from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 from numba.extending import is_jitted
 
@@ -70,14 +71,35 @@ def cache_folder() -> Path | None:
     return folder
 
 
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    """Is compiled without the glue for calls from Python, which takes longer than most kernels do.
+
+    Such a call goes to a twin that has it.
+    """
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        return self._for_python(*arguments, **named)
+
+    @cached_property
+    def _for_python(self) -> Any:
+        return numba.njit(**_OPTIONS)(self.py_func)
+
+
+def _compiled_callee(function: Function, **options: Any) -> Function:
+    if numba.config.DISABLE_JIT:
+        return function
+    options = {**_OPTIONS, **options, "nopython": True, "no_cpython_wrapper": True}
+    return cast(Function, _Kernel(function, targetoptions=options))
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that other compiled functions call."""
-    return cast(Function, numba.njit(**_OPTIONS)(function))
+    return _compiled_callee(function)
 
 
 def rare_kernel(function: Function) -> Function:
     """Compile a large function that few runs call, so that it is not copied into its callers."""
-    return cast(Function, numba.njit(**{**_OPTIONS, "forceinline": False})(function))
+    return _compiled_callee(function, forceinline=False)
 
 
 class _QuickCache(FunctionCache):  # type: ignore[misc]
