@@ -4,12 +4,14 @@ import json
 import os
 import re
 import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 from processes import PATIENCE_S, cli, started
 from pytest import approx
-from support import ROOT, read_csv, read_summary, rotation, vectors
+from support import ROOT, read_bag, read_csv, read_summary, rotation, vectors
 
 import att_sim
 
@@ -101,3 +103,27 @@ def test_as_a_node_it_is_flown_by_our_graph_as_by_the_autopilot():
     assert summary["events"] == alone["events"]
     # The graph is judged on measurements, which have 0.05 deg of noise.
     assert read_csv("o")["pointing_error_deg"][-1] == approx(alone["final_error_deg"], abs=0.2)
+
+
+@pytest.mark.costly
+@needs_basilisk
+def test_a_recorder_that_starts_last_gets_an_outside_plants_first_step(observer):
+    from diagnostic_msgs.msg import DiagnosticArray
+
+    text = (EXAMPLE / "scenario.yaml").read_text()
+    text = re.sub(r"^(duration|requirement).*\n", "", text, flags=re.M)
+    Path("short.yaml").write_text(text + "duration_s: 5\n")
+
+    def node(name):
+        given = ("scenario:=short.yaml", "external:='plant,sensors'", "out:=o")
+        words = [word for each in given for word in ("-p", each)]
+        return started([sys.executable, "-m", "att_sim.ros", name, "--ros-args", *words])
+
+    heard = []
+    observer.create_subscription(DiagnosticArray, "/diagnostics", heard.append, 10)
+    with started([PYTHON, EXAMPLE / "node.py"]), node("supervisor"), node("controller"):
+        observer.spin_until(lambda: len(heard) > 8 and observer.count_publishers("imu/data"))
+        with node("recorder") as recorder:
+            assert recorder.wait(60) == 0
+    bag = read_bag("o")
+    assert len(bag["/imu/data"]) == len(bag["/mode"]) > 1

@@ -26,6 +26,7 @@ RECEIPT_STEPS = HISTORY_DEPTH // 4
 MAX_LEAD_STEPS = 2 * RECEIPT_STEPS
 
 _MAX_CATCH_UP_S = 0.5
+_FIRST_REPEAT_S = 1.0  # in which an outside plant sends its first step again, for the recorder
 
 
 class Conductor:
@@ -68,9 +69,8 @@ class Conductor:
 
     def open_step(self, step: int) -> None:
         """Take in the faults that were asked for, and hold still while paused."""
-        # Hardware moves at the first command, so the recorder must be there by then.
-        while self.commands and not step and not self._port.node.count_publishers(topics.PROGRESS):
-            self._port.sleep_until(time.monotonic() + CHORE_PERIOD_S / 5)
+        if not step and (self.commands or "plant" in self._options.external):
+            self._await_recorder()
         while True:
             while self._requests:
                 self._inject(self._requests.pop(0), step)
@@ -79,6 +79,13 @@ class Conductor:
                 return
             self._port.sleep_until(time.monotonic() + CHORE_PERIOD_S / 5)
             self._due = time.monotonic()
+
+    def _await_recorder(self) -> None:
+        """Hardware and outside plants move at the first command, so it must be there by then."""
+        while not self._port.node.count_publishers(topics.PROGRESS):
+            self._port.sleep_until(time.monotonic() + CHORE_PERIOD_S / 5)
+        if not self.commands:
+            self._port.sleep_until(time.monotonic() + _FIRST_REPEAT_S)
 
     def tell(self, step: int, events: list[Event], ending: Ending | None = None) -> None:
         if ending and self.commands:

@@ -178,7 +178,8 @@ class Recorder:
         def is_lost() -> bool:
             nonlocal deadline
             next_ns = stamp_ns + self._timeline.step_ns
-            if self._listener.ending or self._port.has("mode", next_ns):
+            names = ("mode", *self._foreign.stamped)
+            if self._listener.ending or any(self._port.has(name, next_ns) for name in names):
                 deadline = min(deadline, time.monotonic() + _FOREIGN_PATIENCE_S)
             return time.monotonic() > deadline
 
