@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from processes import PATIENCE_S, cli, started
 from pytest import approx
-from support import ROOT, read_bag, read_csv, read_summary, rotation, vectors
+from support import ROOT, read_csv, read_summary, rotation, vectors
 
 import att_sim
 
@@ -107,8 +107,8 @@ def test_as_a_node_it_is_flown_by_our_graph_as_by_the_autopilot():
 
 @pytest.mark.costly
 @needs_basilisk
-def test_a_recorder_that_starts_last_gets_an_outside_plants_first_step(observer):
-    from diagnostic_msgs.msg import DiagnosticArray
+def test_a_recorder_that_starts_last_and_misses_an_outside_plants_first_step_goes_on(observer):
+    from sensor_msgs.msg import Imu
 
     text = (EXAMPLE / "scenario.yaml").read_text()
     text = re.sub(r"^(duration|requirement).*\n", "", text, flags=re.M)
@@ -119,11 +119,12 @@ def test_a_recorder_that_starts_last_gets_an_outside_plants_first_step(observer)
         words = [word for each in given for word in ("-p", each)]
         return started([sys.executable, "-m", "att_sim.ros", name, "--ros-args", *words])
 
-    heard = []
-    observer.create_subscription(DiagnosticArray, "/diagnostics", heard.append, 10)
-    with started([PYTHON, EXAMPLE / "node.py"]), node("supervisor"), node("controller"):
-        observer.spin_until(lambda: len(heard) > 8 and observer.count_publishers("imu/data"))
+    plant = (EXAMPLE / "node.py").read_text().replace("REPEAT_S = 0.3", "REPEAT_S = 10")
+    Path("slow_to_repeat.py").write_text(plant)
+    measured = []
+    observer.create_subscription(Imu, "imu/data", measured.append, 10)
+    with node("supervisor"), node("controller"), started([PYTHON, "slow_to_repeat.py"]):
+        observer.spin_until(lambda: measured)
         with node("recorder") as recorder:
             assert recorder.wait(60) == 0
-    bag = read_bag("o")
-    assert len(bag["/imu/data"]) == len(bag["/mode"]) > 1
+    assert (read_summary("o")["status"], read_summary("o")["steps"]) == ("completed", 10)
