@@ -163,6 +163,8 @@ class Recorder:
             heard |= {name: messages.restamped(raw, stamp_ns) for name, raw in newest.items()}
         elif self._foreign.stamped:
             heard |= self._gather_foreign(step)
+            if step == 0 and not heard.keys() >= set(self._awaited):
+                return True  # no earlier message can stand in for the lost one
         mode_changed = listener.hear_mode(step, heard["mode"])
         listener.hear_step(step, heard)
         if self._bag and recorded:
