@@ -228,6 +228,10 @@ class KnownCraft:
 
     def lost_axes_B(self) -> Array:
         """Return orthonormal directions, one a row, about which the wheels give no torque."""
+        return self._lost_axes_B.copy()
+
+    @cached_property
+    def _lost_axes_B(self) -> Array:
         strengths, directions = np.linalg.eigh(self.working_axes_B.T @ self.working_axes_B)
         return np.asarray(directions.T[strengths < RANK_TOLERANCE**2])
 

@@ -103,12 +103,19 @@ def filter_table(craft: KnownCraft) -> Table:
 
 @kernel
 def _delayed(wheel: WheelFilter, command: float, elapsed: float) -> float:
-    pull = elapsed / (elapsed + wheel.delay_s / _DELAY_STAGES)
-    for stage in range(_DELAY_STAGES + 1):
-        if stage == _DELAY_STAGES:
-            pull = elapsed / (elapsed + wheel.lag_s)
-        command = wheel.stages[stage] = wheel.stages[stage] + pull * (command - wheel.stages[stage])
+    if wheel.delay_s > 0.0:
+        for stage in range(_DELAY_STAGES):
+            command = _lagged(wheel.stages, stage, command, wheel.delay_s / _DELAY_STAGES, elapsed)
+    if wheel.lag_s > 0.0:
+        command = _lagged(wheel.stages, _DELAY_STAGES, command, wheel.lag_s, elapsed)
     return command
+
+
+@kernel
+def _lagged(stages: Array, stage: int, command: float, lag_s: float, elapsed: float) -> float:
+    pull = elapsed / (elapsed + lag_s)
+    stages[stage] = output = float((1.0 - pull) * stages[stage] + pull * command)
+    return output
 
 
 @kernel
@@ -181,9 +188,11 @@ def _correct(wheel: WheelFilter, reading: float, noise_variance: float, elapsed:
     for i in range(4):
         spread[i] = covariance[0, i]
     for i in range(4):
-        wheel.state[i] += spread[i] * weight * missed
+        gain = spread[i] * weight
+        wheel.state[i] += gain * missed
         for j in range(4):
-            covariance[i, j] -= spread[i] * spread[j] * weight
+            if j >= i:
+                covariance[i, j] = covariance[j, i] = covariance[i, j] - gain * spread[j]
 
 
 @rare_kernel

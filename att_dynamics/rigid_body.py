@@ -16,8 +16,8 @@ from att_dynamics.core.rotations import (
     Quaternion,
     attitude_slope,
     moved,
-    normalized,
     quaternion,
+    renormalized,
     rotate,
     rotate_back,
     store_quaternion,
@@ -118,5 +118,5 @@ def runge_kutta_step(
 
     dq = moved(moved(dq1, 1.0, dq4), 2.0, moved(dq2, 1.0, dq3))
     torque = add_scaled(add(torque1, torque4), 2.0, add(torque2, torque3))
-    store_quaternion(body.q_NB, normalized(moved(q, elapsed / 6.0, dq)))
+    store_quaternion(body.q_NB, renormalized(moved(q, elapsed / 6.0, dq)))
     store(body.momentum_N, add_scaled(momentum, elapsed / 6.0, torque))

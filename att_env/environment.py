@@ -3,11 +3,9 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from att_dynamics.as_built import as_built
 from att_dynamics.core.compiled import entry_point, kernel, repeated
-from att_dynamics.core.noise import random_stream
+from att_dynamics.core.noise import noise_table, random_stream
 from att_dynamics.core.records import Array, Array3, Array3x3, Record, Table, fill
 from att_dynamics.core.rotations import Quaternion, quaternion, rotate_back, unit_rows
 from att_dynamics.core.timeline import WINDOW_STEPS, Timeline
@@ -49,6 +47,7 @@ class Wave(Record):
 class Setting(Record):
     is_empty: bool
     gravity_inertia_B: Array3x3  # zero where the gravity gradient is switched off
+    residual_dipole_B: Array3
 
 
 class EnvironmentData(NamedTuple):
@@ -56,7 +55,7 @@ class EnvironmentData(NamedTuple):
     ephemeris: EphemerisData
     plates: Table
     waves: Table
-    residual_dipole_B: Array
+    dipole_noise_B: Array  # a `noise_table`
 
 
 class Environment:
@@ -85,13 +84,14 @@ class Environment:
             setting=Setting.new(
                 is_empty=orbit is None and not settings.changed_keys(),
                 gravity_inertia_B=as_built(spacecraft, seed).inertia_B * settings.gravity_gradient,
+                residual_dipole_B=spacecraft.residual_dipole_a_m2,
             ),
             ephemeris=self._ephemeris.data,
             plates=plate_table(
                 spacecraft.all_facets(), spacecraft.panels, settings.solar_pressure_model
             ),
             waves=waves,
-            residual_dipole_B=np.tile(spacecraft.residual_dipole_a_m2, (WINDOW_STEPS, 1)),
+            dipole_noise_B=noise_table(bool(spacecraft.residual_dipole_noise_a_m2), 3),
         )
 
     def prepare(self, window: range) -> None:
@@ -100,10 +100,8 @@ class Environment:
             self.data.ephemeris.waypoints["density"][: len(track.position_E)] = self._density(track)
         if length := self._spacecraft.residual_dipole_noise_a_m2:
             # Eq. B1 of Mahfouz et al. (2020)
-            noise = length * unit_rows(self._dipole_stream.standard_normal((len(window), 3)))
-            self.data.residual_dipole_B[: len(window)] = (
-                noise + self._spacecraft.residual_dipole_a_m2
-            )
+            directions = unit_rows(self._dipole_stream.standard_normal((len(window), 3)))
+            self.data.dipole_noise_B[: len(window)] = length * directions
 
     def _density(self, track: Track) -> Array | float:
         if (constant := self._settings.density_kg_m3) is not None:
@@ -154,7 +152,9 @@ def surround(environment: EnvironmentData, step: int, truth: Truth, out: Surroun
         wave = environment.waves[index]
         share = math.sin(wave.angle_per_step * step + wave.phase)
         applied_B = add_scaled(applied_B, share, wave.amplitude_B)
-    dipole_B = row(environment.residual_dipole_B, step % WINDOW_STEPS)
+    dipole_B = vector(environment.setting.residual_dipole_B)
+    if len(environment.dipole_noise_B):
+        dipole_B = add(dipole_B, row(environment.dipole_noise_B, step % WINDOW_STEPS))
     magnetic_B = cross(dipole_B, rotate_back(q_NB, vector(out.field_N)))
     store(out.applied_B, applied_B)
     store(out.residual_dipole_B, magnetic_B)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from att_dynamics.core.compiled import entry_point, kernel, repeated
-from att_dynamics.core.noise import random_stream
+from att_dynamics.core.noise import noise_table, random_stream
 from att_dynamics.core.records import Array, Array3, Record, fill
 from att_dynamics.core.rotations import (
     Quaternion,
-    from_axis_angle,
+    from_rotation_vector,
     multiply,
     quaternion,
     rotate,
@@ -60,7 +60,7 @@ class Deviations(Record):
 
 
 class Draws(NamedTuple):
-    """Standard normal values, a row for each step of the window."""
+    """Standard normal values, each a `noise_table`."""
 
     attitude_axis: Array
     attitude_angle: Array
@@ -113,19 +113,20 @@ class Sensors:
             fill(
                 deviations, outage_s=star.outage_s, outage_period_s=star.outage_period_s or math.inf
             )
-        draws = Draws(*(np.zeros((WINDOW_STEPS, width)) for width in (3, 1, 3, 3, 3, 3, 3)))
+        sources = {
+            "attitude axis": (deviations.attitude, 3),
+            "attitude angle": (deviations.attitude, 1),
+            "rate": (deviations.rate, 3),
+            "magnetometer": (deviations.field, 3),
+            "sun": (deviations.sun, 3),
+            "gyro bias walk": (deviations.bias_step, 3),
+            "star tracker": (deviations.star, 3),
+        }
+        draws = Draws(*(noise_table(bool(size), width) for size, width in sources.values()))
         self._sources = [
             (random_stream(seed, source), table)
-            for source, deviation, table in (
-                ("attitude axis", deviations.attitude, draws.attitude_axis),
-                ("attitude angle", deviations.attitude, draws.attitude_angle),
-                ("rate", deviations.rate, draws.rate),
-                ("magnetometer", deviations.field, draws.field),
-                ("sun", deviations.sun, draws.sun),
-                ("gyro bias walk", deviations.bias_step, draws.bias_step),
-                ("star tracker", deviations.star, draws.star),
-            )
-            if deviation
+            for source, table in zip(sources, draws, strict=True)
+            if len(table)
         ]
         self.measured, self._measure = Measured.new(), repeated(measure)
         self.data = SensorData(deviations, draws, self._tachometers.data)
@@ -151,12 +152,17 @@ def _in_body(q_NB: Quaternion, v_N: Vector3) -> Vector3:
 
 
 @kernel
+def _noisy(value: Vector3, deviation: float, draws: Array, at: int) -> Vector3:
+    return add_scaled(value, deviation, row(draws, at)) if deviation > 0.0 else value
+
+
+@kernel
 def _track_stars(deviations: Deviations, truth: Truth, draw: Vector3, out: Measured) -> None:
     since_s = truth.time_s - deviations.first_outage_s
     if since_s >= 0.0 and since_s % deviations.outage_period_s < deviations.outage_s:
         store_quaternion(out.star_q_NB, (0.0, 0.0, 0.0, 0.0))
     else:
-        error = from_axis_angle(unit(draw), deviations.star * norm(draw))
+        error = from_rotation_vector(scaled(deviations.star, draw))
         store_quaternion(out.star_q_NB, multiply(quaternion(truth.q_NB), error))
 
 
@@ -165,7 +171,8 @@ def _navigate(ahead_m: float, surroundings: Surroundings, out: Measured) -> None
     """Write the craft's own orbit, as `ModelErrors.shifted` does for a table."""
     position_N, velocity_N = vector(surroundings.position_N), vector(surroundings.velocity_N)
     if ahead_m != 0.0:
-        turn = from_axis_angle(unit(cross(position_N, velocity_N)), ahead_m / norm(position_N))
+        normal_N = unit(cross(position_N, velocity_N))
+        turn = from_rotation_vector(scaled(ahead_m / norm(position_N), normal_N))
         position_N, velocity_N = rotate(turn, position_N), rotate(turn, velocity_N)
     store(out.position_N, position_N)
     store(out.velocity_N, velocity_N)
@@ -179,21 +186,17 @@ def measure(
     q_NB = measured_q_NB = quaternion(truth.q_NB)
     if deviations.attitude > 0.0:
         angle = deviations.attitude * draws.attitude_angle[at, 0]
-        measured_q_NB = multiply(q_NB, from_axis_angle(unit(row(draws.attitude_axis, at)), angle))
+        turn_B = scaled(angle, unit(row(draws.attitude_axis, at)))
+        measured_q_NB = multiply(q_NB, from_rotation_vector(turn_B))
     x, y, z = _in_body(q_NB, vector(surroundings.field_N))
     scale = deviations.field_scale_B
     field_B = add((scale[0] * x, scale[1] * y, scale[2] * z), deviations.field_bias_B)
 
     out.time_s = truth.time_s
     store_quaternion(out.q_NB, measured_q_NB)
-    if deviations.bias_step > 0.0:
-        store(
-            deviations.gyro_bias_B,
-            add_scaled(deviations.gyro_bias_B, deviations.bias_step, row(draws.bias_step, at)),
-        )
-    gyro_B = add_scaled(
-        add(truth.w_NB_B, deviations.gyro_bias_B), deviations.rate, row(draws.rate, at)
-    )
+    bias_B = _noisy(vector(deviations.gyro_bias_B), deviations.bias_step, draws.bias_step, at)
+    store(deviations.gyro_bias_B, bias_B)
+    gyro_B = _noisy(add(truth.w_NB_B, bias_B), deviations.rate, draws.rate, at)
     store(out.w_NB_B, gyro_B)
     store(out.gyro_B, gyro_B)
     if deviations.star > 0.0:
@@ -203,7 +206,7 @@ def measure(
         sun_B = scaled(
             norm(sun_B), unit(add_scaled(unit(sun_B), deviations.sun, row(draws.sun, at)))
         )
-    store(out.field_B, add_scaled(field_B, deviations.field, row(draws.field, at)))
+    store(out.field_B, _noisy(field_B, deviations.field, draws.field, at))
     store(out.sun_B, sun_B)
     _navigate(deviations.along_track, surroundings, out)
     read_tachometers(sensors.tachometers, step, truth, out)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from att_dynamics.core.compiled import kernel
-from att_dynamics.core.noise import random_stream
+from att_dynamics.core.noise import noise_table, random_stream
 from att_dynamics.core.records import Array, Record, Table
 from att_dynamics.core.timeline import WINDOW_STEPS, Timeline
 from att_dynamics.fault_schedule import fault_changes, fault_table
@@ -24,7 +24,7 @@ class Readout(Record):
 
 class TachometerData(NamedTuple):
     readout: Readout
-    errors: Array  # a row for each step of the window
+    errors: Array  # a `noise_table`
     faults: Table
 
 
@@ -40,9 +40,10 @@ class Tachometers:
         self._settings, self._wheel_names, self._timeline = settings, wheel_names, timeline
         self._noise_stream = random_stream(seed, "tachometers")
         self._glitch_stream = random_stream(seed, "tachometer glitches")
+        is_noisy = bool(settings.tachometer_noise_rad_s or settings.tachometer_glitch_rad_s)
         self.data = TachometerData(
             Readout.new(step=settings.tachometer_step_rad_s or 0.0),
-            np.zeros((WINDOW_STEPS, len(wheel_names))),
+            noise_table(is_noisy, len(wheel_names)),
             self._freezes(faults),
         )
 
@@ -75,7 +76,9 @@ def read_tachometers(tachometers: TachometerData, step: int, truth: Truth, out: 
         readout.next_fault += 1
     for index in range(errors.shape[1]):
         if step == 0 or not readout.frozen >> index & 1:
-            speed = truth.wheel_speed[index] + errors[step % WINDOW_STEPS, index]
+            speed = truth.wheel_speed[index]
+            if len(errors):
+                speed += errors[step % WINDOW_STEPS, index]
             if readout.step > 0.0:
                 speed = readout.step * np.rint(speed / readout.step)
             out.wheel_speed[index] = speed

@@ -6,16 +6,18 @@ from att_control.estimation.kalman import STATES, Filter, attitude_variance
 from att_dynamics.core.compiled import kernel, rare_kernel
 from att_dynamics.core.rotations import (
     Quaternion,
+    angle_between,
     conjugate,
     from_axes,
     multiply,
+    normalized,
     quaternion,
     rotate_back,
     rotation_angle,
     squared_length,
     store_quaternion,
 )
-from att_dynamics.core.vectors import ZERO, Vector3, cross, dot, norm, store, subtract, unit, vector
+from att_dynamics.core.vectors import ZERO, Vector3, cross, norm, store, subtract, unit, vector
 from att_dynamics.signals import Ambient, Measured
 
 UNKNOWN_SIGMA = math.pi / math.sqrt(3.0)  # of an angle that could be any
@@ -25,11 +27,6 @@ _GATE_SIGMAS, _LEAST_GATE = 6.0, math.radians(5.0)
 _LEAST_FIELD_GATE = math.radians(20.0)  # the magnetometer's errors are the least known
 _LEAST_SINE = 0.25  # of the angle between Sun and field
 _FIRST_SIGMAS = (0.03, 0.35)  # rad
-
-
-@kernel
-def _angle(a: Vector3, b: Vector3) -> float:
-    return math.atan2(norm(cross(a, b)), dot(a, b))
 
 
 @kernel
@@ -46,11 +43,11 @@ def is_contradicted(state: Filter, models: Ambient, measured: Measured, is_lit: 
         is_far = gap > _gate(state, state.star_noise, _LEAST_GATE)
     else:
         if is_lit:
-            gap = _angle(vector(measured.sun_B), rotate_back(q_NB, vector(models.sun_N)))
+            gap = angle_between(vector(measured.sun_B), rotate_back(q_NB, vector(models.sun_N)))
             is_far = gap > _gate(state, state.sun_noise, _LEAST_GATE)
         if state.field_noise > 0.0:
             seen_B = subtract(measured.field_B, state.field_bias_B)
-            gap = _angle(seen_B, rotate_back(q_NB, vector(models.field_N)))
+            gap = angle_between(seen_B, rotate_back(q_NB, vector(models.field_N)))
             noise = state.field_error / norm(models.field_N)
             is_far = is_far or gap > _gate(state, 0.5 * noise, _LEAST_FIELD_GATE)
     state.doubts = state.doubts + 1 if is_far else 0
@@ -70,9 +67,9 @@ def acquire(state: Filter, models: Ambient, measured: Measured, is_lit: bool) ->
     sun_B, field_B = vector(measured.sun_B), vector(measured.field_B)
     sun_N, field_N = vector(models.sun_N), vector(models.field_N)
     if squared_length(measured.star_q_NB) > 0.0:
-        q_NB, sigma = quaternion(measured.star_q_NB), state.star_noise
+        q_NB, sigma = normalized(measured.star_q_NB), state.star_noise
     elif is_lit and state.field_noise > 0.0 and norm(field_B) > 0.0:
-        sine = min(math.sin(_angle(sun_B, field_B)), math.sin(_angle(sun_N, field_N)))
+        sine = min(math.sin(angle_between(sun_B, field_B)), math.sin(angle_between(sun_N, field_N)))
         if sine < _LEAST_SINE:
             return
         q_NB = multiply(_triad(sun_N, field_N), conjugate(_triad(sun_B, field_B)))

@@ -4,17 +4,18 @@ The error state is a small turn in body axes from the estimate to the truth, the
 bias, and that of the magnetometer's. Measurements are taken one component at a time.
 """
 
-import math
 from typing import Annotated
 
 from att_dynamics.core.compiled import kernel, rare_kernel
 from att_dynamics.core.records import Array, Array3, Array4
 from att_dynamics.core.rotations import (
     Quaternion,
+    axes_of,
     conjugate,
+    from_rotation_vector,
     multiply,
-    normalized,
     quaternion,
+    renormalized,
     rotate_back,
     rotation_vector,
     store_quaternion,
@@ -27,6 +28,7 @@ from att_dynamics.core.vectors import (
     cross,
     dot,
     norm,
+    row,
     scaled,
     subtract,
     unit,
@@ -61,23 +63,20 @@ class Filter(Clocked):
 
 
 @kernel
-def _turn(by: Vector3) -> Quaternion:
-    half = 0.5 * norm(by)
-    scale = 0.5 * math.sin(half) / half if half > 0.0 else 0.5
-    return (math.cos(half), scale * by[0], scale * by[1], scale * by[2])
-
-
-@kernel
 def _transition(covariance: Array, states: int, turn: Quaternion, step_s: float) -> None:
-    """Act on the columns, and then on the rows."""
-    for _ in range(2):
+    """Only the attitude's error moves: act on its rows, and then on its columns."""
+    axes = axes_of(turn)
+    for j in range(states):
+        column = (covariance[0, j], covariance[1, j], covariance[2, j])
+        for i in range(3):
+            covariance[i, j] = dot(axes[i], column) - step_s * covariance[i + 3, j]
+    for i in range(3):
+        line = row(covariance, i)
+        for j in range(3):
+            covariance[i, j] = dot(axes[j], line) - step_s * covariance[i, j + 3]
+    for i in range(3):
         for j in range(states):
-            turned = rotate_back(turn, (covariance[0, j], covariance[1, j], covariance[2, j]))
-            for i in range(3):
-                covariance[i, j] = turned[i] - step_s * covariance[i + 3, j]
-        for i in range(states):
-            for j in range(i):
-                covariance[i, j], covariance[j, i] = covariance[j, i], covariance[i, j]
+            covariance[j, i] = covariance[i, j]
 
 
 @rare_kernel
@@ -85,10 +84,10 @@ def propagate(state: Filter, gyro_B: Vector3, step_s: float) -> None:
     """Turn by the mean of the step's two gyro samples, with the coning term."""
     covariance, steps = state.covariance, step_s / state.step_s
     before, after = subtract(state.last_gyro_B, state.bias_B), subtract(gyro_B, state.bias_B)
-    turn = _turn(
+    turn = from_rotation_vector(
         add(scaled(step_s / 2, add(before, after)), scaled(step_s**2 / 12, cross(before, after)))
     )
-    store_quaternion(state.q_NB, normalized(multiply(quaternion(state.q_NB), turn)))
+    store_quaternion(state.q_NB, renormalized(multiply(quaternion(state.q_NB), turn)))
     # With the size a constant, the compiler unrolls the loops.
     if state.states == STATES:
         _transition(covariance, STATES, turn, step_s)
@@ -102,32 +101,39 @@ def propagate(state: Filter, gyro_B: Vector3, step_s: float) -> None:
 
 
 @rare_kernel
-def _update(state: Filter, along_B: Vector3, offset_B: Vector3, seen: float, noise: float) -> None:
+def _update(
+    state: Filter, along_B: Vector3, offset_B: Vector3, seen: float, noise_variance: float
+) -> None:
     """Take a measurement of `along_B` times the turn, plus `offset_B` times the field's bias."""
+    noise_variance = max(noise_variance, LEAST_NOISE**2)
     if state.states == STATES:
-        _absorb(state, STATES, along_B, offset_B, seen, noise)
+        _absorb(state, STATES, (along_B, offset_B), seen, noise_variance)
     else:
-        _absorb(state, _WITHOUT_FIELD_BIAS, along_B, offset_B, seen, noise)
+        _absorb(state, _WITHOUT_FIELD_BIAS, (along_B, offset_B), seen, noise_variance)
 
 
 @kernel
 def _absorb(
-    state: Filter, states: int, along_B: Vector3, offset_B: Vector3, seen: float, noise: float
+    state: Filter, states: int, slopes: tuple[Vector3, Vector3], seen: float, noise_variance: float
 ) -> None:
     covariance, spread, correction = state.covariance, state.spread, state.correction
     for i in range(states):
-        spread[i] = _projected(covariance[i], along_B, offset_B)
-    variance = _projected(spread, along_B, offset_B) + max(noise, LEAST_NOISE) ** 2
-    surprise = (seen - _projected(correction, along_B, offset_B)) / variance
+        spread[i] = _projected(covariance[i], states, slopes)
+    weight = 1.0 / (_projected(spread, states, slopes) + noise_variance)
+    surprise = seen - _projected(correction, states, slopes)
     for i in range(states):
-        correction[i] += spread[i] * surprise
+        gain = spread[i] * weight
+        correction[i] += gain * surprise
         for j in range(states):
-            covariance[i, j] -= spread[i] * spread[j] / variance
+            if j >= i:
+                covariance[i, j] = covariance[j, i] = covariance[i, j] - gain * spread[j]
 
 
 @kernel
-def _projected(errors: Array, along_B: Vector3, offset_B: Vector3) -> float:
-    return dot(errors, along_B) + dot((errors[6], errors[7], errors[8]), offset_B)
+def _projected(errors: Array, states: int, slopes: tuple[Vector3, Vector3]) -> float:
+    if states < STATES:
+        return dot(errors, slopes[0])
+    return dot(errors, slopes[0]) + dot((errors[6], errors[7], errors[8]), slopes[1])
 
 
 @kernel
@@ -137,8 +143,8 @@ def attitude_variance(state: Filter) -> float:
 
 @rare_kernel
 def _correct(state: Filter) -> None:
-    turn = _turn(vector(state.correction))
-    store_quaternion(state.q_NB, normalized(multiply(quaternion(state.q_NB), turn)))
+    turn = from_rotation_vector(vector(state.correction))
+    store_quaternion(state.q_NB, renormalized(multiply(quaternion(state.q_NB), turn)))
     for i in range(3):
         state.bias_B[i] += state.correction[i + 3]
         state.field_bias_B[i] += state.correction[i + 6]
@@ -154,7 +160,7 @@ def sight(state: Filter, seen_B: Vector3, known_N: Vector3, noise: float) -> Non
     # A large error also has second-order effects, which would make the filter too sure too soon.
     unsure = 0.5 * attitude_variance(state)
     for across_B in (first_B, cross(expected_B, first_B)):
-        _update(state, across_B, ZERO, dot(turn_B, across_B), math.hypot(noise, unsure))
+        _update(state, across_B, ZERO, dot(turn_B, across_B), noise**2 + unsure**2)
     _correct(state)
 
 
@@ -164,10 +170,10 @@ def sight_biased_field(state: Filter, seen_B: Vector3, known_N: Vector3) -> None
     strength = norm(known_N)
     expected_B = rotate_back(quaternion(state.q_NB), known_N)
     gap_B = subtract(subtract(seen_B, state.field_bias_B), expected_B)
-    noise = math.hypot(state.field_noise / strength, 0.5 * attitude_variance(state))
+    variance = (state.field_noise / strength) ** 2 + (0.5 * attitude_variance(state)) ** 2
     for i in range(3):
         along_B, offset_B = cross(_AXES[i], unit(expected_B)), scaled(1.0 / strength, _AXES[i])
-        _update(state, along_B, offset_B, gap_B[i] / strength, noise)
+        _update(state, along_B, offset_B, gap_B[i] / strength, variance)
     _correct(state)
 
 
@@ -175,5 +181,5 @@ def sight_biased_field(state: Filter, seen_B: Vector3, known_N: Vector3) -> None
 def track(state: Filter, seen_q_NB: Quaternion) -> None:
     error_B = rotation_vector(multiply(conjugate(quaternion(state.q_NB)), seen_q_NB))
     for i in range(3):
-        _update(state, _AXES[i], ZERO, error_B[i], state.star_noise)
+        _update(state, _AXES[i], ZERO, error_B[i], state.star_noise**2)
     _correct(state)

@@ -111,15 +111,17 @@ def fit_answer(wheel: WheelFilter, samples: Table, listening_steps: int) -> Answ
 
 def _fit(columns: list[Array], values: Array, noise: float) -> list[Estimate]:
     """Return each column's coefficient, for the delay that fits best. One glitch is left out."""
-    models = np.stack(np.broadcast_arrays(*columns, np.ones(len(values))), axis=-1)
-    sizes = np.maximum(np.linalg.norm(models, axis=1, keepdims=True), 1e-12)
+    models = np.ones((*columns[0].shape, len(columns) + 1))
+    for index, column in enumerate(columns):
+        models[..., index] = column
+    sizes = np.maximum(np.sqrt(np.einsum("dnc,dnc->dc", models, models)), 1e-12)[:, None]
     models, values = models / sizes, values - values[0]
     inverses = np.linalg.inv(models.transpose(0, 2, 1) @ models + _RIDGE * np.eye(models.shape[-1]))
     influences = models @ inverses  # of each sample, on each coefficient
     solutions = values @ influences
     misses = values - np.einsum("dnc,dc->dn", models, solutions)
     # Leaving a sample out lowers the sum of squares by miss^2 / room.
-    rooms = np.maximum(1.0 - np.sum(influences * models, axis=-1), 1e-9)
+    rooms = np.maximum(1.0 - np.einsum("dnc,dnc->dn", influences, models), 1e-9)
     reliefs, totals = misses**2 / rooms, np.sum(misses**2, axis=-1)
     freedom, relief = len(values) - models.shape[-1], reliefs.max(axis=-1)
     rest = np.maximum((totals - relief) / (freedom - 1), noise**2)

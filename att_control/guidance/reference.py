@@ -12,13 +12,13 @@ from att_control.onboard import Mission
 from att_dynamics.core.compiled import entry_point, kernel
 from att_dynamics.core.records import Array, Array3, Array4, fill
 from att_dynamics.core.rotations import (
+    axes_of,
     conjugate,
     from_axes,
     multiply,
     multiply_rows,
     quaternion,
     rotate,
-    rotate_back,
     store_quaternion,
     unit_rows,
 )
@@ -99,14 +99,19 @@ def set_aims(reference: Reference, mission: Mission) -> None:
 
 
 @kernel
-def _follow_orbit(reference: Reference, position_N: Array, velocity_N: Array) -> None:
+def _place_in_orbit(reference: Reference, position_N: Array, velocity_N: Array) -> None:
+    y_N, z_N = unit(cross(position_N, velocity_N)), unit(position_N)
+    q_NO = from_axes(cross(y_N, z_N), y_N, z_N)
+    store_quaternion(reference.q_NR, multiply(q_NO, quaternion(reference.q_OR)))
+
+
+@kernel
+def _turn_with_orbit(reference: Reference, position_N: Array, velocity_N: Array) -> None:
     """The orbit frame turns about y at |r x v| / |r|^2."""
-    normal_N, nearness = cross(position_N, velocity_N), 1.0 / dot(position_N, position_N)
-    normal_length = norm(normal_N)
-    y_N, z_N = scaled(1.0 / normal_length, normal_N), unit(position_N)
-    q_OR = quaternion(reference.q_OR)
-    w_NR_R = rotate_back(q_OR, (0.0, normal_length * nearness, 0.0))
-    store_quaternion(reference.q_NR, multiply(from_axes(cross(y_N, z_N), y_N, z_N), q_OR))
+    nearness = 1.0 / dot(position_N, position_N)
+    rate = norm(cross(position_N, velocity_N)) * nearness
+    x_O, y_O, z_O = axes_of(quaternion(reference.q_OR))
+    w_NR_R = scaled(rate, (x_O[1], y_O[1], z_O[1]))
     store(reference.w_NR_R, w_NR_R)
     store(reference.acceleration_R, scaled(-2.0 * nearness * dot(position_N, velocity_N), w_NR_R))
 
@@ -141,7 +146,7 @@ def _follow_slew(reference: Reference, time_s: float) -> None:
 
 @kernel
 def place_target(reference: Reference, time_s: float, position_N: Array, velocity_N: Array) -> None:
-    """Set the attitude. Only a plain target's motion is set with it."""
+    """Set the attitude. Only a slew's motion is set with it."""
     if reference.leg_count:
         leg = leg_at(reference, time_s)
         q_NR = leg_attitude(reference, leg, time_s, vector(position_N), vector(velocity_N))
@@ -150,7 +155,7 @@ def place_target(reference: Reference, time_s: float, position_N: Array, velocit
         reference.has_boresight = norm(reference.boresight_B) > 0.0
         reference.is_judged = time_s >= reference.leg_judged_from_s[leg]
     elif reference.follows_orbit:
-        _follow_orbit(reference, position_N, velocity_N)
+        _place_in_orbit(reference, position_N, velocity_N)
     elif reference.slews:
         _follow_slew(reference, time_s)
 
@@ -167,6 +172,8 @@ def follow_target(
         )
         store(reference.w_NR_R, rate_R)
         store(reference.acceleration_R, acceleration_R)
+    elif reference.follows_orbit:
+        _turn_with_orbit(reference, position_N, velocity_N)
 
 
 @entry_point

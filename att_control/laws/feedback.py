@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -81,6 +81,8 @@ class FeedbackLaw(Law):
 
     def friction_error(self, craft: KnownCraft) -> float:
         """A wheel that turns against dry friction f along g needs the error 2 Kp^-1 g f."""
+        if not craft.coulomb_friction.any():
+            return 0.0
         kp = as_matrix(self.resolved(craft).kp_n_m or 0.0)
         errors_B = 2.0 * (craft.working_axes_B.T * craft.coulomb_friction).T @ np.linalg.pinv(kp)
         return float(np.linalg.norm(errors_B))
@@ -104,16 +106,15 @@ class FeedbackLaw(Law):
 
         Near the target q_e0 q_e is half the error angle, so Kp = 2 wn^2 J and Kd = 2 zeta wn J.
         """
-        inertia = craft.inertia_B
-        defaults = {
-            "kp_n_m": from_matrix(2.0 * default_bandwidth(craft) ** 2 * inertia),
-            "unloading_gain_per_s": UNLOADING_GAIN_PER_S if len(craft.rods) else 0.0,
-        }
-        kp = as_matrix(defaults["kp_n_m"] if self.kp_n_m is None else self.kp_n_m)
-        defaults["kd_n_m_s"] = from_matrix(2.0 * DAMPING_RATIO * _geometric_mean(inertia, kp / 2))
-        return self.model_copy(
-            update={key: value for key, value in defaults.items() if getattr(self, key) is None}
-        )
+        inertia, kp, defaults = craft.inertia_B, self.kp_n_m, dict[str, Any]()
+        if kp is None:
+            kp = defaults["kp_n_m"] = from_matrix(2.0 * default_bandwidth(craft) ** 2 * inertia)
+        if self.kd_n_m_s is None:
+            damping = 2.0 * DAMPING_RATIO * _geometric_mean(inertia, as_matrix(kp) / 2)
+            defaults["kd_n_m_s"] = from_matrix(damping)
+        if self.unloading_gain_per_s is None:
+            defaults["unloading_gain_per_s"] = UNLOADING_GAIN_PER_S if len(craft.rods) else 0.0
+        return self.model_copy(update=defaults)
 
     def set_gains(self, gains: Gains, craft: KnownCraft) -> None:
         law = self.resolved(craft)

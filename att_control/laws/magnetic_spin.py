@@ -21,7 +21,7 @@ from att_control.free_roll import tilt_error
 from att_control.guidance.reference import Reference
 from att_control.laws.base import Law, Memory, Program, Shortfall, as_memory
 from att_control.laws.feedback import tracking_error
-from att_control.laws.riccati import SCRATCH_TABLES, product, rod_torques, step_back
+from att_control.laws.riccati import Riccati, product, rod_torques, step_back
 from att_control.onboard import KnownCraft
 from att_dynamics.core.compiled import entry_point, kernel, rare_kernel
 from att_dynamics.core.records import Array, Array3, Array3x3, fill
@@ -66,7 +66,7 @@ _CAUGHT, _LOST = 2.0, 3.0  # momentum, in units of the spin's, at which pointing
 _ACROSS_SHARE, _ALONG_SHARE = 1.0, 0.5  # of the spin's momentum, which cost as much as the angle
 
 
-class Spinner(Allocator):
+class Spinner(Allocator, Riccati):
     inertia_B: Array3x3
     compliance_B: Array3x3
     boresight_B: Array3
@@ -75,7 +75,6 @@ class Spinner(Allocator):
     caught_momentum: float
     lost_momentum: float
     dipole_scale: float
-    weights: Annotated[Array, (_STATES, _STATES)]
     sample_s: float
     sample_count: int
     field_from_s: float
@@ -85,11 +84,6 @@ class Spinner(Allocator):
     due_s: float
     slopes: Annotated[Array, (_STATES, _STATES)]
     series: Annotated[Array, (2, _STATES, _STATES)]
-    transition: Annotated[Array, (_STATES, _STATES)]
-    effect: Annotated[Array, (_STATES, 4)]
-    fadings: Annotated[Array, (4,)]
-    scratch: Annotated[Array, (SCRATCH_TABLES, _STATES, _STATES)]
-    gain: Annotated[Array, (3, _STATES + 4)]
 
 
 _MEMORY = Spinner.dtype
@@ -155,6 +149,7 @@ class MagneticSpin(Law):
             sample_s=sample_s,
             sample_count=min(math.ceil(_HORIZON_S / sample_s), _MAX_SAMPLES),
             field_spacing_s=max(_FIELD_SPACING_S, _FIELD_STEPS * craft.step_s),
+            states=_STATES,
             fadings=(0.0, 0.0, 0.0, 1.0),
         )
         law.weights[:2, :2] = np.eye(2) / math.radians(self.angle_scale_deg) ** 2
@@ -205,7 +200,7 @@ def _sample_model(law: Spinner, stored_B: Vector3) -> None:
 @rare_kernel
 def _renew_gains(law: Spinner, measured: Measured, stored_B: Vector3) -> None:
     _sample_model(law, stored_B)
-    law.scratch[:] = 0.0
+    law.cost[:] = law.crossed[:] = 0.0
     rod_plane_B = law.rod_plane_B[: 2 * law.has_flat_rods]
     for index in range(law.sample_count - 1, -1, -1):
         ahead_s = (index + 0.5) * law.sample_s
@@ -215,10 +210,7 @@ def _renew_gains(law: Spinner, measured: Measured, stored_B: Vector3) -> None:
         field_N = add_scaled(before_N, place - knot, subtract(after_N, before_N))
         spun = from_axis_angle(vector(law.boresight_B), law.spin * ahead_s)
         field_B = rotate_back(spun, rotate_back(quaternion(measured.q_NB), field_N))
-        inputs = rod_torques(scaled(law.dipole_scale, field_B), rod_plane_B)
-        step_back(
-            law.transition, law.effect, law.fadings, law.weights, inputs, law.scratch, law.gain
-        )
+        step_back(law, rod_torques(scaled(law.dipole_scale, field_B), rod_plane_B))
 
 
 @entry_point

@@ -8,7 +8,7 @@ import time
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, TypeVar, cast
@@ -17,9 +17,10 @@ import numba
 import numpy as np
 from numba.core import event
 from numba.core.caching import FunctionCache
-from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 from numba.extending import is_jitted
+
+from att_dynamics.core.linking import LinkedKernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -71,25 +72,10 @@ def cache_folder() -> Path | None:
     return folder
 
 
-class _Kernel(CPUDispatcher):  # type: ignore[misc]
-    """Is compiled without the glue for calls from Python, which takes longer than most kernels do.
-
-    Such a call goes to a twin that has it.
-    """
-
-    def __call__(self, *arguments: Any, **named: Any) -> Any:
-        return self._for_python(*arguments, **named)
-
-    @cached_property
-    def _for_python(self) -> Any:
-        return numba.njit(**_OPTIONS)(self.py_func)
-
-
 def _compiled_callee(function: Function, **options: Any) -> Function:
     if numba.config.DISABLE_JIT:
         return function
-    options = {**_OPTIONS, **options, "nopython": True, "no_cpython_wrapper": True}
-    return cast(Function, _Kernel(function, targetoptions=options))
+    return cast(Function, LinkedKernel(function, _OPTIONS | options))
 
 
 def kernel(function: Function) -> Function:

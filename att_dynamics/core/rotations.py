@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from att_dynamics.core.compiled import kernel
 from att_dynamics.core.records import Array
-from att_dynamics.core.vectors import Vector3, add_scaled, cross, norm, scaled
+from att_dynamics.core.small_angles import arctangent, cosine_and_sinc
+from att_dynamics.core.vectors import Vector3, add_scaled, cross, dot, norm, scaled
 
 Quaternion = tuple[float, float, float, float] | Array
 
@@ -36,21 +37,28 @@ def conjugate(q: Quaternion) -> Quaternion:
 @kernel
 def multiply(p: Quaternion, q: Quaternion) -> Quaternion:
     return (
-        p[0] * q[0] - p[1] * q[1] - p[2] * q[2] - p[3] * q[3],
-        p[0] * q[1] + p[1] * q[0] + p[2] * q[3] - p[3] * q[2],
-        p[0] * q[2] - p[1] * q[3] + p[2] * q[0] + p[3] * q[1],
-        p[0] * q[3] + p[1] * q[2] - p[2] * q[1] + p[3] * q[0],
+        (p[0] * q[0] - p[1] * q[1]) - (p[2] * q[2] + p[3] * q[3]),
+        (p[0] * q[1] + p[1] * q[0]) + (p[2] * q[3] - p[3] * q[2]),
+        (p[0] * q[2] + p[2] * q[0]) + (p[3] * q[1] - p[1] * q[3]),
+        (p[0] * q[3] + p[3] * q[0]) + (p[1] * q[2] - p[2] * q[1]),
     )
 
 
 @kernel
 def squared_length(q: Quaternion) -> float:
-    return q[0] * q[0] + q[1] * q[1] + q[2] * q[2] + q[3] * q[3]
+    return (q[0] * q[0] + q[1] * q[1]) + (q[2] * q[2] + q[3] * q[3])
 
 
 @kernel
 def normalized(q: Quaternion) -> Quaternion:
     scale = 1.0 / math.sqrt(squared_length(q))
+    return (scale * q[0], scale * q[1], scale * q[2], scale * q[3])
+
+
+@kernel
+def renormalized(q: Quaternion) -> Quaternion:
+    """Take out the drift of a step, by Newton's rule. The length must be 1 to within 1e-8."""
+    scale = 1.5 - 0.5 * squared_length(q)
     return (scale * q[0], scale * q[1], scale * q[2], scale * q[3])
 
 
@@ -66,7 +74,10 @@ def moved(q: Quaternion, elapsed: float, slope: Quaternion) -> Quaternion:
 
 @kernel
 def attitude_slope(q_NB: Quaternion, w_NB_B: Vector3) -> Quaternion:
-    return multiply(q_NB, (0.0, 0.5 * w_NB_B[0], 0.5 * w_NB_B[1], 0.5 * w_NB_B[2]))
+    """Return q_NB (0, w) / 2."""
+    half = scaled(0.5, vector_part(q_NB))
+    x, y, z = add_scaled(cross(half, w_NB_B), 0.5 * q_NB[0], w_NB_B)
+    return (-dot(half, w_NB_B), x, y, z)
 
 
 @kernel
@@ -92,16 +103,39 @@ def from_axis_angle(unit_axis: Vector3, angle: float) -> Quaternion:
 
 
 @kernel
+def from_rotation_vector(turn: Vector3) -> Quaternion:
+    cosine, sinc = cosine_and_sinc(0.25 * dot(turn, turn))
+    x, y, z = scaled(0.5 * sinc, turn)
+    return (cosine, x, y, z)
+
+
+@kernel
 def rotation_angle(q: Quaternion) -> float:
     """Return the angle of the rotation, 0 to pi, the same for q and -q."""
-    return 2.0 * math.atan2(norm(vector_part(q)), abs(q[0]))
+    return 2.0 * arctangent(norm(vector_part(q)), abs(q[0]))
 
 
 @kernel
 def rotation_vector(q: Quaternion) -> Vector3:
     """Return the axis times the angle, the short way round."""
     sine = max(norm(vector_part(q)), 1e-300)
-    return scaled(math.copysign(2.0, q[0]) * math.atan2(sine, abs(q[0])) / sine, vector_part(q))
+    return scaled(math.copysign(2.0, q[0]) * arctangent(sine, abs(q[0])) / sine, vector_part(q))
+
+
+@kernel
+def angle_between(a: Vector3, b: Vector3) -> float:
+    return arctangent(norm(cross(a, b)), dot(a, b))
+
+
+@kernel
+def axes_of(q_NF: Quaternion) -> tuple[Vector3, Vector3, Vector3]:
+    """Return the axes of F in N, which are the rows of R_FN, for a unit quaternion."""
+    w, x, y, z = q_NF
+    return (
+        (1.0 - 2.0 * (y * y + z * z), 2.0 * (x * y + w * z), 2.0 * (x * z - w * y)),
+        (2.0 * (x * y - w * z), 1.0 - 2.0 * (x * x + z * z), 2.0 * (y * z + w * x)),
+        (2.0 * (x * z + w * y), 2.0 * (y * z - w * x), 1.0 - 2.0 * (x * x + y * y)),
+    )
 
 
 @kernel

@@ -69,7 +69,8 @@ def _solid_harmonics(x: float, y: float, z: float, degree: int, v: Array, w: Arr
     for n in range(1, degree + 1):
         odd = 2.0 * n - 1.0
         for m in range(n - 1):
-            near, far = odd * z / (n - m), (n + m - 1) * inverse / (n - m)
+            share = 1.0 / (n - m)
+            near, far = odd * z * share, (n + m - 1) * inverse * share
             v[n, m] = near * v[n - 1, m] - far * v[n - 2, m]
             w[n, m] = near * w[n - 1, m] - far * w[n - 2, m]
         corner_v, corner_w = odd * v[n - 1, n - 1], odd * w[n - 1, n - 1]

@@ -26,9 +26,9 @@ def visible_fraction(position: Vector3, to_sun: Vector3) -> float:
     """Return the share of the Sun's disc that a spherical Earth leaves in view."""
     if dot(position, to_sun) >= 0.0:
         return 1.0
-    radius, distance = norm(position), norm(to_sun)
-    sun, sine = SUN_RADIUS / distance, EARTH_RADIUS / radius
-    cosine = min(1.0, -dot(position, to_sun) / (radius * distance))
+    per_radius, per_distance = 1.0 / norm(position), 1.0 / norm(to_sun)
+    sun, sine = SUN_RADIUS * per_distance, EARTH_RADIUS * per_radius
+    cosine = min(1.0, -dot(position, to_sun) * per_radius * per_distance)
     # Cosines differ by less than their angles do, so most steps need no angle.
     behind_limb = cosine - math.sqrt(1.0 - sine * sine)
     if abs(behind_limb) > 2.0 * sun:

@@ -48,7 +48,8 @@ def turn_panels(plates: Table, angles: Array) -> None:
 @kernel
 def gravity_gradient_torque(inertia_B: Matrix3, position_B: Vector3) -> Vector3:
     """Return 3 mu / |r|^5 (r x J r), for r from the Earth's centre in metres."""
-    scale = 3.0 * MU_EARTH / norm(position_B) ** 5
+    squared = dot(position_B, position_B)
+    scale = 3.0 * MU_EARTH / (squared * squared * norm(position_B))
     return scaled(scale, cross(position_B, matvec(inertia_B, position_B)))
 
 

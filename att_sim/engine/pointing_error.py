@@ -8,6 +8,7 @@ from att_control.guidance.reference import Reference, build_reference, place_tar
 from att_dynamics.core.compiled import entry_point, repeated
 from att_dynamics.core.records import Array, Record
 from att_dynamics.core.rotations import (
+    angle_between,
     conjugate,
     multiply,
     quaternion,
@@ -16,7 +17,7 @@ from att_dynamics.core.rotations import (
     store_quaternion,
 )
 from att_dynamics.core.timeline import WINDOW_STEPS
-from att_dynamics.core.vectors import cross, dot, norm, vector
+from att_dynamics.core.vectors import vector
 from att_dynamics.devices.wheels.interface import PerWheel
 from att_sim.engine.frames import Signals
 from att_sim.scenario.schema import Scenario
@@ -86,8 +87,7 @@ def judge(monitor: Monitor, signals: Signals) -> None:
     q_RB = multiply(conjugate(quaternion(reference.q_NR)), quaternion(truth.q_NB))
     if reference.has_boresight:
         boresight_B = vector(reference.boresight_B)
-        boresight_R = rotate(q_RB, boresight_B)
-        error = math.atan2(norm(cross(boresight_R, boresight_B)), dot(boresight_R, boresight_B))
+        error = angle_between(rotate(q_RB, boresight_B), boresight_B)
     else:
         error = rotation_angle(q_RB)
     signals.pointing.error = error

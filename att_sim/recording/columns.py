@@ -5,18 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from att_dynamics.core.records import Array
-from att_dynamics.core.rotations import (
-    conjugate_rows,
-    cross_rows,
-    multiply_rows,
-    norm_rows,
-    rotate_rows,
-    unit_rows,
-)
+from att_dynamics.core.rotations import conjugate_rows, multiply_rows, norm_rows, unit_rows
 from att_dynamics.devices.device import Quantity
 from att_env.models.frames import Dates
 from att_env.models.sun import sun_position
 from att_env.orbit import Orbit
+from att_sim.engine.body_axes import error_vectors, in_body
 from att_sim.engine.frames import Frames
 from att_sim.scenario.schema import Scenario
 from att_sim.scenario.target_checks import targets_of
@@ -60,33 +54,27 @@ def quantities(scenario: Scenario, frames: Frames) -> Iterator[Quantity]:
 
 def error_about_axes(frames: Frames, scenario: Scenario) -> Array:
     """Return the rotation vector from the target, whose length is the pointing error."""
-    q_BR = multiply_rows(conjugate_rows(frames.truth["q_NB"]), frames.pointing["q_NR"])
-    axes_B = -np.copysign(1.0, q_BR[:, :1]) * q_BR[:, 1:]
-    legs = np.searchsorted(
-        [each.at_s for each in scenario.schedule], frames.truth["time_s"], "right"
+    truth, pointing = frames.truth, frames.pointing
+    legs = np.searchsorted([each.at_s for each in scenario.schedule], truth["time_s"], "right")
+    axes = (target.judged_axis for _, target in targets_of(scenario))
+    boresights_B = np.array([unit_rows(axis) if axis else np.zeros(3) for axis in axes])
+    return error_vectors(
+        truth["q_NB"], pointing["q_NR"], pointing["error"], boresights_B.take(legs, axis=0)
     )
-    for leg, (_, target) in enumerate(targets_of(scenario)):
-        if target.judged_axis:
-            boresight_B, rows = unit_rows(target.judged_axis), legs == leg
-            axes_B[rows] = cross_rows(rotate_rows(q_BR[rows], boresight_B), boresight_B)
-    return np.asarray(directions(axes_B) * frames.pointing["error"][:, None])
-
-
-def directions(vectors: Array) -> Array:
-    lengths = norm_rows(vectors)[:, None]
-    return np.asarray(vectors / np.where(lengths > 0.0, lengths, 1.0))
 
 
 def _sun_in_body(frames: Frames, orbit: Orbit | None) -> Array:
     around = frames.surroundings
     sun_N = around["sun_N"].copy()
+    lengths = norm_rows(sun_N)
     # The signal fades to nothing in eclipse, so there the direction is worked out again.
-    is_dark = (norm_rows(sun_N) == 0.0) & (norm_rows(around["position_N"]) > 0.0)
-    if orbit and is_dark.any():
-        dates = Dates(orbit.start, frames.truth["time_s"][is_dark])
-        sun_N[is_dark] = sun_position(dates) - around["position_N"][is_dark]
-    return rotate_rows(conjugate_rows(frames.truth["q_NB"]), directions(sun_N))
+    if orbit and len(dark := np.flatnonzero(lengths == 0.0)):
+        position_N = around["position_N"][dark]
+        to_sun_N = sun_position(Dates(orbit.start, frames.truth["time_s"][dark])) - position_N
+        sun_N[dark] = to_sun_N * (norm_rows(position_N) > 0.0)[:, None]
+        lengths = norm_rows(sun_N)
+    return in_body(frames.truth["q_NB"], sun_N / np.where(lengths > 0.0, lengths, 1.0)[:, None])
 
 
 def field_in_body(frames: Frames) -> Array:
-    return rotate_rows(conjugate_rows(frames.truth["q_NB"]), frames.surroundings["field_N"])
+    return in_body(frames.truth["q_NB"], frames.surroundings["field_N"])

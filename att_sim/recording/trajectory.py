@@ -60,19 +60,22 @@ def fly_in_memory(scenario: Scenario, give_up_deg: float = 180.0) -> Trajectory:
     checked = resolved(scenario)
     flight = Flight(checked)
     events: list[Event] = []
-    chunks = []
+    timeline, rows = checked.timeline, 0
+    layout = list(quantities(checked, Frames.empty(0)))
+    most_rows = timeline.last_step // timeline.record_every + 2
+    tables = [np.empty((most_rows, *column.values.shape[1:])) for column in layout]
     for leg in flight.legs():
         events += leg.events + leg.control_events
-        chunks.append([column.values.copy() for column in quantities(checked, leg.frames)])
+        first, rows = rows, rows + leg.frames.rows
+        for table, column in zip(tables, quantities(checked, leg.frames), strict=True):
+            table[first:rows] = column.values
         if np.degrees(leg.frames.pointing["error"].max(initial=0.0)) > give_up_deg:
             break
     named: dict[str, Array] = {}
     columns: dict[str, Array] = {}
-    for column, parts in zip(
-        quantities(checked, Frames.empty(0)), zip(*chunks, strict=True), strict=True
-    ):
-        named.setdefault(column.name, values := np.concatenate(parts))
-        columns.update(zip(column.headings, values.reshape(len(values), -1).T, strict=True))
+    for column, table in zip(layout, tables, strict=True):
+        named.setdefault(column.name, values := table[:rows])
+        columns.update(zip(column.headings, values.reshape(rows, -1).T, strict=True))
     wheel_speed = named.get("wheel_speed", np.zeros((len(named["time"]), 0)))
     momentum_B = as_built(checked.spacecraft, checked.seed).momentum_B(named["rate"], wheel_speed)
     for device in checked.spacecraft.devices:

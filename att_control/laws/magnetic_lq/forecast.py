@@ -22,12 +22,12 @@ import numpy as np
 from att_control.guidance.reference import Reference
 from att_control.guidance.sampling import Motion, field_on_target, sample
 from att_control.guidance.turns import course_of
-from att_control.laws.riccati import SCRATCH_TABLES, rod_torques, step_back
+from att_control.laws.riccati import FORCINGS, Riccati, rod_torques, step_back
 from att_control.onboard import KnownCraft
-from att_dynamics.core.compiled import entry_point
+from att_dynamics.core.compiled import entry_point, kernel
 from att_dynamics.core.records import Array
 from att_dynamics.core.rotations import cross_matrix, matrix_of
-from att_dynamics.core.vectors import row
+from att_dynamics.core.vectors import ZERO, add_scaled, row, store
 from att_env.models.constants import DAY_S, MU_EARTH
 
 DISTURBANCE_LIFE_S = 1000.0
@@ -55,32 +55,26 @@ class Forecast:
     dipole_scale: float
     _models: dict[bytes, _Model] = dataclasses.field(default_factory=dict)  # by the bias
 
-    def gains(self, first: int, count: int, biases_R: Array) -> Array:
-        """Return K of torque = -K (error, H, d, 1), for each bias and `count` spacings on."""
-        from scipy.linalg import block_diag
-
+    def write_gains(self, first: int, biases_R: Array, gains: Array) -> None:
+        """Write K of torque = -K (error, H, d, 1), for each bias and each spacing from `first`."""
         spacing_s, lost, span_R = self.spacing_s, len(self._lost_R), self.craft.rod_span_B
-        horizon_s = min(self._period_s, DAY_S) / 2
+        count, horizon_s = gains.shape[1], min(self._period_s, DAY_S) / 2
         times = spacing_s * (first + 0.5 + np.arange(count + round(horizon_s / spacing_s)))
         mission = self.craft.mission
         motion = None if mission.is_steady else sample(self._course, mission.world, times)
         torques = self._unit_torques(times, motion)
-
-        weights = block_diag(self.angle_weights, self.momentum_weights_R)
         rod_plane_R = np.array(span_R if len(span_R) == 2 else np.zeros((0, 3)), order="C")
-        gains = np.zeros((len(biases_R), len(times), 3, lost + 7))
         for bias_R, of_bias in zip(biases_R, gains, strict=True):
             if (key := bias_R.tobytes()) not in self._models:
                 self._models[key] = self._steady_model(bias_R)
             model = self._models[key]
-            fadings = np.full(3, math.exp(-spacing_s / model.samples / DISTURBANCE_LIFE_S))
+            fading = math.exp(-spacing_s / model.samples / DISTURBANCE_LIFE_S)
             if motion:
-                slopes = self._moving_slopes(bias_R, motion)
-                model, fadings = self._sampled(*slopes, model.samples), np.append(fadings, 1.0)
-            scratch = np.zeros((SCRATCH_TABLES, lost + 3, lost + 3))
-            tables = (model.transitions, model.effects, fadings, weights, torques, rod_plane_R)
-            _sweep(*tables, model.samples, scratch, of_bias)
-        return np.asarray(gains[:, :count] @ block_diag(self._lost_R, np.eye(7)))
+                model = self._sampled(*self._moving_slopes(bias_R, motion), model.samples)
+            design = Riccati.new(states=lost + 3, fadings=(fading, fading, fading, 1.0))
+            design.weights[:lost, :lost] = self.angle_weights
+            design.weights[lost : lost + 3, lost : lost + 3] = self.momentum_weights_R
+            _sweep(design, *model, torques, rod_plane_R, self._lost_R, of_bias)
 
     @cached_property
     def _lost_R(self) -> Array:
@@ -146,8 +140,7 @@ class Forecast:
         from scipy.linalg import expm
 
         count, states, _ = slopes.shape
-        size = states + 3 + (forcings is not None)
-        joint = np.zeros((count, size, size))
+        joint = np.zeros((count, states + FORCINGS, states + FORCINGS))
         joint[:, :states, :states], joint[:, states - 3 : states, states : states + 3] = (
             slopes,
             np.eye(3),
@@ -160,21 +153,42 @@ class Forecast:
 
 @entry_point
 def _sweep(
+    design: Riccati,
     transitions: Array,
     effects: Array,
-    fadings: Array,
-    weights: Array,
+    samples: int,
     torques: Array,
     rod_plane: Array,
-    samples: int,
-    scratch: Array,
+    lost_R: Array,
     gains: Array,
 ) -> None:
     """Run the Riccati equation backward, with `samples` steps for each row of `torques`."""
     for index in range(len(torques) - 1, -1, -1):
-        model = min(index, len(transitions) - 1)
+        if len(transitions) > 1 or index == len(torques) - 1:
+            model = min(index, len(transitions) - 1)
+            _copy(transitions[model], design.transition)
+            _copy(effects[model], design.effect)
         inputs = rod_torques(row(torques, index), rod_plane)
         for _ in range(samples):
-            step_back(
-                transitions[model], effects[model], fadings, weights, inputs, scratch, gains[index]
-            )
+            step_back(design, inputs)
+        if index < len(gains):
+            _write_gain(design.gain, lost_R, gains[index])
+
+
+@kernel
+def _copy(table: Array, into: Array) -> None:
+    for i in range(table.shape[0]):
+        for j in range(table.shape[1]):
+            into[i, j] = table[i, j]
+
+
+@kernel
+def _write_gain(gain: Array, lost_R: Array, out: Array) -> None:
+    """Turn the columns for the lost axes' angles into three for the error."""
+    for i in range(3):
+        by_error = ZERO
+        for axis in range(len(lost_R)):
+            by_error = add_scaled(by_error, gain[i, axis], row(lost_R, axis))
+        store(out[i], by_error)
+        for j in range(3 + FORCINGS):
+            out[i, 3 + j] = gain[i, len(lost_R) + j]

@@ -219,7 +219,7 @@ class MagneticLq(Law):
         def prepare(window: range) -> None:
             first, last = (int(window[end] * craft.step_s / forecast.spacing_s) for end in (0, -1))
             law.first_gain, count = first, last - first + 1
-            law.gains[: len(biases_B), :count] = forecast.gains(first, count, biases_B)
+            forecast.write_gains(first, biases_B, law.gains[: len(biases_B), :count])
 
         return Program(step, memory, prepare)
 

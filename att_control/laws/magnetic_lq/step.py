@@ -20,6 +20,7 @@ from att_control.wheel_filter import WheelFilter, estimated_momentum, follow_whe
 from att_dynamics.core.compiled import entry_point, kernel
 from att_dynamics.core.records import Array, Array3, Array3x3
 from att_dynamics.core.rotations import Quaternion, rotate, rotate_back, vector_part
+from att_dynamics.core.small_angles import arctangent
 from att_dynamics.core.timeline import WINDOW_STEPS, tick
 from att_dynamics.core.vectors import (
     ZERO,
@@ -80,7 +81,7 @@ def _error(axis_B: Vector3, q_RB: Quaternion) -> Vector3:
     """Return the twist about the axis plus the tilt of the axis, which do not mix when large."""
     along = math.copysign(1.0, q_RB[0]) * dot(vector_part(q_RB), axis_B)
     tilt_B = cross(rotate_back(q_RB, axis_B), axis_B)
-    return add_scaled(tilt_B, 2.0 * math.atan2(along, abs(q_RB[0])), axis_B)
+    return add_scaled(tilt_B, 2.0 * arctangent(along, abs(q_RB[0])), axis_B)
 
 
 @kernel

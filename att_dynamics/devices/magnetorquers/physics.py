@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from att_dynamics.core.compiled import kernel
-from att_dynamics.core.noise import random_stream
+from att_dynamics.core.noise import noise_table, random_stream
 from att_dynamics.core.records import Array, Array3, Record, Table
 from att_dynamics.core.rotations import unit_rows
 from att_dynamics.core.timeline import WINDOW_STEPS
-from att_dynamics.core.vectors import ZERO, Vector3, add_scaled, clip, dot, vector
+from att_dynamics.core.vectors import ZERO, Vector3, add_scaled, clip, dot, is_zero, vector
 from att_dynamics.devices.magnetorquers.interface import MagnetorquerCommands, Rod, shared_among
 from att_dynamics.devices.magnetorquers.keys import Magnetorquer
 from att_dynamics.faults import AnyFault, magnetorquer_faults
@@ -27,7 +27,7 @@ class MagnetorquerData(NamedTuple):
     rods: Table  # a row for each stage, from all working to the last failure
     stage_from_s: Array
     scales: Array
-    noise: Array  # a row for each step of the window
+    noise: Array  # a `noise_table`
     dipole_limits: Table
 
 
@@ -36,8 +36,8 @@ def magnetorquer_data(
 ) -> MagnetorquerData:
     rods, count = rod_table(torquers), len(torquers)
     scales = rods["duty_cycle"] * [torquer.true_dipole_scale or 1.0 for torquer in torquers]
-    noise, limits = np.zeros((WINDOW_STEPS, count)), Limit.table(count)
-    return MagnetorquerData(*failure_stages(rods, faults), scales, noise, limits)
+    noise = noise_table(any(torquer.noise_a_m2 for torquer in torquers), count)
+    return MagnetorquerData(*failure_stages(rods, faults), scales, noise, Limit.table(count))
 
 
 def failure_stages(rods: Table, faults: Sequence[AnyFault]) -> tuple[Table, Array]:
@@ -95,7 +95,8 @@ def drive_magnetorquers(
         dipole = clip(dot(rod.share_B, commanded_B), rod.max_dipole)
         if abs(dipole) >= AT_LIMIT * rod.max_dipole:
             saturates |= touch(data.dipole_limits[index], time_s)
-        is_dead = stage > 0 and dot(rod.share_B, rod.share_B) == 0.0
-        noise = 0.0 if is_dead else data.noise[step % WINDOW_STEPS, index]
-        dipole_B = add_scaled(dipole_B, data.scales[index] * dipole + noise, rod.axis_B)
+        dipole *= data.scales[index]
+        if len(data.noise) and not (stage > 0 and is_zero(rod.share_B)):  # a dead one has none
+            dipole += data.noise[step % WINDOW_STEPS, index]
+        dipole_B = add_scaled(dipole_B, dipole, rod.axis_B)
     return dipole_B, saturates

@@ -14,6 +14,7 @@ from att_dynamics.core.compiled import kernel
 from att_dynamics.core.noise import random_stream
 from att_dynamics.core.records import Array, Array3, Record, Table, fill
 from att_dynamics.core.rotations import perpendicular_pair
+from att_dynamics.core.small_angles import mean_decay
 from att_dynamics.core.vectors import Vector3, add_scaled, clip, dot, scaled, store, subtract
 from att_dynamics.devices.wheels.keys import Wheel, wheel_values
 from att_dynamics.fault_schedule import ScheduledFault
@@ -177,11 +178,11 @@ def speed_gain(rotor: Rotor, elapsed: float) -> float:
     """Return the planned change of speed; for a free wheel, relative to inertial space."""
     if rotor.decay_rate == 0.0:
         return rotor.net_torque * elapsed / rotor.inertia
-    decayed = -math.expm1(-rotor.decay_rate * elapsed)
+    undamped_s = elapsed * mean_decay(rotor.decay_rate * elapsed)
     if rotor.held:
-        return -rotor.speed * decayed
+        return -rotor.speed * rotor.decay_rate * undamped_s
     relative_acceleration = rotor.net_torque / rotor.inertia - rotor.body_acceleration
-    return relative_acceleration * decayed / rotor.decay_rate + rotor.body_acceleration * elapsed
+    return relative_acceleration * undamped_s + rotor.body_acceleration * elapsed
 
 
 @kernel

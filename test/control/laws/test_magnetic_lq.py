@@ -19,7 +19,8 @@ def test_the_gains_are_those_of_the_textbook_riccati_recursion():
     spacing_s, dipole, angle, weight, moment = 30.0, 0.1, 0.01, 5e4, craft.inertia_B[2, 2]
     craft = craft.with_health(np.array([1.0, 1.0, 0.0]))
     forecast = Forecast(craft, spacing_s, np.eye(1) / angle**2, weight * np.eye(3), dipole)
-    found = forecast.gains(0, 1, np.zeros((1, 3)))[0, 0]
+    found = np.zeros((3, 10))
+    forecast.write_gains(0, np.zeros((1, 3)), found[None, None])
 
     # The states are the yaw angle and the momentum; the inputs are torques.
     joint = np.zeros((7, 7))

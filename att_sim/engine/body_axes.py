@@ -1,0 +1,46 @@
+"""Recorded vectors and pointing errors in body axes, one step a row.
+
+They are compiled because NumPy would take a tenth of a run over them.
+"""
+
+import math
+
+import numpy as np
+
+from att_dynamics.core.compiled import entry_point
+from att_dynamics.core.records import Array
+from att_dynamics.core.rotations import axes_of, conjugate, multiply, quaternion, vector_part
+from att_dynamics.core.vectors import cross, dot, is_zero, norm, row, scaled, store
+
+
+def in_body(q_NB: Array, vectors_N: Array) -> Array:
+    vectors = np.array(vectors_N, order="C")
+    _turn_into_body(np.array(q_NB, order="C"), vectors)
+    return vectors
+
+
+def error_vectors(q_NB: Array, q_NR: Array, errors: Array, boresights_B: Array) -> Array:
+    """Return the turn from the target, as long as the error. A boresight of zero is none."""
+    turns_B = np.array(boresights_B, order="C")
+    _write_errors(*(np.array(each, order="C") for each in (q_NB, q_NR, errors)), turns_B)
+    return turns_B
+
+
+@entry_point
+def _turn_into_body(q_NB: Array, vectors: Array) -> None:
+    for index in range(len(vectors)):
+        (x_N, y_N, z_N), v_N = axes_of(quaternion(q_NB[index])), row(vectors, index)
+        store(vectors[index], (dot(x_N, v_N), dot(y_N, v_N), dot(z_N, v_N)))
+
+
+@entry_point
+def _write_errors(q_NB: Array, q_NR: Array, errors: Array, out: Array) -> None:
+    """`out` holds the boresights at first."""
+    for index in range(len(out)):
+        q_RB = multiply(conjugate(quaternion(q_NR[index])), quaternion(q_NB[index]))
+        axis_B, b = scaled(math.copysign(1.0, q_RB[0]), vector_part(q_RB)), row(out, index)
+        if not is_zero(b):
+            x_R, y_R, z_R = axes_of(q_RB)
+            axis_B = cross((dot(x_R, b), dot(y_R, b), dot(z_R, b)), b)
+        length = norm(axis_B)
+        store(out[index], scaled(errors[index] / (length if length > 0.0 else 1.0), axis_B))
