@@ -22,6 +22,7 @@ from att_dynamics.core.vectors import (
     clip,
     cross,
     dot,
+    is_zero,
     matvec,
     row,
     scaled,
@@ -120,6 +121,8 @@ def wheel_momentum(allocator: Allocator, measured: Measured) -> tuple[Vector3, V
 def lost_axis_dipole(allocator: Allocator, torque_B: Vector3, field_B: Vector3) -> Vector3:
     """Return the dipole of the one rod best placed to give the torque about the lost axis."""
     lost_axis_B = vector(allocator.lost_axis_B)
+    if is_zero(lost_axis_B):
+        return ZERO
     leverage_B = cross(field_B, lost_axis_B)
     best, best_leverage = -1, 0.0
     for index in range(allocator.rod_count):
@@ -162,6 +165,9 @@ def allocate(
     allocator: Allocator, torque_B: Vector3, unload_B: Vector3, measured: Measured, out: Command
 ) -> None:
     """Command `torque_B`, unload the momentum `unload_B`, and report what cannot be given."""
+    if not allocator.rod_count:
+        drive_wheels(allocator, torque_B, measured, out)
+        return
     field_B = vector(measured.field_B)
     dipole_B = lost_axis_dipole(allocator, torque_B, field_B)
     dipole_B = with_unloading(allocator, dipole_B, unload_B, field_B)

@@ -15,6 +15,7 @@ import numpy as np
 
 from att_control.onboard import KnownCraft
 from att_dynamics.core.compiled import kernel, rare_kernel
+from att_dynamics.core.fused import multiply_add
 from att_dynamics.core.records import Array, Array3, Array4, Record, Table, fill
 from att_dynamics.core.vectors import ZERO, Vector3, add_scaled, clip, dot
 from att_dynamics.signals import Command, Measured
@@ -192,7 +193,8 @@ def _correct(wheel: WheelFilter, reading: float, noise_variance: float, elapsed:
         wheel.state[i] += gain * missed
         for j in range(4):
             if j >= i:
-                covariance[i, j] = covariance[j, i] = covariance[i, j] - gain * spread[j]
+                left = multiply_add(-gain, spread[j], covariance[i, j])
+                covariance[i, j] = covariance[j, i] = left
 
 
 @rare_kernel

@@ -26,8 +26,8 @@ from att_dynamics.core.vectors import (
     ZERO,
     Vector3,
     add,
+    add_cross,
     add_scaled,
-    cross,
     is_zero,
     matvec,
     norm,
@@ -87,7 +87,7 @@ def slopes(
     torque_B, dipole_B, field_N = loads
     if is_zero(torque_B) and is_zero(dipole_B):
         return attitude_slope(q_NB, w_NB_B), ZERO
-    torque_N = add(rotate(q_NB, torque_B), cross(rotate(q_NB, dipole_B), field_N))
+    torque_N = add_cross(rotate(q_NB, torque_B), rotate(q_NB, dipole_B), field_N)
     return attitude_slope(q_NB, w_NB_B), torque_N
 
 

@@ -7,7 +7,7 @@ from att_dynamics.as_built import as_built
 from att_dynamics.core.compiled import entry_point, kernel, repeated
 from att_dynamics.core.noise import noise_table, random_stream
 from att_dynamics.core.records import Array, Array3, Array3x3, Record, Table, fill
-from att_dynamics.core.rotations import Quaternion, quaternion, rotate_back, unit_rows
+from att_dynamics.core.rotations import Axes, axes_of, in_axes, quaternion, unit_rows
 from att_dynamics.core.timeline import WINDOW_STEPS, Timeline
 from att_dynamics.core.vectors import (
     ZERO,
@@ -115,17 +115,15 @@ class Environment:
 
 
 @kernel
-def _in_orbit(
-    environment: EnvironmentData, step: int, q_NB: Quaternion, out: Surroundings
-) -> Vector3:
+def _in_orbit(environment: EnvironmentData, step: int, body_N: Axes, out: Surroundings) -> Vector3:
     """Return the torque of gravity, air and sunlight."""
     plates, inertia_B = environment.plates, environment.setting.gravity_inertia_B
     sun_N, pressure, density = along_orbit(environment.ephemeris, step, 0.0, out)
     position_N = vector(out.position_N)
     through_air_N = subtract(out.velocity_N, cross((0.0, 0.0, EARTH_RATE), position_N))
-    gravity_B = gravity_gradient_torque(inertia_B, rotate_back(q_NB, position_N))
-    drag_B = drag_torque(plates, density, rotate_back(q_NB, through_air_N))
-    solar_B = solar_pressure_torque(plates, pressure, rotate_back(q_NB, sun_N))
+    gravity_B = gravity_gradient_torque(inertia_B, in_axes(body_N, position_N))
+    drag_B = drag_torque(plates, density, in_axes(body_N, through_air_N))
+    solar_B = solar_pressure_torque(plates, pressure, in_axes(body_N, sun_N))
     store(out.gravity_gradient_B, gravity_B)
     store(out.drag_B, drag_B)
     store(out.solar_pressure_B, solar_B)
@@ -135,17 +133,17 @@ def _in_orbit(
 @entry_point
 def surround(environment: EnvironmentData, step: int, truth: Truth, out: Surroundings) -> None:
     """Write the surroundings at this step, with the torques for the true attitude."""
-    course, q_NB = environment.ephemeris.course, quaternion(truth.q_NB)
     if environment.setting.is_empty:
         return
+    course, body_N = environment.ephemeris.course, axes_of(quaternion(truth.q_NB))
     torque_B = applied_B = ZERO
     turn_panels(environment.plates, truth.panel_angle)
     if course.in_orbit:
-        torque_B = _in_orbit(environment, step, q_NB, out)
+        torque_B = _in_orbit(environment, step, body_N, out)
     else:
         away_from_earth(course, step, out)
     if course.in_deep_space:
-        sun_B = rotate_back(q_NB, vector(out.sun_N))
+        sun_B = in_axes(body_N, vector(out.sun_N))
         torque_B = solar_pressure_torque(environment.plates, course.pressure, sun_B)
         store(out.solar_pressure_B, torque_B)
     for index in range(len(environment.waves)):
@@ -155,7 +153,7 @@ def surround(environment: EnvironmentData, step: int, truth: Truth, out: Surroun
     dipole_B = vector(environment.setting.residual_dipole_B)
     if len(environment.dipole_noise_B):
         dipole_B = add(dipole_B, row(environment.dipole_noise_B, step % WINDOW_STEPS))
-    magnetic_B = cross(dipole_B, rotate_back(q_NB, vector(out.field_N)))
+    magnetic_B = cross(dipole_B, in_axes(body_N, vector(out.field_N)))
     store(out.applied_B, applied_B)
     store(out.residual_dipole_B, magnetic_B)
     store(out.torque_B, add(torque_B, add(applied_B, magnetic_B)))

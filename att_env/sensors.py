@@ -11,11 +11,12 @@ from att_dynamics.core.noise import noise_table, random_stream
 from att_dynamics.core.records import Array, Array3, Record, fill
 from att_dynamics.core.rotations import (
     Quaternion,
+    axes_of,
     from_rotation_vector,
+    in_axes,
     multiply,
     quaternion,
     rotate,
-    rotate_back,
     store_quaternion,
 )
 from att_dynamics.core.timeline import WINDOW_STEPS, Timeline
@@ -147,8 +148,12 @@ class Sensors:
 
 
 @kernel
-def _in_body(q_NB: Quaternion, v_N: Vector3) -> Vector3:
-    return ZERO if is_zero(v_N) else rotate_back(q_NB, v_N)
+def _field_and_sun(q_NB: Quaternion, surroundings: Surroundings) -> tuple[Vector3, Vector3]:
+    field_N, sun_N = vector(surroundings.field_N), vector(surroundings.sun_N)
+    if is_zero(field_N) and is_zero(sun_N):
+        return ZERO, ZERO
+    body_N = axes_of(q_NB)
+    return in_axes(body_N, field_N), in_axes(body_N, sun_N)
 
 
 @kernel
@@ -188,7 +193,7 @@ def measure(
         angle = deviations.attitude * draws.attitude_angle[at, 0]
         turn_B = scaled(angle, unit(row(draws.attitude_axis, at)))
         measured_q_NB = multiply(q_NB, from_rotation_vector(turn_B))
-    x, y, z = _in_body(q_NB, vector(surroundings.field_N))
+    (x, y, z), sun_B = _field_and_sun(q_NB, surroundings)
     scale = deviations.field_scale_B
     field_B = add((scale[0] * x, scale[1] * y, scale[2] * z), deviations.field_bias_B)
 
@@ -201,7 +206,6 @@ def measure(
     store(out.gyro_B, gyro_B)
     if deviations.star > 0.0:
         _track_stars(deviations, truth, row(draws.star, at), out)
-    sun_B = _in_body(q_NB, vector(surroundings.sun_N))
     if deviations.sun > 0.0 and norm(sun_B) > 0.0:
         sun_B = scaled(
             norm(sun_B), unit(add_scaled(unit(sun_B), deviations.sun, row(draws.sun, at)))

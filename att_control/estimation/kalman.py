@@ -7,12 +7,14 @@ bias, and that of the magnetometer's. Measurements are taken one component at a 
 from typing import Annotated
 
 from att_dynamics.core.compiled import kernel, rare_kernel
+from att_dynamics.core.fused import multiply_add
 from att_dynamics.core.records import Array, Array3, Array4
 from att_dynamics.core.rotations import (
     Quaternion,
     axes_of,
     conjugate,
     from_rotation_vector,
+    in_axes,
     multiply,
     quaternion,
     renormalized,
@@ -67,13 +69,13 @@ def _transition(covariance: Array, states: int, turn: Quaternion, step_s: float)
     """Only the attitude's error moves: act on its rows, and then on its columns."""
     axes = axes_of(turn)
     for j in range(states):
-        column = (covariance[0, j], covariance[1, j], covariance[2, j])
+        turned = in_axes(axes, (covariance[0, j], covariance[1, j], covariance[2, j]))
         for i in range(3):
-            covariance[i, j] = dot(axes[i], column) - step_s * covariance[i + 3, j]
+            covariance[i, j] = turned[i] - step_s * covariance[i + 3, j]
     for i in range(3):
-        line = row(covariance, i)
+        turned = in_axes(axes, row(covariance, i))
         for j in range(3):
-            covariance[i, j] = dot(axes[j], line) - step_s * covariance[i, j + 3]
+            covariance[i, j] = turned[j] - step_s * covariance[i, j + 3]
     for i in range(3):
         for j in range(states):
             covariance[j, i] = covariance[i, j]
@@ -126,7 +128,8 @@ def _absorb(
         correction[i] += gain * surprise
         for j in range(states):
             if j >= i:
-                covariance[i, j] = covariance[j, i] = covariance[i, j] - gain * spread[j]
+                left = multiply_add(-gain, spread[j], covariance[i, j])
+                covariance[i, j] = covariance[j, i] = left
 
 
 @kernel

@@ -29,7 +29,16 @@ from att_dynamics.core.rotations import (
     vector_part,
 )
 from att_dynamics.core.schema import BadKeyError, Gain, NonNegative, as_matrix, from_matrix
-from att_dynamics.core.vectors import Vector3, add, add_scaled, matvec, scaled, subtract, vector
+from att_dynamics.core.vectors import (
+    Vector3,
+    add,
+    add_scaled,
+    is_zero,
+    matvec,
+    scaled,
+    subtract,
+    vector,
+)
 from att_dynamics.signals import Measured
 
 DAMPING_RATIO = 0.9
@@ -156,6 +165,8 @@ def _geometric_mean(inertia: Array, stiffness: Array) -> Array:
 def tracking_error(measured: Measured, reference: Reference) -> tuple[Quaternion, Vector3]:
     """Return the attitude from body to reference, and the body's rate less the reference's."""
     q_RB = multiply(conjugate(quaternion(reference.q_NR)), quaternion(measured.q_NB))
+    if is_zero(reference.w_NR_R):
+        return q_RB, vector(measured.w_NB_B)
     return q_RB, subtract(measured.w_NB_B, rotate_back(q_RB, vector(reference.w_NR_R)))
 
 

@@ -7,6 +7,7 @@ fades, and a known forcing c. The gains give u = -K (x, d, 1).
 from typing import Annotated
 
 from att_dynamics.core.compiled import kernel, rare_kernel
+from att_dynamics.core.fused import multiply_add
 from att_dynamics.core.records import Array, Record
 from att_dynamics.core.vectors import Vector3, add_scaled, cross, dot, norm, row, scaled, unit
 
@@ -52,7 +53,7 @@ def product(left: Array, right: Array, out: Array, size: int) -> None:
         for j in range(size):
             total = 0.0
             for k in range(size):
-                total += left[i, k] * right[k, j]
+                total = multiply_add(left[i, k], right[k, j], total)
             out[i, j] = total
 
 
@@ -95,7 +96,7 @@ def _step_back(design: Riccati, states: int, inputs: tuple[Vector3, Vector3]) ->
         for i in range(states):
             total = design.fadings[j] * design.crossed[i, j]
             for k in range(states):
-                total += cost[i, k] * effect[k, j]
+                total = multiply_add(cost[i, k], effect[k, j], total)
             pushed[i, j] = total
             one, two = one + parts[0, i] * total, two + parts[1, i] * total
         one, two, column = d * one - b * two, a * two - b * one, states + j
@@ -105,7 +106,7 @@ def _step_back(design: Riccati, states: int, inputs: tuple[Vector3, Vector3]) ->
         for i in range(states):
             total = 0.0
             for k in range(states):
-                total += loop[k, i] * pushed[k, j]
+                total = multiply_add(loop[k, i], pushed[k, j], total)
             design.crossed[i, j] = total
     product(cost, loop, design.half, states)
     product(transition.T, design.half, loop, states)

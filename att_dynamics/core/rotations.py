@@ -6,11 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from att_dynamics.core.compiled import kernel
+from att_dynamics.core.fused import multiply_add
 from att_dynamics.core.records import Array
 from att_dynamics.core.small_angles import arctangent, cosine_and_sinc
-from att_dynamics.core.vectors import Vector3, add_scaled, cross, dot, norm, scaled
+from att_dynamics.core.vectors import Vector3, add_cross, add_scaled, cross, dot, norm, scaled
 
 Quaternion = tuple[float, float, float, float] | Array
+Axes = tuple[Vector3, Vector3, Vector3]
 
 
 @kernel
@@ -46,29 +48,32 @@ def multiply(p: Quaternion, q: Quaternion) -> Quaternion:
 
 @kernel
 def squared_length(q: Quaternion) -> float:
-    return (q[0] * q[0] + q[1] * q[1]) + (q[2] * q[2] + q[3] * q[3])
+    return multiply_add(q[0], q[0], q[1] * q[1]) + multiply_add(q[2], q[2], q[3] * q[3])
+
+
+@kernel
+def _times(scale: float, q: Quaternion) -> Quaternion:
+    return (scale * q[0], scale * q[1], scale * q[2], scale * q[3])
 
 
 @kernel
 def normalized(q: Quaternion) -> Quaternion:
-    scale = 1.0 / math.sqrt(squared_length(q))
-    return (scale * q[0], scale * q[1], scale * q[2], scale * q[3])
+    return _times(1.0 / math.sqrt(squared_length(q)), q)
 
 
 @kernel
 def renormalized(q: Quaternion) -> Quaternion:
     """Take out the drift of a step, by Newton's rule. The length must be 1 to within 1e-8."""
-    scale = 1.5 - 0.5 * squared_length(q)
-    return (scale * q[0], scale * q[1], scale * q[2], scale * q[3])
+    return _times(1.5 - 0.5 * squared_length(q), q)
 
 
 @kernel
 def moved(q: Quaternion, elapsed: float, slope: Quaternion) -> Quaternion:
     return (
-        q[0] + elapsed * slope[0],
-        q[1] + elapsed * slope[1],
-        q[2] + elapsed * slope[2],
-        q[3] + elapsed * slope[3],
+        multiply_add(elapsed, slope[0], q[0]),
+        multiply_add(elapsed, slope[1], q[1]),
+        multiply_add(elapsed, slope[2], q[2]),
+        multiply_add(elapsed, slope[3], q[3]),
     )
 
 
@@ -76,7 +81,7 @@ def moved(q: Quaternion, elapsed: float, slope: Quaternion) -> Quaternion:
 def attitude_slope(q_NB: Quaternion, w_NB_B: Vector3) -> Quaternion:
     """Return q_NB (0, w) / 2."""
     half = scaled(0.5, vector_part(q_NB))
-    x, y, z = add_scaled(cross(half, w_NB_B), 0.5 * q_NB[0], w_NB_B)
+    x, y, z = add_cross(scaled(0.5 * q_NB[0], w_NB_B), half, w_NB_B)
     return (-dot(half, w_NB_B), x, y, z)
 
 
@@ -85,9 +90,8 @@ def rotate(q_NB: Quaternion, v_B: Vector3) -> Vector3:
     """Return v_N. The quaternion need not have unit length, as within an integration step."""
     axis = vector_part(q_NB)
     normal = cross(axis, v_B)
-    return add_scaled(
-        v_B, 2.0 / squared_length(q_NB), add_scaled(cross(axis, normal), q_NB[0], normal)
-    )
+    turned = add_cross(scaled(q_NB[0], normal), axis, normal)
+    return add_scaled(v_B, 2.0 / squared_length(q_NB), turned)
 
 
 @kernel
@@ -128,14 +132,21 @@ def angle_between(a: Vector3, b: Vector3) -> float:
 
 
 @kernel
-def axes_of(q_NF: Quaternion) -> tuple[Vector3, Vector3, Vector3]:
+def axes_of(q_NF: Quaternion) -> Axes:
     """Return the axes of F in N, which are the rows of R_FN, for a unit quaternion."""
     w, x, y, z = q_NF
+    x2, y2, z2 = x + x, y + y, z + z
     return (
-        (1.0 - 2.0 * (y * y + z * z), 2.0 * (x * y + w * z), 2.0 * (x * z - w * y)),
-        (2.0 * (x * y - w * z), 1.0 - 2.0 * (x * x + z * z), 2.0 * (y * z + w * x)),
-        (2.0 * (x * z + w * y), 2.0 * (y * z - w * x), 1.0 - 2.0 * (x * x + y * y)),
+        (1.0 - (y * y2 + z * z2), x * y2 + w * z2, x * z2 - w * y2),
+        (x * y2 - w * z2, 1.0 - (x * x2 + z * z2), y * z2 + w * x2),
+        (x * z2 + w * y2, y * z2 - w * x2, 1.0 - (x * x2 + y * y2)),
     )
+
+
+@kernel
+def in_axes(axes_N: Axes, v_N: Vector3) -> Vector3:
+    """Return v_F. For more than one vector this is quicker than `rotate_back`."""
+    return (dot(axes_N[0], v_N), dot(axes_N[1], v_N), dot(axes_N[2], v_N))
 
 
 @kernel

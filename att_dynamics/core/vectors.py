@@ -3,6 +3,7 @@
 import math
 
 from att_dynamics.core.compiled import kernel
+from att_dynamics.core.fused import multiply_add
 from att_dynamics.core.records import Array
 
 Vector3 = tuple[float, float, float] | Array
@@ -45,17 +46,31 @@ def scaled(scale: float, a: Vector3) -> Vector3:
 @kernel
 def add_scaled(a: Vector3, scale: float, b: Vector3) -> Vector3:
     """Return a + scale b."""
-    return (a[0] + scale * b[0], a[1] + scale * b[1], a[2] + scale * b[2])
+    return (
+        multiply_add(scale, b[0], a[0]),
+        multiply_add(scale, b[1], a[1]),
+        multiply_add(scale, b[2], a[2]),
+    )
 
 
 @kernel
 def dot(a: Vector3, b: Vector3) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+    return multiply_add(a[2], b[2], multiply_add(a[1], b[1], a[0] * b[0]))
 
 
 @kernel
 def cross(a: Vector3, b: Vector3) -> Vector3:
     return (a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0])
+
+
+@kernel
+def add_cross(start: Vector3, a: Vector3, b: Vector3) -> Vector3:
+    """Return start + a x b. It is fused, so unlike `cross` it gives no exact zero for a x a."""
+    return (
+        multiply_add(a[1], b[2], multiply_add(-a[2], b[1], start[0])),
+        multiply_add(a[2], b[0], multiply_add(-a[0], b[2], start[1])),
+        multiply_add(a[0], b[1], multiply_add(-a[1], b[0], start[2])),
+    )
 
 
 @kernel

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from att_dynamics.core.compiled import kernel
+from att_dynamics.core.fused import multiply_add
 from att_dynamics.core.records import Array, Array3, Record, Table, fill
 from att_dynamics.core.timeline import WINDOW_STEPS
-from att_dynamics.core.vectors import Vector3, add_scaled, norm, scaled, store, unit, vector
+from att_dynamics.core.vectors import Vector3, add_scaled, dot, norm, scaled, store, unit, vector
 from att_dynamics.signals import Ambient
 from att_env.models.constants import ASTRONOMICAL_UNIT
 from att_env.models.sun import visible_fraction
@@ -98,7 +99,7 @@ def _cubic_weights(x: float) -> Weights:
 
 @kernel
 def _blend(weights: Weights, a: float, b: float, c: float, d: float) -> float:
-    return weights[0] * a + weights[1] * b + weights[2] * c + weights[3] * d
+    return multiply_add(weights[3], d, dot(weights[:3], (a, b, c)))
 
 
 @kernel

@@ -9,8 +9,15 @@ import numpy as np
 
 from att_dynamics.core.compiled import entry_point
 from att_dynamics.core.records import Array
-from att_dynamics.core.rotations import axes_of, conjugate, multiply, quaternion, vector_part
-from att_dynamics.core.vectors import cross, dot, is_zero, norm, row, scaled, store
+from att_dynamics.core.rotations import (
+    axes_of,
+    conjugate,
+    in_axes,
+    multiply,
+    quaternion,
+    vector_part,
+)
+from att_dynamics.core.vectors import cross, is_zero, norm, row, scaled, store
 
 
 def in_body(q_NB: Array, vectors_N: Array) -> Array:
@@ -22,15 +29,15 @@ def in_body(q_NB: Array, vectors_N: Array) -> Array:
 def error_vectors(q_NB: Array, q_NR: Array, errors: Array, boresights_B: Array) -> Array:
     """Return the turn from the target, as long as the error. A boresight of zero is none."""
     turns_B = np.array(boresights_B, order="C")
-    _write_errors(*(np.array(each, order="C") for each in (q_NB, q_NR, errors)), turns_B)
+    q_NB, q_NR, errors = (np.array(each, order="C") for each in (q_NB, q_NR, errors))
+    _write_errors(q_NB, q_NR, errors, turns_B)
     return turns_B
 
 
 @entry_point
 def _turn_into_body(q_NB: Array, vectors: Array) -> None:
     for index in range(len(vectors)):
-        (x_N, y_N, z_N), v_N = axes_of(quaternion(q_NB[index])), row(vectors, index)
-        store(vectors[index], (dot(x_N, v_N), dot(y_N, v_N), dot(z_N, v_N)))
+        store(vectors[index], in_axes(axes_of(quaternion(q_NB[index])), row(vectors, index)))
 
 
 @entry_point
@@ -40,7 +47,6 @@ def _write_errors(q_NB: Array, q_NR: Array, errors: Array, out: Array) -> None:
         q_RB = multiply(conjugate(quaternion(q_NR[index])), quaternion(q_NB[index]))
         axis_B, b = scaled(math.copysign(1.0, q_RB[0]), vector_part(q_RB)), row(out, index)
         if not is_zero(b):
-            x_R, y_R, z_R = axes_of(q_RB)
-            axis_B = cross((dot(x_R, b), dot(y_R, b), dot(z_R, b)), b)
+            axis_B = cross(in_axes(axes_of(q_RB), b), b)
         length = norm(axis_B)
         store(out[index], scaled(errors[index] / (length if length > 0.0 else 1.0), axis_B))

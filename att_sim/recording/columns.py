@@ -63,17 +63,20 @@ def error_about_axes(frames: Frames, scenario: Scenario) -> Array:
     )
 
 
+def directions(vectors: Array) -> Array:
+    lengths = norm_rows(vectors)[:, None]
+    return np.asarray(vectors / np.where(lengths > 0.0, lengths, 1.0))
+
+
 def _sun_in_body(frames: Frames, orbit: Orbit | None) -> Array:
     around = frames.surroundings
     sun_N = around["sun_N"].copy()
-    lengths = norm_rows(sun_N)
     # The signal fades to nothing in eclipse, so there the direction is worked out again.
-    if orbit and len(dark := np.flatnonzero(lengths == 0.0)):
+    if orbit and len(dark := np.flatnonzero(norm_rows(sun_N) == 0.0)):
         position_N = around["position_N"][dark]
         to_sun_N = sun_position(Dates(orbit.start, frames.truth["time_s"][dark])) - position_N
         sun_N[dark] = to_sun_N * (norm_rows(position_N) > 0.0)[:, None]
-        lengths = norm_rows(sun_N)
-    return in_body(frames.truth["q_NB"], sun_N / np.where(lengths > 0.0, lengths, 1.0)[:, None])
+    return in_body(frames.truth["q_NB"], directions(sun_N))
 
 
 def field_in_body(frames: Frames) -> Array:

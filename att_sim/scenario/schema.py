@@ -294,7 +294,8 @@ class Scenario(Section):
         return with_slew_times(self.schedule, needs, self.timeline.end_s)
 
     @property
-    def features(self) -> set[str]:
+    @remembered
+    def features(self) -> frozenset[str]:
         """What it has, of the things on which keys, topics and columns depend."""
         sun = self.environment.sun
         present = {
@@ -305,7 +306,7 @@ class Scenario(Section):
             "applied": self.environment.applied_torques,
             "estimator": self.estimator,
         }
-        devices = {device.key for device in self.spacecraft.devices}
+        devices = frozenset(device.key for device in self.spacecraft.devices)
         return devices | {name for name, value in present.items() if value}
 
     @property

@@ -152,7 +152,7 @@ def plan_wheels(
         if rotor.friction_slope != 0.0:
             follow_friction_ramp(rotor, now_s + 0.5 * left_s)
         plan(rotor, vector(body.acceleration_B))
-        valid_s = time_to_bound(rotor)
+        valid_s = time_to_bound(rotor, left_s)
         torque += abs(rotor.net_torque)
         if rotor.condition == SPINNING_DOWN and abs(rotor.speed) > STOPPED_RAD_S:
             valid_s = max(MAX_SUBSTEP_DECAY / rotor.decay_rate, shortest_s)
@@ -215,4 +215,4 @@ def report_wheels(rotors: Table, step_s: float, truth: WheelTruth) -> None:
     for index in range(len(rotors)):
         truth.wheel_angle[index] = rotors[index].angle
         truth.wheel_speed[index] = rotors[index].speed
-        truth.wheel_torque[index] = rotors[index].motor_impulse / step_s
+        truth.wheel_torque[index] = rotors[index].motor_impulse * (1.0 / step_s)

@@ -26,6 +26,7 @@ TWO_PI = 2.0 * math.pi
 class Rotor(Record):
     axis_B: Array3
     inertia: float
+    compliance: float  # its inverse, as a division takes four times as long as a product
     max_torque: float
     max_speed: float
     torque_scale: float
@@ -78,6 +79,7 @@ def rotor_table(
             rotor,
             axis_B=axis_B,
             inertia=wheel.inertia_kg_m2,
+            compliance=1.0 / wheel.inertia_kg_m2,
             torque_scale=wheel.true_torque_scale or 1.0,
             healthy_friction=friction_scale * wheel.coulomb_friction_n_m,
             coulomb_friction=friction_scale * wheel.coulomb_friction_n_m,
@@ -154,7 +156,7 @@ def plan(rotor: Rotor, body_acceleration_B: Vector3) -> None:
     if abs(rotor.speed) >= rotor.max_speed and net_torque * rotor.speed > 0.0:
         return
     rotor.held, rotor.net_torque = False, net_torque
-    rotor.decay_rate = rotor.viscous_friction / rotor.inertia
+    rotor.decay_rate = rotor.viscous_friction * rotor.compliance
 
 
 @kernel
@@ -163,25 +165,25 @@ def friction(rotor: Rotor) -> float:
 
 
 @kernel
-def time_to_bound(rotor: Rotor) -> float:
-    """Return about how soon a free wheel stops under dry friction, or becomes full."""
-    if rotor.net_torque == 0.0:
-        return math.inf
-    if rotor.slip * rotor.net_torque < 0.0:
-        return -rotor.speed * rotor.inertia / rotor.net_torque
-    bound = math.copysign(rotor.max_speed, rotor.net_torque)
-    return (bound - rotor.speed) * rotor.inertia / rotor.net_torque
+def time_to_bound(rotor: Rotor, within_s: float) -> float:
+    """Return about how soon a free wheel stops under dry friction or becomes full, if that soon."""
+    is_slowing = rotor.slip * rotor.net_torque < 0.0
+    bound = 0.0 if is_slowing else math.copysign(rotor.max_speed, rotor.net_torque)
+    to_go = (bound - rotor.speed) * rotor.inertia
+    if abs(to_go) >= abs(rotor.net_torque) * within_s:
+        return within_s
+    return to_go / rotor.net_torque
 
 
 @kernel
 def speed_gain(rotor: Rotor, elapsed: float) -> float:
     """Return the planned change of speed; for a free wheel, relative to inertial space."""
     if rotor.decay_rate == 0.0:
-        return rotor.net_torque * elapsed / rotor.inertia
+        return rotor.net_torque * rotor.compliance * elapsed
     undamped_s = elapsed * mean_decay(rotor.decay_rate * elapsed)
     if rotor.held:
         return -rotor.speed * rotor.decay_rate * undamped_s
-    relative_acceleration = rotor.net_torque / rotor.inertia - rotor.body_acceleration
+    relative_acceleration = rotor.net_torque * rotor.compliance - rotor.body_acceleration
     return relative_acceleration * undamped_s + rotor.body_acceleration * elapsed
 
 
@@ -198,7 +200,7 @@ def follow_body(rotor: Rotor, w_NB_B: Vector3) -> bool:
     if rotor.held:
         rotor.momentum = rotor.inertia * (rotor.speed + body_rate)
         return False
-    speed = rotor.momentum / rotor.inertia - body_rate
+    speed = rotor.momentum * rotor.compliance - body_rate
     rotor.speed = 0.0 if rotor.slip * speed < 0.0 else clip(speed, rotor.max_speed)
     rotor.held = abs(rotor.speed - speed) > 0.0
     return rotor.held
