@@ -14,7 +14,7 @@ from typing import Annotated
 import numpy as np
 
 from att_control.onboard import KnownCraft
-from att_dynamics.core.compiled import kernel, rare_kernel
+from att_dynamics.core.compiled import kernel
 from att_dynamics.core.fused import multiply_add
 from att_dynamics.core.records import Array, Array3, Array4, Record, Table, fill
 from att_dynamics.core.vectors import ZERO, Vector3, add_scaled, clip, dot
@@ -153,7 +153,8 @@ def _spread_covariance(wheel: WheelFilter, elapsed: float, speed_variance: float
     covariance[0, 0] = dot(slopes, spread) + slopes[3] * spread[3] + speed_variance
     covariance[GAIN, GAIN] += _GAIN_WALK**2 * elapsed
     covariance[DRY, DRY] += (wheel.friction_walk**2 + wheel.unrest) * elapsed
-    wheel.unrest *= _UNSETTLED_S / (_UNSETTLED_S + elapsed)
+    if wheel.unrest > 0.0:
+        wheel.unrest *= _UNSETTLED_S / (_UNSETTLED_S + elapsed)
 
 
 @kernel
@@ -197,7 +198,7 @@ def _correct(wheel: WheelFilter, reading: float, noise_variance: float, elapsed:
                 covariance[i, j] = covariance[j, i] = left
 
 
-@rare_kernel
+@kernel
 def follow_wheel(wheel: WheelFilter, command: float, reading: float, measured: Measured) -> None:
     """Take in the step that has just ended, over which `command` was held."""
     elapsed, body_rate = measured.time_s - wheel.time_s, dot(wheel.axis_B, measured.w_NB_B)

@@ -164,7 +164,8 @@ def _noisy(value: Vector3, deviation: float, draws: Array, at: int) -> Vector3:
 @kernel
 def _track_stars(deviations: Deviations, truth: Truth, draw: Vector3, out: Measured) -> None:
     since_s = truth.time_s - deviations.first_outage_s
-    if since_s >= 0.0 and since_s % deviations.outage_period_s < deviations.outage_s:
+    has_begun = deviations.outage_s > 0.0 and since_s >= 0.0
+    if has_begun and since_s % deviations.outage_period_s < deviations.outage_s:
         store_quaternion(out.star_q_NB, (0.0, 0.0, 0.0, 0.0))
     else:
         error = from_rotation_vector(scaled(deviations.star, draw))

@@ -225,7 +225,8 @@ def _runs_away(
 ) -> bool:
     """Tell whether both witnesses see it gain speed that no recent command asked for."""
     late_s = elapsed + wheel.timing_s + wheel.delay_s + wheel.lag_s
-    kept = 1.0 / (1.0 + elapsed / (_COMMAND_MEMORY_S + _COMMAND_MEMORY_DELAYS * late_s))
+    memory_s = _COMMAND_MEMORY_S + _COMMAND_MEMORY_DELAYS * late_s
+    kept = memory_s / (memory_s + elapsed)
     watch.forward_push = max(push, kept * watch.forward_push)
     watch.backward_push = max(-push, kept * watch.backward_push)
     spin = speed + wheel.body_rate
@@ -234,6 +235,7 @@ def _runs_away(
     watch.excess, watch.spin = watch.excess + gained, spin
     if watch.excess <= 0.0 or not monitor.has_started:
         watch.excess, watch.witnessed_before_excess = 0.0, watch.witnessed_speed
+        return False
     limit = 2.0 * monitor.sigmas * wheel.noise
     if math.isfinite(wheel.max_speed):
         limit += _RUNAWAY_SHARE * wheel.max_speed

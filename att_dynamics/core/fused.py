@@ -1,4 +1,4 @@
-"""The fused multiply-add, which saves a tenth of a step's instructions.
+"""The fused multiply-add, which takes a few percent off a run.
 
 It is asked for by name. Left to choose, the compiler would fuse differently in each caller, and the
 two engines would differ in their last bits.

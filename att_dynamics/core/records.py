@@ -19,7 +19,7 @@ R = TypeVar("R", bound="Record")
 
 
 class _Row(np.record):  # type: ignore[misc]
-    """A `numpy.record` whose fields are read several times as fast."""
+    """A `numpy.record` whose fields are read and written several times as fast."""
 
     __getattribute__ = np.void.__getattribute__
     __getitem__ = np.void.__getitem__  # type: ignore[assignment]
@@ -29,6 +29,11 @@ class _Row(np.record):  # type: ignore[misc]
             return self[name]
         except (IndexError, ValueError):
             raise AttributeError(f"the record has no field {name}") from None
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name not in self.dtype.fields:
+            raise AttributeError(f"the record has no field {name}")
+        self[name] = value
 
 
 class Record:

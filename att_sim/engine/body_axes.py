@@ -1,6 +1,6 @@
 """Recorded vectors and pointing errors in body axes, one step a row.
 
-They are compiled because NumPy would take a tenth of a run over them.
+They are compiled because NumPy is slow on rows so short.
 """
 
 import math

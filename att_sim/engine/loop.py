@@ -18,7 +18,7 @@ from att_dynamics.signals import Command, Measured
 from att_env.environment import EnvironmentData, surround
 from att_env.sensors import SensorData, measure
 from att_sim.engine.frames import Frames, Signals
-from att_sim.engine.pointing_error import Monitor, judge
+from att_sim.engine.pointing_error import Monitor, place_true_target, score
 
 LawStep = Callable[[Memory, Measured, Reference, Command], None]
 
@@ -65,10 +65,11 @@ def _fly(data: LoopData, law: LawStep, memory: Memory) -> int:
                 return BEFORE_LAW
         cursor.sensed = False
         aim(data.reference, measured)
+        place_true_target(data.monitor.reference, data.reference, data.signals)
         law(memory, measured, data.reference, command)
         if not cursor.python_law:
             finish_command(data.stage, mode, measured, command)
-        judge(data.monitor, data.signals)
+        score(data.monitor, data.signals)
         new_phase, cursor.phase = command.phase != cursor.phase, command.phase
 
         if step % cursor.record_every == 0 or step == cursor.last_step:

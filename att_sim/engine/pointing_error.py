@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 
 from att_control.guidance.legs import tabulate_sky
 from att_control.guidance.reference import Reference, build_reference, place_target
-from att_dynamics.core.compiled import entry_point, repeated
+from att_dynamics.core.compiled import entry_point, kernel, repeated
 from att_dynamics.core.records import Array, Record
 from att_dynamics.core.rotations import (
     angle_between,
@@ -81,9 +81,40 @@ class Judge:
 
 @entry_point
 def judge(monitor: Monitor, signals: Signals) -> None:
-    tally, reference, truth = monitor.tally, monitor.reference, signals.truth
     around = signals.surroundings
-    place_target(reference, truth.time_s, around.position_N, around.velocity_N)
+    place_target(monitor.reference, signals.truth.time_s, around.position_N, around.velocity_N)
+    score(monitor, signals)
+
+
+@kernel
+def place_true_target(reference: Reference, own: Reference, signals: Signals) -> None:
+    """Do as `judge` does, but take the craft's `own` target where that must be the same."""
+    around, measured = signals.surroundings, signals.measured
+    if (
+        reference.follows_orbit
+        and own.follows_orbit
+        and reference.leg_count == own.leg_count == 0
+        and _are_equal(around.position_N, measured.position_N)
+        and _are_equal(around.velocity_N, measured.velocity_N)
+        and _are_equal(reference.q_OR, own.q_OR)
+    ):
+        store_quaternion(reference.q_NR, own.q_NR)
+    else:
+        place_target(reference, signals.truth.time_s, around.position_N, around.velocity_N)
+
+
+@kernel
+def _are_equal(a: Array, b: Array) -> bool:
+    are_equal = True
+    for index in range(len(a)):
+        are_equal &= a[index] == b[index]
+    return are_equal
+
+
+@kernel
+def score(monitor: Monitor, signals: Signals) -> None:
+    """Tally the error from the target, which has been placed."""
+    tally, reference, truth = monitor.tally, monitor.reference, signals.truth
     q_RB = multiply(conjugate(quaternion(reference.q_NR)), quaternion(truth.q_NB))
     if reference.has_boresight:
         boresight_B = vector(reference.boresight_B)
