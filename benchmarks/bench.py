@@ -33,6 +33,8 @@ from att_sim.studies.reproduce.study import PAPERS
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 
+PAIRS = 30  # single ones differ by a third
+
 
 def basilisk(workload: str, duration_s: float) -> list[str]:
     return [sys.argv[1], str(HERE / "basilisk_side.py"), workload, str(duration_s)]
@@ -45,7 +47,7 @@ def steps_per_cpu_second() -> None:
         with subprocess.Popen(
             basilisk(workload, duration_s), stdin=subprocess.PIPE, stdout=subprocess.PIPE
         ) as other:
-            for _ in range(10):
+            for _ in range(PAIRS + 1):
                 other.stdin.write(b"\n")
                 other.stdin.flush()
                 theirs = json.loads(other.stdout.readline())

@@ -40,6 +40,13 @@ from att_sim.scenario.schema import Scenario
 from att_sim.version import __version__
 
 SAME_WITHIN = 1e-12
+_GROWN_FROM_ROUNDING = 1e-9
+
+_ROUNDING = (
+    "The commands agree for {:g} s, and then part from the size of rounding, which differs between "
+    "releases and processors. It grows in open loop, where a law learns from commands that no "
+    "wheel received. This does not show that the law has changed."
+)
 
 
 def replay(
@@ -63,7 +70,7 @@ def replay(
         destination, writes = Destination(out, force, files_of(scenario)), (*PAGES, TIMESERIES)
         folder = claim_folder(destination, flown, writes, suffix="-replay", keep_bag=True)
         headings, rows = _headings(flown), 0
-        largest = np.zeros(len(headings))
+        largest, parting = np.zeros(len(headings)), None
         with whole_file(folder / TIMESERIES) as file:
             writer = csv.writer(file, lineterminator="\n")
             writer.writerow(
@@ -72,6 +79,8 @@ def replay(
             for time_s, recorded, replayed in _commands(feed, flown):
                 writer.writerow([time_s, *recorded.tolist(), *replayed.tolist()])
                 largest = np.fmax(largest, abs(replayed - recorded))
+                if parting is None and (size := largest.max(initial=0.0)) > SAME_WITHIN:
+                    parting = time_s, size
                 rows += 1
     differences = dict(zip(headings, largest.tolist(), strict=True)) if feed.has_commands else None
     summary: Summary = {
@@ -86,6 +95,8 @@ def replay(
     summary["headline"], summary["explanation"] = _verdict(summary)
     if summary["same"] is False and older_law:
         summary["warnings"].append(older_law)
+    elif parting and parting[1] < _GROWN_FROM_ROUNDING and not (overrides or scenario or plugins):
+        summary["warnings"].append(_ROUNDING.format(parting[0]))
     return write_pages(folder, summary, _render(RunResult(folder, summary), flown))
 
 

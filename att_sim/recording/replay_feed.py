@@ -81,10 +81,7 @@ class Feed:
                 continue
             between = [frame for _, frame in zip(range(step - last), again, strict=False)]
             self._hear(heard, timeline.time_s(step))
-            if (
-                len(between) == step - last
-                and between[-1][0][:_SEEN] == table_of(self.signals.measured).tobytes()[:_SEEN]
-            ):
+            if len(between) == step - last and _agree(between[-1][0], self.signals.measured):
                 from_bag = (
                     table_of(self.signals.measured).tobytes(),
                     table_of(self.signals.mode).tobytes(),
@@ -115,6 +112,12 @@ class Feed:
             table_of(self.signals.mode)[0] = self._supervisor.mode
             # The recorded wheels never got its pulses, so the replayed commands have none.
             fill(self.signals.mode, test_torque=0.0, test_room=0.0)
+
+
+def _agree(flown: bytes, recorded: Measured) -> bool:
+    """Allow for rounding, which differs between releases and between processors."""
+    ours, theirs = (np.frombuffer(raw[:_SEEN]) for raw in (flown, table_of(recorded).tobytes()))
+    return bool((abs(ours - theirs) <= 1e-12 + 1e-9 * abs(theirs)).all())
 
 
 def _every_step(scenario: Scenario) -> Iterator[tuple[bytes, bytes]]:

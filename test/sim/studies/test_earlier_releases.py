@@ -110,6 +110,18 @@ def test_it_does_not_say_so_for_a_papers_law():
     assert not any("older release" in warning for warning in summary["warnings"])
 
 
+def test_a_thinned_bag_with_other_rounding_is_filled_in_and_its_slow_parting_is_explained():
+    result = att_sim.replay(STORED / "thinned_run_0.3.0")
+    columns = att_sim.load(result.out)
+    early = columns["time_s"] <= 3000
+    for name in ("wheel_command_rw_y_n_m", "dipole_command_x_a_m2"):
+        recorded, replayed = (columns[f"{side}_{name}"][early] for side in ("recorded", "replayed"))
+        assert recorded.any()
+        assert replayed == pytest.approx(recorded, abs=1e-11)
+    (warning,) = result.summary["warnings"]
+    assert "size of rounding" in warning
+
+
 def test_a_bag_of_today_replays_to_the_same_commands_through_pulses_and_hand_overs():
     changes = {"duration_s": 200, "requirement": None, "initial.wheel_speed_rad_s": [0, 0, 200]}
     changes["faults"] = [{"at_s": 5, "until_s": 70, "wheel": "rw_z", "type": "coast"}]
