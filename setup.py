@@ -30,7 +30,7 @@ setup(
         "daqp>=0.7",
         "loky>=3.4",
         "mcap>=1.2",
-        "numba>=0.60",
+        "numba>=0.60,<0.69",
         "numpy>=1.26",
         "plotly>=5.24",
         "ppigrf>=2.1",

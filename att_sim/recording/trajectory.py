@@ -75,7 +75,7 @@ def fly_in_memory(scenario: Scenario, give_up_deg: float = 180.0) -> Trajectory:
     columns: dict[str, Array] = {}
     for column, table in zip(layout, tables, strict=True):
         named.setdefault(column.name, values := table[:rows])
-        columns.update(zip(column.headings, values.reshape(rows, -1).T, strict=True))
+        columns.update(zip(column.headings, np.atleast_2d(values.T), strict=True))
     wheel_speed = named.get("wheel_speed", np.zeros((len(named["time"]), 0)))
     momentum_B = as_built(checked.spacecraft, checked.seed).momentum_B(named["rate"], wheel_speed)
     for device in checked.spacecraft.devices:

@@ -16,7 +16,7 @@ from att_sim.recording.bags.messages import AbsentPartError, MessageError, make
 from att_sim.recording.bags.topics import SIGNAL_OF_BLOCK, Topic
 from att_sim.scenario.schema import Scenario
 
-_MAX_LENGTH_ERROR = 0.02
+_MAX_LENGTH_ERROR, _ROUNDING = 0.02, 1e-12
 _IMU_FIELDS = {"": ("q_NB", "w_NB_B"), "raw": ("star_q_NB", "gyro_B")}
 _UNKNOWN_3, _UNKNOWN_6 = np.zeros(9), np.zeros(36)
 _NOT_MEASURED = np.array([-1.0, *[0.0] * 8])
@@ -102,6 +102,9 @@ class Codec:
             raise MessageError(f"{topic.name} holds an orientation that is not a unit quaternion")
         for field, numbers in values.items():
             signal[field][: len(numbers)] = numbers
+        # The environment and the sensors take the true attitude to be of unit length.
+        if topic.source == "plant" and abs(length - 1.0) > _ROUNDING:
+            signal["q_NB"] /= length
 
     def _values(self, topic: Topic, message: Any) -> dict[str, Sequence[float]]:
         if topic.type == topics.IMU:

@@ -106,3 +106,13 @@ def test_bad_plugins_and_their_bad_keys_are_bad_input():
         att_sim.simulate(
             TABLE, overrides={"controller": {"law": "pid", "bandwidth": 1}}, plugins=[PID]
         )
+
+
+def test_a_law_that_fails_at_once_leaves_simulate_a_flight_of_no_rows():
+    class Broken(att_sim.PythonLaw):
+        def command(self, seen):
+            return 1 / 0
+
+    flight = att_sim.simulate(free_flyer(controller={"law": "broken"}))
+    assert (flight.summary["status"], flight.attitude_wxyz.shape) == ("failed", (0, 4))
+    assert flight.columns["rate_x_rad_s"].shape == (0,)

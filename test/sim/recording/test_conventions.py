@@ -13,6 +13,7 @@ from support import ROOT, cubesat, free_flyer, read_bag, read_csv, vectors
 import att_sim
 from att_sim.engine.frames import Signals
 from att_sim.recording.bags import messages, topics
+from att_sim.recording.bags.codec import Codec
 from att_sim.recording.bags.messages import AbsentPartError
 from att_sim.recording.bags.wiring import Wiring
 from att_sim.ros.network import dds_profile
@@ -131,3 +132,12 @@ def test_we_take_what_the_plugins_write(part, field):
         "cmd/joints", messages.serialize(messages.make(topics.JOINTS, header, names, *arrays))
     )
     assert wiring.signals.command[field][:3].tolist() == [2, 1, 0]
+
+
+def test_an_outside_plants_rounded_attitude_is_taken_at_unit_length():
+    scenario, sent = load_scenario(free_flyer()), Signals.new()
+    sent.truth.q_NB = [0.71, 0, 0, 0.71]
+    raw = Codec(scenario).encode(topics.step_topics(scenario)["truth/imu"], 0, sent)
+    wiring = Wiring(scenario, Signals.new(), foreign=["truth/imu"])
+    wiring.decode("truth/imu", raw)
+    assert wiring.signals.truth.q_NB == approx([0.5**0.5, 0, 0, 0.5**0.5], rel=1e-15)
