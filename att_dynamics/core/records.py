@@ -31,7 +31,7 @@ class _Row(np.record):  # type: ignore[misc]
             raise AttributeError(f"the record has no field {name}") from None
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name not in self.dtype.fields:
+        if name not in (self.dtype.fields or ()):
             raise AttributeError(f"the record has no field {name}")
         self[name] = value
 

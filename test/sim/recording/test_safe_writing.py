@@ -154,7 +154,11 @@ def test_a_link_to_one_of_our_files_is_the_users(short_demo):
         "init",
     ],
 )
-def test_a_full_disk_gets_one_message_and_leaves_no_half_report(words, room, short_demo):
+def test_a_full_disk_gets_one_message_and_leaves_no_half_report(
+    words, room, short_demo, monkeypatch
+):
+    # Under the limit, Python would leave cut-off bytecode that breaks later imports.
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
     telemetry()
     Path("sat.yaml").write_text(json.dumps(cubesat()))
     words = words.replace("BAG", str(short_demo.out)) + " --out o"
